@@ -1,0 +1,33 @@
+"""Why is this population declining, and could the data even tell?
+
+The names in ``__all__`` are the public interface. Modules that start with an underscore are not.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from ecodetect._version import __version__ as __version__
+
+if TYPE_CHECKING:
+    from ecodetect._errors import InputError as InputError
+    from ecodetect._study.study import Hypothesis as Hypothesis
+    from ecodetect._study.study import Study as Study
+
+# Imported on first use, so that a command loads only the libraries it needs.
+_HOMES = {
+    "Hypothesis": "_study.study",
+    "InputError": "_errors",
+    "Study": "_study.study",
+}
+
+__all__ = sorted(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'ecodetect' has no attribute {name!r}")
+    return getattr(import_module(f"ecodetect.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

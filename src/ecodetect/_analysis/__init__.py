@@ -1,0 +1,1 @@
+"""Joins a study, its effects and a model into fits, checks and result records."""

@@ -1,0 +1,38 @@
+"""The ``ecodetect`` command."""
+
+import sys
+
+import typer
+
+from ecodetect._cli.terminal import show_progress
+from ecodetect._errors import InputError
+from ecodetect._progress import listening
+from ecodetect._version import __version__
+
+app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+
+# Commands import the library inside their bodies, so that --help answers at once.
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(__version__)
+        raise typer.Exit
+
+
+@app.callback()
+def _ecodetect(
+    version: bool = typer.Option(
+        False, "--version", callback=_print_version, is_eager=True, help="Print the version."
+    ),
+) -> None:
+    """Why is this population declining, and could the data even tell?"""
+
+
+def main() -> None:
+    try:
+        with listening(show_progress):
+            app(prog_name="ecodetect")
+    except InputError as error:
+        print(f"Error: {error}", file=sys.stderr)
+        sys.exit(2)

@@ -1,0 +1,15 @@
+"""Arguments that several commands share."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+StudyFile = Annotated[Path, typer.Argument(metavar="STUDY", help="The study file (TOML).")]
+Out = Annotated[
+    Path | None,
+    typer.Option(metavar="DIR", help="Folder for the report, results.json, tables and figures."),
+]
+Json = Annotated[bool, typer.Option("--json", help="Print one JSON document.")]
+Seed = Annotated[int, typer.Option(min=0, help="Seed for everything random.")]
+Jobs = Annotated[int | None, typer.Option(min=1, help="Cores to use. Default: all.")]

@@ -1,0 +1,1 @@
+"""Hypothesis forms: conditions and parameters in, vital rates and their derivatives out."""

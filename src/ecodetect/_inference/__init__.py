@@ -1,0 +1,1 @@
+"""Optimise, profile, sample and compare. Knows no particular model."""

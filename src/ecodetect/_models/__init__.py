@@ -1,0 +1,1 @@
+"""Population models: rates and counts in; likelihood, gradient, states and simulations out."""

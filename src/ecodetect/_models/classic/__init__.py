@@ -1,0 +1,1 @@
+"""Wolf and Mangel's model: binomial demography seen through beta-binomial counts."""

@@ -1,0 +1,1 @@
+"""Figures and HTML from result objects. Computes no statistics."""

@@ -1,0 +1,143 @@
+"""A study: counts, conditions and hypotheses as read-only site x year arrays."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Literal
+
+import numpy as np
+
+from ecodetect._arrays import Bools, Floats, Ints
+
+Rate = Literal["fecundity", "recruitment", "survival"]
+RATES: tuple[Rate, ...] = ("fecundity", "recruitment", "survival")
+FORMS = ("shortfall", "holling3", "power", "per_encounter", "exponential", "threshold", "logit")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Hypothesis:
+    """One cause: ``condition`` multiplies ``rate`` by the function ``form``.
+
+    ``form`` is a built-in form's name, or a function ``w(x, c)`` of an array of conditions and
+    one parameter ``c >= 0`` that returns 1 at ``c = 0``. The condition of year ``t - lag`` acts
+    in year ``t``. ``fixed`` holds the parameter at that value instead of estimating it.
+    """
+
+    rate: Rate
+    form: str | Callable[[Floats, float], Floats]
+    condition: str
+    lag: int = 0
+    fixed: float | None = None
+    label: str | None = None
+    max_fast_days: int | None = None
+    season_days: int = 180
+    threshold: float | Literal["estimate", "midpoint"] | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Sighting:
+    """How counts relate to true numbers.
+
+    ``alpha`` and ``beta`` serve the classic model. The robust model estimates a shift in log
+    counts for each covariate (a condition's name), and from each year in ``method_changes``.
+    """
+
+    alpha: float | None = None
+    beta: float | None = None
+    adults_covariates: tuple[str, ...] = ()
+    young_covariates: tuple[str, ...] = ()
+    adults_method_changes: tuple[int, ...] = ()
+    young_method_changes: tuple[int, ...] = ()
+
+
+@dataclass(frozen=True, kw_only=True)
+class Dynamics:
+    """Optional parts of the robust model."""
+
+    density_dependence: bool = False
+    dispersal_km: float | None = None
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Study:
+    """Everything a fit needs. Make one with ``load_study`` or ``study_from_frames``.
+
+    ``adults`` and ``young`` are site x year x repeat, as read and before scaling, with NaN for
+    no count. ``years`` runs without gaps from the first count to the last. Each condition is
+    site x ``condition_years``, which has no gaps either, with NaN for no value. ``latitude`` and
+    ``longitude`` are NaN, and ``regions`` None, where unknown. ``truth`` gives the parameter
+    values behind simulated counts, and is None for real ones.
+    """
+
+    title: str
+    source: str = "the study"
+    sites: tuple[str, ...]
+    years: Ints
+    adults: Floats
+    young: Floats
+    adults_scale: float = 1.0
+    young_scale: float = 1.0
+    conditions: Mapping[str, Floats]
+    condition_years: Ints
+    conditions_source: str = "the conditions"
+    units: Mapping[str, str] = field(default_factory=dict)
+    latitude: Floats
+    longitude: Floats
+    regions: tuple[str | None, ...]
+    rates: Mapping[Rate, float] = field(default_factory=dict)
+    sighting: Sighting = Sighting()
+    dynamics: Dynamics = Dynamics()
+    hypotheses: Mapping[str, Hypothesis] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
+    reading_notes: tuple[str, ...] = ()
+    checksums: Mapping[str, str] = field(default_factory=dict)
+    truth: Mapping[str, float] | None = None
+
+    def __post_init__(self) -> None:
+        arrays = (self.years, self.adults, self.young, self.latitude, self.longitude)
+        for array in (*arrays, self.condition_years, *self.conditions.values()):
+            array.setflags(write=False)
+
+    def __repr__(self) -> str:
+        return (
+            f"<Study {self.title!r}: {len(self.sites)} sites, {self.years[0]}-{self.years[-1]}, "
+            f"{len(self.hypotheses)} hypotheses>"
+        )
+
+
+def counted(study: Study) -> Bools:
+    """Site x year: was anything counted?"""
+    found: Bools = np.isfinite(study.adults).any(axis=2) | np.isfinite(study.young).any(axis=2)
+    return found
+
+
+def within_span(study: Study) -> Bools:
+    """Site x year: from each site's first count to its last."""
+    seen = counted(study)
+    started = np.logical_or.accumulate(seen, axis=1)
+    return started & np.logical_or.accumulate(seen[:, ::-1], axis=1)[:, ::-1]
+
+
+def cells_used(study: Study, rate: Rate) -> Bools:
+    """Site x year: where this rate can bear on a count.
+
+    Survival and recruitment of year t act from t - 1 to t, so not in a site's first year.
+    Fecundity in its last year matters only if young were counted then.
+    """
+    span = within_span(study)
+    used = np.zeros_like(span)
+    steps = span[:, 1:] & span[:, :-1]
+    if rate == "fecundity":
+        used[:, :-1] = steps
+        used |= np.isfinite(study.young).any(axis=2)
+    else:
+        used[:, 1:] = steps
+    return used
+
+
+def condition_by_year(study: Study, name: str, years: Ints, lag: int = 0) -> Floats:
+    """Site x ``years``: the condition ``lag`` years earlier, NaN where it has no value."""
+    values = np.full((len(study.sites), len(years)), np.nan)
+    columns = years - lag - study.condition_years[0]
+    known = (columns >= 0) & (columns < len(study.condition_years))
+    values[:, known] = study.conditions[name][:, columns[known]]
+    return values

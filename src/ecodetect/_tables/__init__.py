@@ -1,0 +1,1 @@
+"""Read tables as people save them; write tables and result folders safely."""
