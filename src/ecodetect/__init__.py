@@ -10,6 +10,8 @@ from ecodetect._version import __version__ as __version__
 
 if TYPE_CHECKING:
     from ecodetect._errors import InputError as InputError
+    from ecodetect._study.hypotheses import with_hypotheses as with_hypotheses
+    from ecodetect._study.loading import load_study as load_study
     from ecodetect._study.study import Hypothesis as Hypothesis
     from ecodetect._study.study import Study as Study
 
@@ -18,6 +20,8 @@ _HOMES = {
     "Hypothesis": "_study.study",
     "InputError": "_errors",
     "Study": "_study.study",
+    "load_study": "_study.loading",
+    "with_hypotheses": "_study.hypotheses",
 }
 
 __all__ = sorted(_HOMES)
