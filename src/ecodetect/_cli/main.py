@@ -4,7 +4,7 @@ import sys
 
 import typer
 
-from ecodetect._cli.terminal import show_progress
+from ecodetect._cli.terminal import graceful_exit, printable, show_progress
 from ecodetect._errors import InputError
 from ecodetect._progress import listening
 from ecodetect._version import __version__
@@ -31,8 +31,8 @@ def _ecodetect(
 
 def main() -> None:
     try:
-        with listening(show_progress):
+        with graceful_exit(), listening(show_progress):
             app(prog_name="ecodetect")
     except InputError as error:
-        print(f"Error: {error}", file=sys.stderr)
+        print(f"Error: {printable(str(error))}", file=sys.stderr)
         sys.exit(2)

@@ -6,8 +6,12 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
+from ecodetect._version import __version__
+
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+FORMAT_VERSION = 1
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -59,3 +63,19 @@ class Document:
     checksums: Mapping[str, str] = field(default_factory=dict)
     seed: int | None = None
     results: Mapping[str, object] = field(default_factory=dict)
+
+
+def results_of(document: Document) -> dict[str, object]:
+    """What results.json and ``--json`` hold: where the results came from, then the results."""
+    provenance = {
+        "format_version": FORMAT_VERSION,
+        "command": document.command,
+        "version": __version__,
+        "seed": document.seed,
+        "checksums": document.checksums,
+        "label": document.label,
+    }
+    for key, value in provenance.items():
+        if document.results.get(key, value) != value:
+            raise ValueError(f"results[{key!r}] contradicts the document's own {key}.")
+    return {**provenance, **document.results}

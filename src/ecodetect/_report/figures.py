@@ -1,0 +1,82 @@
+"""Turn a Plot into a PNG image, with no window and no lasting change to Matplotlib's settings."""
+
+import io
+import textwrap
+import warnings
+from dataclasses import dataclass
+from functools import lru_cache
+
+import matplotlib.style
+import numpy as np
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+from matplotlib.ticker import LogFormatter, LogFormatterMathtext
+from PIL import Image
+
+from ecodetect._report.document import Plot
+from ecodetect._report.style import RC, tick_label
+
+_DPI = 150
+
+
+@dataclass(frozen=True)
+class Picture:
+    png: bytes
+    width: int
+    height: int
+
+
+def render(plot: Plot, label: str | None = None) -> Picture:
+    with matplotlib.style.context(["default", RC]), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", r"(?s)Glyph \d+ .*missing from")
+        warnings.filterwarnings("ignore", "Matplotlib currently does not support")
+        figure = Figure(figsize=plot.inches, dpi=_DPI, layout="constrained")
+        canvas = FigureCanvasAgg(figure)
+        plot.draw(figure)
+        _use_plain_log_labels(figure)
+        image = _pixels(canvas)
+        if label:
+            image = _stack(_banner(label, image.width), image)
+    buffer = io.BytesIO()
+    image.save(buffer, "png", dpi=(_DPI, _DPI))
+    return Picture(buffer.getvalue(), image.width, image.height)
+
+
+class _PlainLogFormatter(LogFormatter):
+    def __call__(self, x: float, pos: int | None = None) -> str:
+        return tick_label(x) if super().__call__(x, pos) else ""
+
+
+def _use_plain_log_labels(figure: Figure) -> None:
+    """Log axes write their labels in TeX, which would show as source with TeX turned off."""
+    for outer in figure.axes:
+        for axes in (outer, *outer.child_axes):  # type: ignore[attr-defined]
+            for axis in (axes.xaxis, axes.yaxis):
+                if isinstance(axis.get_major_formatter(), LogFormatterMathtext):
+                    axis.set_major_formatter(_PlainLogFormatter())
+                if isinstance(axis.get_minor_formatter(), LogFormatterMathtext):
+                    axis.set_minor_formatter(_PlainLogFormatter())
+
+
+def _pixels(canvas: FigureCanvasAgg) -> Image.Image:
+    canvas.draw()  # type: ignore[no-untyped-call]
+    rgba = np.asarray(canvas.buffer_rgba())  # type: ignore[no-untyped-call]
+    return Image.fromarray(rgba).convert("RGB")
+
+
+@lru_cache(maxsize=4)
+def _banner(label: str, width: int) -> Image.Image:
+    """A strip of its own, so that the label can never cover any part of a figure."""
+    lines = textwrap.wrap(label, max(10, 11 * width // _DPI))
+    inches = (width / _DPI, 0.1 + 0.16 * len(lines))
+    strip = Figure(figsize=inches, dpi=_DPI, facecolor="#ffe9a8")
+    text = "\n".join(lines)
+    strip.text(0.5, 0.48, text, ha="center", va="center", size=9, weight="bold", color="#4d3800")
+    return _pixels(FigureCanvasAgg(strip))
+
+
+def _stack(top: Image.Image, bottom: Image.Image) -> Image.Image:
+    both = Image.new("RGB", (bottom.width, top.height + bottom.height), "white")
+    both.paste(top)
+    both.paste(bottom, (0, top.height))
+    return both

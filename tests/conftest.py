@@ -1,0 +1,104 @@
+"""Fixtures for every part of the test suite."""
+
+import os
+import shutil
+import sys
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import pytest
+
+from ecodetect._cli.main import main
+
+BROWSERS = ("chromium", "chromium-browser", "google-chrome", "google-chrome-stable")
+
+
+class Outcome(NamedTuple):
+    code: int
+    stdout: str
+    stderr: str
+
+
+@dataclass
+class OpenReport:
+    """A Playwright page, its console errors, and every address it asked for beyond itself."""
+
+    page: Any
+    errors: list[str] = field(default_factory=list)
+    requests: list[str] = field(default_factory=list)
+
+    def scrolls_sideways(self) -> bool:
+        root = "document.documentElement"
+        return self.page.evaluate(f"{root}.scrollWidth > {root}.clientWidth")
+
+    def image_widths(self) -> list[int]:
+        """Zero for an image that did not load."""
+        return self.page.evaluate("[...document.images].map(image => image.naturalWidth)")
+
+
+@pytest.fixture(scope="session")
+def shared() -> Path:
+    folder = Path(__file__).resolve().parents[2] / "shared"
+    if not (folder / "data").is_dir():
+        pytest.skip("needs the real data sets in ../shared, which are not part of the project")
+    return folder
+
+
+@pytest.fixture
+def run_cli(capsys, monkeypatch):
+    """``run_cli("check", path)`` runs the command in this process and returns its Outcome."""
+
+    def run(*args: object) -> Outcome:
+        monkeypatch.setattr(sys, "argv", ["ecodetect", *map(str, args)])
+        capsys.readouterr()
+        code = 0
+        try:
+            main()
+        except SystemExit as stop:
+            code = stop.code or 0
+        return Outcome(code, *capsys.readouterr())
+
+    return run
+
+
+@pytest.fixture(scope="module")
+def chromium():
+    executable = next(filter(None, map(shutil.which, BROWSERS)), None)
+    if executable is None:
+        stop = pytest.fail if os.environ.get("CI") == "true" else pytest.skip
+        stop("needs Chromium or Chrome on PATH")
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=executable)
+        yield browser
+        browser.close()
+
+
+@pytest.fixture
+def open_report(chromium):
+    """``open_report(path, width=375)`` loads a page, offline, and returns an OpenReport."""
+    context = chromium.new_context(offline=True)
+
+    def open_page(path: Path, width: int = 1100) -> OpenReport:
+        address = Path(path).resolve().as_uri()
+        report = OpenReport(context.new_page())
+
+        def on_console(message):
+            if message.type == "error":
+                report.errors.append(message.text)
+
+        def on_request(request):
+            if not request.is_navigation_request() and not request.url.startswith("data:"):
+                report.requests.append(request.url)
+
+        report.page.on("console", on_console)
+        report.page.on("pageerror", lambda error: report.errors.append(str(error)))
+        report.page.on("request", on_request)
+        report.page.set_viewport_size({"width": width, "height": 800})
+        report.page.goto(address)
+        return report
+
+    yield open_page
+    context.close()
