@@ -1,0 +1,49 @@
+"""The chance of counting so many animals when each survey sees a Beta(alpha, beta) share."""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ecodetect._arrays import Floats
+from ecodetect._compiling import kernel, subroutine
+
+
+@subroutine
+def log_rising(start: float, terms: float) -> float:
+    """log Gamma(start + terms) - log Gamma(start), without cancellation for a huge start."""
+    end = start + terms
+    if min(start, end) < 30.0:
+        return math.lgamma(end) - math.lgamma(start)
+    stirling = (1 / end - 1 / start) / 12 - (1 / end**3 - 1 / start**3) / 360
+    return (start - 0.5) * math.log1p(terms / start) + terms * (math.log(end) - 1.0) + stirling
+
+
+@subroutine
+def log_chance(count: float, abundance: float, alpha: float, beta: float) -> float:
+    """Thesis equation 8. ``abundance`` need not be whole."""
+    missed = abundance - count
+    if missed < 0.0:
+        return -math.inf
+    seen = log_rising(alpha, count) - math.lgamma(count + 1.0)
+    if missed > alpha + beta:  # Pair the Gamma functions so that no two huge terms cancel.
+        unseen = log_rising(missed + 1.0, beta - 1.0)
+        everyone = log_rising(abundance + 1.0, alpha + beta - 1.0)
+        return seen + unseen - everyone + log_rising(beta, alpha)
+    ways = log_rising(missed + 1.0, count)
+    return seen + ways + log_rising(beta, missed) - log_rising(alpha + beta, abundance)
+
+
+@kernel
+def _log_chances(count: Floats, abundance: Floats, alpha: Floats, beta: Floats) -> Floats:
+    values = np.empty(len(count))
+    for i in range(len(count)):
+        values[i] = log_chance(count[i], abundance[i], alpha[i], beta[i])
+    return values
+
+
+def log_pmf(count: ArrayLike, abundance: ArrayLike, alpha: ArrayLike, beta: ArrayLike) -> Floats:
+    """``log_chance`` over arrays, which broadcast."""
+    arrays = np.broadcast_arrays(count, abundance, alpha, beta)
+    flat = [np.array(array, dtype=np.float64).ravel() for array in arrays]
+    return _log_chances(*flat).reshape(arrays[0].shape)
