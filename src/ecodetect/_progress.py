@@ -20,10 +20,10 @@ def listening(listener: Listener | None) -> Iterator[None]:
 
 
 @contextmanager
-def stage(description: str, total: int | None = None) -> Iterator[Advance]:
+def stage(description: str | None, total: int | None = None) -> Iterator[Advance]:
     """Announce a stage of ``total`` steps; call what this yields after each one."""
     listener = _listener.get()
-    if listener is None:
+    if listener is None or description is None:
         yield lambda: None
     else:
         with listener(description, total) as advance:

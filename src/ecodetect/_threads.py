@@ -6,7 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from contextvars import ContextVar
 from functools import cache
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from ecodetect._errors import InputError
 
@@ -27,20 +27,25 @@ def _machine_cores() -> int:
     return int(cpu_count())
 
 
+@cache
+def _linear_algebra() -> Any:
+    import scipy.linalg  # noqa: F401  SciPy has its own BLAS, which must be loaded to be limited.
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController()
+
+
 @contextmanager
 def using_cores(jobs: int | None) -> Iterator[None]:
     """Our own threads and workers share ``jobs`` cores; linear algebra gets one each.
 
     One BLAS thread also keeps sums in one order, so results do not depend on ``jobs``.
     """
-    import scipy.linalg  # noqa: F401  SciPy has its own BLAS, which must be loaded to be limited.
-    from threadpoolctl import threadpool_limits
-
     if jobs is not None and jobs < 1:
         raise InputError(f"jobs is {jobs}. Give 1 or more, or leave it out to use every core.")
     token = _cores.set(jobs or _cores.get())
     try:
-        with threadpool_limits(1):
+        with _linear_algebra().limit(limits=1):
             yield
     finally:
         _cores.reset(token)

@@ -1,11 +1,11 @@
 """What every population model offers."""
 
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Protocol, Self
 
 import numpy as np
 
-from ecodetect._arrays import Floats
+from ecodetect._arrays import Bools, Floats
 
 # The first axis of every rates array, which is rate x site x year.
 FECUNDITY, RECRUITMENT, SURVIVAL = range(3)
@@ -19,52 +19,65 @@ class OwnParameters:
     start: Floats
     lower: Floats
     upper: Floats
-    scale: Floats  # About one standard error.
+    stride: Floats  # The longest sensible single step.
 
 
 @dataclass(frozen=True)
 class Evaluation:
-    loglik: float
+    loglik: float  # -inf where the counts are impossible.
     rate_gradient: Floats  # With respect to the log rates.
     own_gradient: Floats
 
 
 @dataclass(frozen=True)
-class Abundance:
-    """Site x year: the median and 95% interval given all counts; NaN where the model has none."""
-
-    median: Floats
-    lower: Floats
-    upper: Floats
-
-
-@dataclass(frozen=True)
 class Counts:
-    """Site x year x repeat, NaN for no count."""
+    """Site x year x repeat, NaN for no count. Simulated counts have a leading draw axis."""
 
     adults: Floats
     young: Floats
 
+    def only(self, kept: Bools) -> "Counts":
+        """These counts in the ``kept`` site-years, and none elsewhere."""
+        return Counts(*(np.where(kept[..., None], x, np.nan) for x in (self.adults, self.young)))
+
 
 class Model(Protocol):
+    """``own`` are the model's own parameters. Methods that draw return draw x site x year."""
+
     @property
     def counts(self) -> Counts: ...
 
     @property
     def parameters(self) -> OwnParameters: ...
 
-    def evaluate(self, log_rates: Floats, own: Floats) -> Evaluation:
-        """The log-likelihood and its gradient; -inf where the counts are impossible."""
+    def with_counts(self, counts: Counts) -> Self:
+        """The same model and parameters for other counts on the same grid."""
 
-    def abundance(self, log_rates: Floats, own: Floats) -> Abundance: ...
+    def restarted(self) -> Self:
+        """A copy that remembers no earlier evaluation, so that work is exactly repeatable."""
+
+    def describe(self, own: Floats) -> Floats:
+        """The own parameters in the units that their names imply."""
+
+    def evaluate(self, log_rates: Floats, own: Floats) -> Evaluation: ...
 
     def growth(self, log_rates: Floats, own: Floats) -> Floats:
-        """Site x year: the expected factor by which abundance grows into that year."""
+        """Site x year: the typical factor by which abundance grows into that year."""
+
+    def abundance(
+        self, log_rates: Floats, own: Floats, draws: int, generator: np.random.Generator
+    ) -> Floats:
+        """Abundance given all counts; NaN where the model says nothing."""
 
     def simulate(
         self, log_rates: Floats, own: Floats, draws: int, generator: np.random.Generator
     ) -> Counts:
-        """Draw x site x year x repeat: new counts for every cell, from the fitted start."""
+        """New counts, from each site's fitted size and otherwise ignoring the real ones."""
+
+    def forecast(
+        self, log_rates: Floats, own: Floats, draws: int, generator: np.random.Generator
+    ) -> Counts:
+        """Counts given the real ones. Only the years after a site's last count are meant."""
 
 
 def growth_parts(log_rates: Floats) -> tuple[Floats, Floats]:

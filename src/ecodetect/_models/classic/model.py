@@ -6,16 +6,16 @@ last, and its first N has weight 1 on every whole number.
 """
 
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 
-from ecodetect._arrays import Bools, Floats
-from ecodetect._models.classic.path_sum import LOWER, MEAN, MEDIAN, SURVIVORS, UPPER, sum_paths
+from ecodetect._arrays import Bools, Floats, Ints
+from ecodetect._models.classic.path_sum import MEAN, QUANTILES, SURVIVORS, sum_paths
 from ecodetect._models.interface import (
     FECUNDITY,
     RECRUITMENT,
     SURVIVAL,
-    Abundance,
     Counts,
     Evaluation,
     OwnParameters,
@@ -26,6 +26,7 @@ from ecodetect._threads import cores, in_threads
 # Kernels take rates no smaller than this. Below it a rate yields the fewest successes that the
 # counts allow, so the rest of the likelihood is linear in the log rate and is added afterwards.
 _SMALLEST_LOG_RATE = -60.0
+_MOST_ANIMALS = 10**17  # Keeps runaway simulations within 64-bit integers.
 _NONE = np.empty(0)
 
 
@@ -34,7 +35,7 @@ class SiteLikelihoods:
     by_site: Floats  # -inf where the counts are impossible; NaN where abundance is unbounded.
     gradient: Floats
     impossible: Bools  # Site x year: needs a birth or a survivor at a rate of zero.
-    summary: Floats
+    quantiles: Floats  # Level x site x year.
 
 
 class ClassicModel:
@@ -58,14 +59,23 @@ class ClassicModel:
         self._via_births = self._stepped & ~np.roll(self._young_counted, 1, axis=1)
         self._used = np.stack([self._young_counted, self._stepped, self._stepped])
 
-    def by_site(self, log_rates: Floats) -> SiteLikelihoods:
-        """Rates must be below 1."""
+    def with_counts(self, counts: Counts) -> Self:
+        return type(self)(counts.adults, counts.young[..., 0], self._alpha, self._beta)
+
+    def restarted(self) -> Self:
+        return self
+
+    def describe(self, own: Floats) -> Floats:
+        return own
+
+    def by_site(self, log_rates: Floats, levels: Floats = _NONE) -> SiteLikelihoods:
+        """Rates must be below 1. ``levels`` are the quantiles of abundance wanted."""
         wanted = log_rates.copy()
         births = np.roll(log_rates[FECUNDITY], 1, axis=1)
         wanted[RECRUITMENT] += np.where(self._via_births, births, 0.0)
         wanted[~self._used] = -1.0
         floored = np.maximum(wanted, _SMALLEST_LOG_RATE)
-        by_site, summary = self._sum_paths(floored)
+        by_site, summary = self._sum_paths(floored, levels)
 
         adults, young = summary[:, MEAN], np.nan_to_num(self._young)
         survivors, last_year = summary[:, SURVIVORS], np.roll(adults, 1, axis=1)
@@ -78,16 +88,18 @@ class ClassicModel:
         forced = (wanted < floored) & (successes > 1e-6)
         remainder = np.where(forced, wanted - floored, 0.0) * np.where(forced, successes, 0.0)
         impossible = np.isneginf(remainder).any(axis=0)
-        return SiteLikelihoods(by_site + remainder.sum(axis=(0, 2)), gradient, impossible, summary)
+        quantiles = np.maximum(summary[:, QUANTILES:].swapaxes(0, 1), self._fewest)
+        by_site += remainder.sum(axis=(0, 2))
+        return SiteLikelihoods(by_site, gradient, impossible, quantiles)
 
-    def _sum_paths(self, log_rates: Floats) -> tuple[Floats, Floats]:
+    def _sum_paths(self, log_rates: Floats, levels: Floats) -> tuple[Floats, Floats]:
         by_site = np.zeros(len(self._young))
-        summary = np.zeros((len(self._young), 5, self._young.shape[1]))
+        summary = np.zeros((len(self._young), QUANTILES + len(levels), self._young.shape[1]))
         counts = (self._spans, self._adults, self._young, self._fewest)
         threads = min(cores(), len(self._sites))
         in_threads(
             lambda sites: sum_paths(
-                sites, *counts, log_rates, self._alpha, self._beta, by_site, summary
+                sites, *counts, log_rates, self._alpha, self._beta, levels, by_site, summary
             ),
             [self._sites[offset::threads].copy() for offset in range(threads)],
         )
@@ -100,10 +112,13 @@ class ClassicModel:
         total = float(sites.by_site.sum())
         return Evaluation(total if np.isfinite(total) else -np.inf, sites.gradient, _NONE)
 
-    def abundance(self, log_rates: Floats, own: Floats) -> Abundance:
-        summary = self.by_site(log_rates).summary
-        rows = np.maximum(summary[:, [MEDIAN, LOWER, UPPER]], self._fewest[:, None])
-        return Abundance(*np.where(self._span, rows.swapaxes(0, 1), np.nan))
+    def abundance(
+        self, log_rates: Floats, own: Floats, draws: int, generator: np.random.Generator
+    ) -> Floats:
+        """Exact for each site-year and independent between sites, but not a path through time."""
+        quantiles = self.by_site(log_rates, (np.arange(draws) + 0.5) / draws).quantiles
+        order = generator.random(quantiles.shape[:2]).argsort(axis=0)[..., None]
+        return np.where(self._span, np.take_along_axis(quantiles, order, axis=0), np.nan)
 
     def growth(self, log_rates: Floats, own: Floats) -> Floats:
         survivors, recruits = growth_parts(log_rates)
@@ -123,23 +138,41 @@ class ClassicModel:
         seen = np.concatenate([self.counts.adults, self.counts.young], axis=2)
         squares = (expected**2 * np.isfinite(seen)).sum(axis=(1, 2))
         founders = np.nansum(expected * seen, axis=(1, 2)) / np.maximum(squares, 1e-300)
-        return self.simulate_from(np.minimum(founders, 1e12), log_rates, draws, generator)
+        unknown = np.full(len(founders), np.nan)
+        start = (self._spans[:, 0], np.tile(founders, (draws, 1)), unknown)
+        return self.simulate_from(*start, log_rates, generator)
+
+    def forecast(
+        self, log_rates: Floats, own: Floats, draws: int, generator: np.random.Generator
+    ) -> Counts:
+        sites, last = np.arange(len(self._young)), self._spans[:, 1] - 1
+        adults = np.nan_to_num(self.abundance(log_rates, own, draws, generator)[:, sites, last])
+        return self.simulate_from(last, adults, self._young[sites, last], log_rates, generator)
 
     def simulate_from(
-        self, founders: Floats, log_rates: Floats, draws: int, generator: np.random.Generator
+        self,
+        first_year: Ints,
+        first_adults: Floats,
+        first_young: Floats,
+        log_rates: Floats,
+        generator: np.random.Generator,
     ) -> Counts:
-        """Counts in every year from each site's first count on, when it had ``founders``."""
+        """Counts from each site's ``first_year`` on. ``first_adults`` is draw x site, and
+        ``first_young`` is by site, NaN to draw them."""
         rates = np.exp(log_rates)
-        sites, years, repeats = self._adults.shape
+        (sites, years, repeats), draws = self._adults.shape, len(first_adults)
         adult_counts = np.full((draws, sites, years, repeats), np.nan)
         young_counts = np.full((draws, sites, years, 1), np.nan)
         adults, young = np.zeros((2, draws, sites), dtype=np.int64)
         for year in range(years):
             survivors = generator.binomial(adults, rates[SURVIVAL, :, year])
             adults = survivors + generator.binomial(young, rates[RECRUITMENT, :, year])
-            starting, started = self._spans[:, 0] == year, self._spans[:, 0] <= year
-            adults[:, starting] = np.rint(founders[starting])
+            starting, started = first_year == year, first_year <= year
+            adults[:, starting] = np.rint(np.minimum(first_adults[:, starting], _MOST_ANIMALS))
+            adults = np.minimum(adults, _MOST_ANIMALS)
             young = generator.binomial(adults, rates[FECUNDITY, :, year])
+            known = starting & np.isfinite(first_young)
+            young[:, known] = first_young[known]
             sighting = generator.beta(self._alpha, self._beta, (draws, sites, repeats))
             seen = generator.binomial(adults[..., None], sighting)
             adult_counts[:, started, year] = seen[:, started]

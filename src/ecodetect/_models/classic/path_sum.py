@@ -14,8 +14,8 @@ from ecodetect._models.classic.transition import Step, fill_chances
 from ecodetect._models.vector_math import vector_exp
 
 # Rows of the summary, which has a column a year. SURVIVORS are this year's adults who were
-# adults last year. The quantiles are 2.5%, 50% and 97.5%.
-MEAN, SURVIVORS, LOWER, MEDIAN, UPPER = range(5)
+# adults last year. Then comes a row for each quantile asked for.
+MEAN, SURVIVORS, QUANTILES = range(3)
 _NODE, _WEIGHT, _FORWARD, _SMOOTHED = range(4)
 _LANES = 8  # Work is padded to whole vector registers.
 _NEGLIGIBLE = 14.0  # Log units below the best predecessor of the same node, so safe in any tail.
@@ -180,11 +180,12 @@ def _mass_outside(site: Site, lattice: _Lattice) -> tuple[float, float]:
 
 
 @subroutine
-def _fill_quantiles(lattice: _Lattice, summary: Floats) -> None:
+def _fill_quantiles(lattice: _Lattice, levels: Floats, summary: Floats) -> None:
     nodes = lattice.nodes
     for year in range(len(lattice.starts)):
         column, passed = lattice.starts[year], 0.0
-        for row, level in ((LOWER, 0.025), (MEDIAN, 0.5), (UPPER, 0.975)):
+        for row in range(QUANTILES, QUANTILES + len(levels)):
+            level = levels[row - QUANTILES]
             while passed + nodes[_SMOOTHED, column] < level:
                 passed += nodes[_SMOOTHED, column]
                 column += 1
@@ -193,7 +194,7 @@ def _fill_quantiles(lattice: _Lattice, summary: Floats) -> None:
 
 
 @subroutine
-def _sum_site(site: Site, summary: Floats) -> float:
+def _sum_site(site: Site, levels: Floats, summary: Floats) -> float:
     """Widens the windows until they hold all the likely paths. NaN if they never do."""
     guide = find_guide(site)
     below, above, tolerance = 5.5, 4.5, 2e-5
@@ -215,7 +216,7 @@ def _sum_site(site: Site, summary: Floats) -> float:
         if not math.isfinite(loglik):
             lost_below = lost_above = 1.0
         if max(lost_below, lost_above) < tolerance:
-            _fill_quantiles(lattice, summary)
+            _fill_quantiles(lattice, levels, summary)
             return loglik
         below *= 1.6 if lost_below >= tolerance else 1.0
         above *= 1.7 if lost_above >= tolerance else 1.0
@@ -233,13 +234,14 @@ def sum_paths(
     log_rates: Floats,
     alpha: float,
     beta: float,
+    levels: Floats,
     loglik: Floats,
     summary: Floats,
 ) -> None:
     """Fills ``loglik`` (site) and ``summary`` (site x row x year) for the chosen ``sites``.
 
     ``spans`` gives each site's first year and the one after its last. ``log_rates`` is
-    (fecundity, recruit, survival) x site x year.
+    (fecundity, recruit, survival) x site x year. Quantile ``levels`` ascend.
     """
     for index in sites:
         first, stop = spans[index, 0], spans[index, 1]
@@ -253,4 +255,4 @@ def sum_paths(
             alpha,
             beta,
         )
-        loglik[index] = _sum_site(site, summary[index, :, first:stop])
+        loglik[index] = _sum_site(site, levels, summary[index, :, first:stop])

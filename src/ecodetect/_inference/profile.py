@@ -1,0 +1,105 @@
+"""Profile likelihood: hold one parameter, and refit all of the others."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import ndtri
+
+from ecodetect._arrays import Bools, Floats
+from ecodetect._inference.optimise import Objective, Optimum, refit
+
+Z_95 = float(ndtri(0.975))
+
+
+@dataclass(frozen=True)
+class Limit:
+    """One end of an interval. If the profile never fell far enough, it is the search's bound."""
+
+    coordinate: float
+    crossed: bool
+    nearest: Optimum
+    visited: tuple[Optimum, ...]
+
+
+def standard_error(objective: Objective, optimum: Optimum, index: int, free: Bools) -> float:
+    """From the curvature, with other parameters that sit on a bound held there."""
+    moving = free & (optimum.point > objective.lower) & (optimum.point < objective.upper)
+    moving[index] = True
+    unit = (np.flatnonzero(moving) == index).astype(float)
+    variance = unit @ np.linalg.solve(optimum.curvature[np.ix_(moving, moving)], unit)
+    return float(np.sqrt(abs(variance)))
+
+
+def guess_distance(
+    objective: Objective, optimum: Optimum, index: int, direction: int, free: Bools, drop: float
+) -> float:
+    """How far a quadratic profile would go before it had fallen by ``drop``."""
+    variance = standard_error(objective, optimum, index, free) ** 2
+    falling = max(-direction * optimum.gradient[index], 0.0)
+    return float(2 * drop / (falling + np.sqrt(falling**2 + 2 * drop / variance)))
+
+
+def find_limit(
+    objective: Objective,
+    optimum: Optimum,
+    index: int,
+    direction: int,
+    free: Bools,
+    peak: float | None = None,
+) -> Limit:
+    """Where the profile falls 1.92 below ``peak``, going down (-1) or up (+1) from ``optimum``.
+
+    Newton's method runs on the root of twice the fall, which is nearly straight.
+    """
+    peak = optimum.loglik if peak is None else peak
+    origin = optimum.point[index]
+    edge = objective.upper[index] if direction > 0 else objective.lower[index]
+    room = abs(edge - origin)
+    drop = optimum.loglik - peak + Z_95**2 / 2
+    distance = guess_distance(objective, optimum, index, direction, free, drop)
+    distance = min(distance, room, objective.stride[index])
+    inside, outside, latest, near = 0.0, np.inf, optimum, optimum
+    visited: list[Optimum] = []
+    while room > 0.0 and len(visited) < 40:
+        value = edge if distance >= room else origin + direction * distance
+        latest = refit(objective, near, {index: value}, free)
+        visited.append(latest)
+        root = np.sqrt(2 * max(peak - latest.loglik, 0.0))
+        if root < Z_95:
+            if distance >= room:
+                break
+            inside, near = distance, latest
+        else:
+            outside = distance
+            near = latest if root < 1.5 * Z_95 else near
+        falling = -direction * latest.gradient[index]
+        usable = falling > 0.0 and 0.0 < root < np.inf
+        proposal = distance + (Z_95 - root) * root / falling if usable else np.inf
+        bracketed = inside <= proposal <= min(outside, room)
+        if (abs(root - Z_95) < 0.03 and bracketed) or inside > 0.999 * outside:
+            distance = proposal if bracketed else distance
+            return Limit(origin + direction * distance, True, latest, tuple(visited))
+        if np.isfinite(outside):
+            margin = 0.02 * (outside - inside)
+            safe = inside + margin < proposal < outside - margin or (bracketed and len(visited) < 5)
+            distance = proposal if safe else (inside + outside) / 2
+        else:
+            distance = min(proposal, 4 * distance, room)
+    if np.isfinite(outside):
+        return Limit(origin + direction * outside, True, latest, tuple(visited))
+    return Limit(edge, False, latest, tuple(visited))
+
+
+def trace(
+    objective: Objective, optimum: Optimum, index: int, coordinates: Floats, free: Bools
+) -> Floats:
+    """The profile at each of the ascending ``coordinates``, walking out from the optimum."""
+    logliks = np.empty(len(coordinates))
+    split = int(np.searchsorted(coordinates, optimum.point[index]))
+    for side in (range(split, len(coordinates)), range(split - 1, -1, -1)):
+        near = optimum
+        for position in side:
+            found = refit(objective, near, {index: coordinates[position]}, free)
+            logliks[position] = found.loglik
+            near = found if np.isfinite(found.loglik) else near
+    return logliks
