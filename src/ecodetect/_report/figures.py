@@ -14,9 +14,7 @@ from matplotlib.ticker import LogFormatter, LogFormatterMathtext
 from PIL import Image
 
 from ecodetect._report.document import Plot
-from ecodetect._report.style import RC, tick_label
-
-_DPI = 150
+from ecodetect._report.style import DPI, RC, tick_label
 
 
 @dataclass(frozen=True)
@@ -30,7 +28,7 @@ def render(plot: Plot, label: str | None = None) -> Picture:
     with matplotlib.style.context(["default", RC]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", r"(?s)Glyph \d+ .*missing from")
         warnings.filterwarnings("ignore", "Matplotlib currently does not support")
-        figure = Figure(figsize=plot.inches, dpi=_DPI, layout="constrained")
+        figure = Figure(figsize=plot.inches, dpi=DPI, layout="constrained")
         canvas = FigureCanvasAgg(figure)
         plot.draw(figure)
         _use_plain_log_labels(figure)
@@ -38,7 +36,7 @@ def render(plot: Plot, label: str | None = None) -> Picture:
         if label:
             image = _stack(_banner(label, image.width), image)
     buffer = io.BytesIO()
-    image.save(buffer, "png", dpi=(_DPI, _DPI))
+    image.save(buffer, "png", dpi=(DPI, DPI))
     return Picture(buffer.getvalue(), image.width, image.height)
 
 
@@ -50,7 +48,7 @@ class _PlainLogFormatter(LogFormatter):
 def _use_plain_log_labels(figure: Figure) -> None:
     """Log axes write their labels in TeX, which would show as source with TeX turned off."""
     for outer in figure.axes:
-        for axes in (outer, *outer.child_axes):  # type: ignore[attr-defined]
+        for axes in (outer, *outer.child_axes):
             for axis in (axes.xaxis, axes.yaxis):
                 if isinstance(axis.get_major_formatter(), LogFormatterMathtext):
                     axis.set_major_formatter(_PlainLogFormatter())
@@ -67,9 +65,9 @@ def _pixels(canvas: FigureCanvasAgg) -> Image.Image:
 @lru_cache(maxsize=4)
 def _banner(label: str, width: int) -> Image.Image:
     """A strip of its own, so that the label can never cover any part of a figure."""
-    lines = textwrap.wrap(label, max(10, 11 * width // _DPI))
-    inches = (width / _DPI, 0.1 + 0.16 * len(lines))
-    strip = Figure(figsize=inches, dpi=_DPI, facecolor="#ffe9a8")
+    lines = textwrap.wrap(label, max(10, 11 * width // DPI))
+    inches = (width / DPI, 0.1 + 0.16 * len(lines))
+    strip = Figure(figsize=inches, dpi=DPI, facecolor="#ffe9a8")
     text = "\n".join(lines)
     strip.text(0.5, 0.48, text, ha="center", va="center", size=9, weight="bold", color="#4d3800")
     return _pixels(FigureCanvasAgg(strip))

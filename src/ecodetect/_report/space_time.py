@@ -23,8 +23,9 @@ _MOST_DECADES = 6
 
 
 def heat_map_inches(n_sites: int) -> tuple[float, float]:
-    """The ``inches`` of a Plot that holds one heat map. It always fits a printed page."""
-    return style.WIDTH_INCHES, max(2.4, 1.2 + _ROW_INCHES * min(n_sites, _MOST_NAMED_ROWS))
+    """The ``inches`` of a Plot that holds one heat map. Every site gets at least one pixel."""
+    rows = max(_ROW_INCHES * min(n_sites, _MOST_NAMED_ROWS), n_sites / style.DPI)
+    return style.WIDTH_INCHES, max(2.4, 1.2 + rows)
 
 
 def heat_map(
@@ -39,8 +40,8 @@ def heat_map(
 ) -> Axes:
     """Fill ``figure`` with site x year ``values``; NaN is grey. ``units`` labels the colour bar.
 
-    "log" gives zero a colour of its own at the foot of the scale. "diverging" is centred on zero,
-    with red below. ``limits`` fixes the ends of the scale, for maps that are to be compared.
+    "log" turns linear near zero, so zeros have a colour. "diverging" is centred on zero, with
+    red below. ``limits`` fixes the ends of the scale, for maps that are to be compared.
     """
     if values.shape != (len(sites), len(years)):
         raise ValueError(f"{values.shape} values for {len(sites)} sites and {len(years)} years.")
@@ -143,7 +144,7 @@ def small_multiples(
         axes = figure.add_subplot(grid[position])
         # A title at a given height spares Matplotlib a slow search for one.
         axes.set_title(style.wrapped(title, letters), size=8.5, y=1.0, pad=4)
-        axes.tick_params(labelsize=8, length=2, pad=2)
+        axes.tick_params(which="both", labelsize=8, length=2, pad=2)
         axes.locator_params(nbins=4)
         if years is not None:
             margin = max(0.5, 0.03 * float(np.ptp(years)))

@@ -3,7 +3,7 @@
 import textwrap
 from typing import Any
 
-from matplotlib.rcsetup import cycler  # type: ignore[attr-defined]
+from matplotlib.rcsetup import cycler
 
 BLUE = "#0072b2"
 VERMILION = "#d55e00"
@@ -29,6 +29,7 @@ SEQUENTIAL = "viridis"
 DIVERGING = "RdBu"
 
 WIDTH_INCHES = 8.0
+DPI = 150
 
 RC: dict[str, Any] = {
     "axes.axisbelow": True,

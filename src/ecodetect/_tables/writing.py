@@ -74,13 +74,17 @@ def csv_bytes(frame: pd.DataFrame) -> bytes:
     """A CSV file that spreadsheets, R and pandas all read, and in which text stays text."""
     header, rows = header_and_rows(frame)
     buffer = io.StringIO()
-    csv.writer(buffer).writerows([_inert(cell) for cell in row] for row in (header, *rows))
+    writer = csv.writer(buffer)
+    writer.writerow(map(_csv_cell, header))
+    writer.writerows(map(_csv_cell, row) for row in rows)
     text = buffer.getvalue()
     # Excel needs the byte-order mark to see UTF-8, but it trips some readers: omit it if we can.
     return text.encode("ascii" if text.isascii() else "utf-8-sig", errors="replace")
 
 
-def _inert(cell: object) -> object:
+def _csv_cell(cell: object) -> object:
+    if isinstance(cell, bool):
+        return "TRUE" if cell else "FALSE"  # R takes "True" for text.
     if not isinstance(cell, str):
         return cell
     text = cell.replace("\0", "\N{REPLACEMENT CHARACTER}")
