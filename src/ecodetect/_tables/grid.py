@@ -1,0 +1,184 @@
+"""From a grid of cells to a table: find the header, and set aside what is not data."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ecodetect._arrays import Bools, Floats, Ints
+from ecodetect._errors import InputError
+from ecodetect._tables.limits import MAX_CELLS, MAX_COLUMNS
+from ecodetect._tables.table import (
+    Column,
+    ReadOptions,
+    Strings,
+    Table,
+    listed,
+    name_key,
+    quoted,
+    some,
+    tidy,
+    which_rows,
+)
+
+HEAD_ROWS = 200
+_NUMBER = re.compile(r"[-+]?[\d.,]*\d")
+_YEAR = re.compile(r"(1[6-9]|2[01])\d\d")
+_REMARK = re.compile(r"[#*†]|(sources?|notes?)\b", re.IGNORECASE)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Grid:
+    """Row x column, from the source's first row. ``lengths``: cells in each row of a text file."""
+
+    text: Strings
+    stored: Floats | None = None
+    lengths: Ints | None = None
+    separator: str | None = None
+
+    def row(self, index: int) -> list[str]:
+        stored = None if self.stored is None else self.stored[index]
+        return [tidy(cell) for cell in Column("", self.text[index], stored).as_text().tolist()]
+
+
+def check_shape(rows: int, columns: int, source: str) -> None:
+    if columns > MAX_COLUMNS or rows * columns > MAX_CELLS:
+        raise InputError(
+            f"{source} has {rows:,} rows by {columns:,} columns or more; the limits are "
+            f"{MAX_COLUMNS:,} columns and {MAX_CELLS:,} cells. Delete stray cells, and the rows "
+            "and columns that the study does not need."
+        )
+
+
+def header_index(rows: Sequence[Sequence[str]], expect: Sequence[str]) -> int:
+    """The row with the most expected names; failing that, the fullest row above the numbers."""
+    wanted = {name_key(name) for name in expect}
+    filled = [sum(map(bool, row)) for row in rows]
+    hits = [len(wanted & {name_key(cell) for cell in row if cell}) for row in rows]
+    if any(hits):
+        return max(range(len(rows)), key=lambda index: (hits[index], filled[index]))
+    wide = [index for index, cells in enumerate(filled) if cells > max(filled) / 2]
+    above = []
+    for index in wide:
+        numbers = [cell for cell in rows[index] if _NUMBER.fullmatch(cell)]
+        if numbers and not (len(numbers) > 1 and all(map(_YEAR.fullmatch, numbers))):
+            break
+        above.append(index)
+    return max(above, key=lambda index: filled[index]) if above else wide[0]
+
+
+def to_table(grid: Grid, source: str, options: ReadOptions, expect: Sequence[str]) -> Table:
+    filled: Bools = grid.text != ""
+    if grid.stored is not None:
+        filled |= ~np.isnan(grid.stored)
+    notes, numbers = [], np.arange(1, len(filled) + 1)
+    if beyond := [row for row in options.skip_rows if row > len(filled)]:
+        raise InputError(f"{source} has no row {beyond[0]}. Correct skip_rows.")
+    if options.skip_rows:
+        skipped = np.isin(numbers, options.skip_rows)
+        filled[skipped] = False
+        notes.append(f"skipped {which_rows(numbers[skipped])}, as skip_rows asks.")
+    present = np.flatnonzero(filled.any(axis=1))
+    if not len(present):
+        raise InputError(f"{source} is empty. It needs a row of column names, then the data.")
+
+    if options.header_row is None:
+        head = [grid.row(index) for index in present[:HEAD_ROWS]]
+        top = int(present[header_index(head, expect)])
+    elif (top := options.header_row - 1) not in present:
+        raise InputError(f"{source}, row {options.header_row} is empty. Correct header_row.")
+    if len(titles := present[present < top]):
+        start = quoted(" ".join(filter(None, grid.row(titles[0]))))
+        notes.append(f"skipped {which_rows(titles + 1)} above the column names ({start}).")
+    names = grid.row(top)
+    body = _without_remarks(grid, filled, top, present[present > top], notes)
+    if not len(body):
+        raise InputError(f"{source} has no data below the column names in row {top + 1}. Add some.")
+    if grid.lengths is not None:
+        names = _aligned(grid, grid.lengths, names, top, body, source, notes)
+
+    columns = []
+    # A slice is a view, which matters with a million rows.
+    chosen = slice(body[0], body[-1] + 1) if body[-1] - body[0] + 1 == len(body) else body
+    for index, name in enumerate(names):
+        if name or filled[chosen, index].any():
+            stored = None if grid.stored is None else grid.stored[chosen, index]
+            columns.append(Column(name or f"column {index + 1}", grid.text[chosen, index], stored))
+    table = Table(
+        source=source, columns=columns, rows=body + 1, options=options, separator=grid.separator
+    )
+    for note in notes:
+        table.note(note)
+    last_named = max(index for index, name in enumerate(names) if name)
+    if len(stray := body[filled[chosen, last_named + 1 :].any(axis=1)]):
+        table.note(
+            f"cells lie beyond the last named column in {which_rows(stray + 1)}. See that the "
+            "cells before them have not slipped to the right.",
+            doubt=True,
+        )
+    return table
+
+
+def _without_remarks(grid: Grid, filled: Bools, top: int, body: Ints, notes: list[str]) -> Ints:
+    """Drop repeated headers, comment lines and the notes under a table."""
+    first, width = int(filled[top].argmax()), int(filled[top].sum())
+    alike = body[grid.text[body, first] == grid.text[top, first]]
+    if grid.text[top, first]:
+        again = [index for index in alike if grid.row(index) == grid.row(top)]
+        if again:
+            notes.append(f"skipped the column names repeated in {which_rows(np.add(again, 1))}.")
+            body = np.setdiff1d(body, again)
+    if width < 2 or not len(body):
+        return body
+
+    def words_only(index: int) -> bool:
+        cells = [cell for cell in grid.row(index) if cell]
+        return len(cells) < width and not any(map(_NUMBER.fullmatch, cells))
+
+    marked = body[np.strings.startswith(grid.text[body, 0], "#")]
+    remarks = {int(index) for index in marked if words_only(index)}
+    end = len(body)
+    while end > max(1, len(body) - HEAD_ROWS) and words_only(body[end - 1]):
+        end -= 1
+    for position in range(end, len(body)):
+        index = body[position]
+        after_gap = index - body[position - 1] > 1
+        cells = [cell for cell in grid.row(index) if cell]
+        if (after_gap and len(cells) == 1) or _REMARK.match("".join(cells)):
+            remarks.update(body[position:].tolist())
+            break
+    if remarks:
+        rows = np.array(sorted(remarks))
+        start = quoted(" ".join(filter(None, grid.row(rows[0]))))
+        notes.append(f"skipped the remarks in {which_rows(rows + 1)} ({start}).")
+        body = np.setdiff1d(body, rows)
+    return body
+
+
+def _aligned(
+    grid: Grid, lengths: Ints, names: list[str], top: int, body: Ints, source: str, notes: list[str]
+) -> list[str]:
+    """Refuse rows with too many cells: their values would fall under the wrong names."""
+    width, found = int(lengths[top]), lengths[body]
+    if (found == found[0]).all() and found[0] > width:
+        if found[0] == width + 1 and _is_row_names(grid.text[body, 0]):
+            notes.append("read the first cell of each row as R's row name.")
+            return ["", *names[:-1]]
+        if (grid.text[body, width:] == "").all():
+            return names
+    if len(long := body[found > width]):
+        raise InputError(
+            f"{source}, row {long[0] + 1}: {lengths[long[0]]} cells, but row {top + 1} names "
+            f"{some(width, 'column')}. A value probably holds an unquoted "
+            f"{quoted(grid.separator or '')}. Put it in quotes, or leave out such rows with "
+            f"skip_rows = [{listed((long + 1).tolist(), 20)}]."
+        )
+    named = max(index for index, name in enumerate(names) if name) + 1
+    if len(short := body[found < named]):
+        notes.append(f"too few cells in {which_rows(short + 1)}; read the last columns as empty.")
+    return names
+
+
+def _is_row_names(cells: Strings) -> bool:
+    return all(cell == str(number) for number, cell in enumerate(cells.tolist(), start=1))

@@ -1,0 +1,10 @@
+"""Sizes past which input is refused at once. Each is far above real use."""
+
+MAX_FILE_BYTES = 500_000_000  # both as stored and as unpacked
+MAX_CELLS = 100_000_000
+MAX_COLUMNS = 20_000
+MAX_SITES = 10_000
+MAX_YEARS = 500
+MAX_REPEATS = 400
+MAX_COUNT = 1_000_000_000
+MAX_ARRAY_VALUES = 50_000_000  # sites x years x repeats, or sites x years x conditions

@@ -1,0 +1,174 @@
+"""A table as read: cells not yet given a meaning, with their row numbers for messages."""
+
+import re
+import unicodedata
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+from numpy.dtypes import StringDType
+
+from ecodetect._arrays import Bools, Floats, Ints
+from ecodetect._errors import InputError, suggestion
+
+Strings = np.ndarray[Any, Any]
+# Starts a note that asks the user to look, as against one that only records what was done.
+DOUBT = "Check: "
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReadOptions:
+    """What a file cannot always say about itself. None means: work it out, or ask."""
+
+    sheet: str | None = None
+    header_row: int | None = None
+    skip_rows: Sequence[int] = ()
+    encoding: str | None = None
+    separator: str | None = None
+    decimal: Literal[".", ","] | None = None
+    date_order: Literal["dmy", "mdy"] | None = None
+    missing: Sequence[str | float] = ()
+    footnotes: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    """``stored`` holds the cells that the source itself typed as numbers, and NaN elsewhere."""
+
+    name: str
+    text: Strings
+    stored: Floats | None = None
+
+    def take(self, rows: Bools | Ints) -> "Column":
+        return Column(
+            self.name, self.text[rows], None if self.stored is None else self.stored[rows]
+        )
+
+    def as_text(self) -> Strings:
+        if self.stored is None:
+            return self.text
+        text, typed = self.text.copy(), ~np.isnan(self.stored)
+        values, codes = np.unique(self.stored[typed], return_inverse=True)
+        text[typed] = strings([number_text(value) for value in values.tolist()])[codes]
+        return text
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Table:
+    """``rows`` are numbered as a spreadsheet shows them. Parsers add to ``notes`` as they work."""
+
+    source: str
+    columns: Sequence[Column]
+    rows: Ints
+    options: ReadOptions = field(default_factory=ReadOptions)
+    separator: str | None = None
+    sha256: str | None = None
+    notes: list[str] = field(default_factory=list)
+    # The table before any rows were filtered out: evidence of how it writes numbers.
+    whole: "Table | None" = None
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    @property
+    def names(self) -> list[str]:
+        return [column.name for column in self.columns]
+
+    @cached_property
+    def _by_key(self) -> dict[str, list[Column]]:
+        found: dict[str, list[Column]] = {}
+        for column in self.columns:
+            found.setdefault(name_key(column.name), []).append(column)
+        return found
+
+    def find(self, *names: str) -> str | None:
+        """The first of ``names`` that is a column, whatever its case and spacing."""
+        return next((name for name in names if name_key(name) in self._by_key), None)
+
+    def column(self, name: str, remedy: str = "") -> Column:
+        found = self._by_key.get(name_key(name), [])
+        if not found:
+            advice = f"{suggestion(name, self.names)} {remedy}".strip()
+            raise InputError(f'{self.source} has no column "{name}". {advice}')
+        if len(found) > 1:
+            found = [column for column in found if column.name == name]
+        if len(found) != 1:
+            raise InputError(
+                f'{self.source} has more than one column "{name}". Rename all but one.'
+            )
+        return found[0]
+
+    def text(self, name: str) -> Strings:
+        """The column as text, with spacing and accents in one form. Empty cells are ""."""
+        codes, values = distinct(self.column(name).as_text())
+        return strings([tidy(value) for value in values])[codes]
+
+    def take(self, rows: Bools | Ints) -> "Table":
+        if rows.dtype == bool and rows.all():
+            return self
+        columns = [column.take(rows) for column in self.columns]
+        whole = self if self.whole is None else self.whole
+        return replace(self, columns=columns, rows=self.rows[rows], whole=whole)
+
+    def error(self, name: str, index: int | np.integer[Any], problem: str) -> InputError:
+        """``problem`` continues a sentence whose subject is the cell at position ``index``."""
+        column = self.column(name)
+        cell = str(column.take(np.array([index])).as_text()[0])
+        subject = quoted(cell) if cell else "the empty cell"
+        return InputError(
+            f'{self.source}, row {self.rows[index]}, column "{column.name}": {subject} {problem}'
+        )
+
+    def note(self, message: str, *, doubt: bool = False) -> None:
+        line = f"{DOUBT if doubt else ''}{self.source}: {message}"
+        if line not in self.notes:
+            self.notes.append(line)
+
+
+def strings(values: Any) -> Strings:
+    return np.array(values, dtype=StringDType())
+
+
+def distinct(text: Strings) -> tuple[Ints, list[str]]:
+    """Each cell's position among the distinct values, and those values in order of appearance."""
+    codes, values = pd.factorize(text.astype(object))
+    return codes, list(values)
+
+
+def number_text(value: float) -> str:
+    return str(int(value)) if float(value).is_integer() and abs(value) < 1e18 else repr(value)
+
+
+_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060\u00ad"))
+
+
+def tidy(text: str) -> str:
+    return " ".join(unicodedata.normalize("NFC", text).translate(_INVISIBLE).split())
+
+
+def name_key(name: str) -> str:
+    """ "Non pups", "non_pups" and R's "Non.Pups" are one column name."""
+    return re.sub(r"[\s_]|(?<!\d)[.\-](?!\d)", "", tidy(name).casefold())
+
+
+def quoted(text: str) -> str:
+    shown = "".join(letter if letter.isprintable() else " " for letter in text[:80])
+    return f'"{shown}{"..." if len(text) > 80 else ""}"'
+
+
+def listed(items: Iterable[object], most: int = 6) -> str:
+    """The first few items, text in quotes, and how many more there are."""
+    every = list(items)
+    shown = ", ".join(quoted(item) if isinstance(item, str) else str(item) for item in every[:most])
+    return shown if len(every) <= most else f"{shown} and {len(every) - most:,} more"
+
+
+def some(number: int | np.integer[Any], noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def which_rows(rows: Ints) -> str:
+    return f"row{'' if len(rows) == 1 else 's'} {listed(rows.tolist())}"
