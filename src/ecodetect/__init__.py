@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from ecodetect._errors import InputError as InputError
     from ecodetect._study.hypotheses import with_hypotheses as with_hypotheses
     from ecodetect._study.loading import load_study as load_study
+    from ecodetect._study.loading import study_from_frames as study_from_frames
     from ecodetect._study.study import Hypothesis as Hypothesis
     from ecodetect._study.study import Study as Study
 
@@ -22,6 +23,7 @@ _HOMES = {
     "Study": "_study.study",
     "load_study": "_study.loading",
     "with_hypotheses": "_study.hypotheses",
+    "study_from_frames": "_study.loading",
 }
 
 __all__ = sorted(_HOMES)

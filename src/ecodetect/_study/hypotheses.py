@@ -1,7 +1,7 @@
 """Is each hypothesis complete, and do its conditions exist and lie in its form's range?"""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import fields, replace
 from numbers import Integral, Real
 from typing import Any, TypeGuard
@@ -11,10 +11,9 @@ import numpy as np
 from ecodetect._arrays import Bools, Floats
 from ecodetect._errors import InputError, suggestion
 from ecodetect._study.study import FORMS, RATES, Hypothesis, Study, cells_used, condition_by_year
+from ecodetect._tables.table import name_key
 
 HypothesisLike = Hypothesis | Mapping[str, Any]
-# Says why a column is not among the conditions, or None if there is no such column.
-WhyUnusable = Callable[[str], str | None]
 
 MAX_LAG = 100
 _MAX_SEASON_DAYS = 366
@@ -29,10 +28,19 @@ def with_hypotheses(study: Study, hypotheses: Mapping[str, HypothesisLike]) -> S
 
     Each is a ``Hypothesis`` or a dict with the keys of a ``[hypotheses.NAME]`` table.
     """
-    made = make_hypotheses(hypotheses, study.source)
+    made = {
+        name: replace(hypothesis, condition=respelt(hypothesis.condition, study.conditions))
+        for name, hypothesis in make_hypotheses(hypotheses, study.source).items()
+    }
     changed = replace(study, hypotheses=made)
     check_conditions(changed)
     return changed
+
+
+def respelt(name: str, columns: Iterable[str]) -> str:
+    """The column that ``name`` means, whatever its case and spacing; else ``name`` itself."""
+    alike = [column for column in columns if name_key(column) == name_key(name)]
+    return alike[0] if alike and name not in alike else name
 
 
 def make_hypotheses(given: Mapping[str, HypothesisLike], source: str) -> dict[str, Hypothesis]:
@@ -113,22 +121,31 @@ def _check_fixed(hypothesis: Hypothesis, place: str) -> None:
 
 def check_conditions(
     study: Study,
-    files: Mapping[str, str] | None = None,
-    why_unusable: WhyUnusable = lambda name: None,
+    *,
+    files: Mapping[str, str] = {},
+    unusable: Mapping[str, str] = {},
+    hints: Mapping[str, str] = {},
 ) -> None:
-    """Check every value that a fit would use. ``files`` names the file of each condition."""
+    """Check every value that a fit would use.
+
+    For the messages: each condition's file, why a column is not a condition, and advice by site.
+    """
 
     def values(name: str, lag: int, used: Bools, user: str) -> tuple[Floats, str]:
         if name not in study.conditions:
-            raise InputError(why_unusable(name) or _no_such_condition(study, name, user))
-        column = f'{(files or {}).get(name, study.conditions_source)}, column "{name}"'
+            why = unusable.get(respelt(name, unusable))
+            raise InputError(why or _no_such_condition(study, name, user))
+        column = f'{files.get(name, study.conditions_source)}, column "{name}"'
         found = condition_by_year(study, name, study.years, lag)
         if (gaps := used & np.isnan(found)).any():
             lagged = f" (lag {lag})" if lag else ""
+            remedy = hints.get(study.sites[gaps.any(axis=1).argmax()]) or (
+                "Add the values, narrow [counts] years or sites, or ask for gaps to be filled with "
+                "[conditions] fill."
+            )
             raise InputError(
                 f"{column}: no value for {_first_cell(study, gaps, lag)}, which {user} needs"
-                f"{lagged}; {gaps.sum()} needed in all are missing. Add the values, narrow "
-                "[counts] years or sites, or ask for gaps to be filled with [conditions] fill."
+                f"{lagged}; gaps like this: {gaps.sum():,}. {remedy}"
             )
         return found, column
 

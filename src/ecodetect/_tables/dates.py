@@ -110,6 +110,11 @@ def is_date(cell: str) -> bool:
     return bool(_readings(cell))
 
 
+def is_day(cell: str) -> bool:
+    """Is this a date that could not be a season?"""
+    return is_date(cell) and season_start(cell) is None
+
+
 def season_start(cell: str) -> int | None:
     """1958 for "1958/59" or "1958-1959"; None for anything else."""
     season = _SEASON.fullmatch(cell)

@@ -1,15 +1,24 @@
 """A column as numbers, however they were written, or a message that says why not."""
 
 import re
-from collections import Counter
 from collections.abc import Iterable
 from contextlib import suppress
+from dataclasses import replace
 from itertools import product
 
 import numpy as np
 
 from ecodetect._arrays import Bools, Floats
-from ecodetect._tables.table import Strings, Table, distinct, number_text, quoted, some, tidy
+from ecodetect._tables.table import (
+    Strings,
+    Table,
+    distinct,
+    number_text,
+    quoted,
+    some,
+    strings,
+    tidy,
+)
 
 USUAL_MISSING = {
     *("", ".", "..", "?", "-", "--", "---", "\u2013", "\u2014", "\\n"),
@@ -57,29 +66,25 @@ def numbers(table: Table, name: str, *, counts: bool = False) -> Floats:
     column = table.column(name)
     values = np.full(len(table), np.nan) if column.stored is None else column.stored.copy()
     missing = is_missing(table, column.text)
-    marks = Counter(column.text[missing & (column.text != "")].tolist())
+    note_marks(table, column.text[missing])
     if not missing.all():
-        written = np.flatnonzero(~missing)
-        cells = Table(
-            source=table.source,
-            columns=[column],
-            rows=table.rows,
-            options=table.options,
-            separator=table.separator,
-            notes=table.notes,
-        ).take(written)
-        values[written] = _parse(cells, table if table.whole is None else table.whole, counts)
+        cells = replace(table, columns=[column]).take(~missing)
+        values[~missing] = _parse(cells, table if table.whole is None else table.whole, counts)
     for code in table.options.missing:
         with suppress(ValueError):
             if (coded := values == float(code)).any():
                 values[coded] = np.nan
-                marks[number_text(float(code))] += int(coded.sum())
+                note_marks(table, strings([number_text(float(code))]))
     if (infinite := np.isinf(values)).any():
         raise table.error(name, infinite.argmax(), "is not a finite number. Correct or delete it.")
-    # NA speaks for itself; a dash, say, might have meant zero.
-    for mark in sorted(mark for mark in marks if mark.casefold() not in ("na", "nan")):
-        table.note(f"read {quoted(mark)} as no data, not as zero.")
     return values
+
+
+def note_marks(table: Table, marks: Strings) -> None:
+    """NA speaks for itself; a dash, say, might have meant zero."""
+    for mark in sorted(set(marks[marks != ""].tolist())):
+        if mark.casefold() not in ("na", "nan"):
+            table.note(f"read {quoted(mark)} as no data, not as zero.")
 
 
 def _parse(cells: Table, whole: Table, counts: bool) -> Floats:
@@ -110,7 +115,7 @@ def _parse(cells: Table, whole: Table, counts: bool) -> Floats:
     if footnoted:
         cells.note(
             f"dropped footnote marks from {some(np.isin(codes, footnoted).sum(), 'value')} in "
-            f'column "{name}", as in {quoted(written[footnoted[0]])}.'
+            f"all, as in {quoted(written[footnoted[0]])}."
         )
     return values[codes]
 

@@ -69,6 +69,8 @@ class Table:
     notes: list[str] = field(default_factory=list)
     # The table before any rows were filtered out: evidence of how it writes numbers.
     whole: "Table | None" = None
+    # In a wide table stacked into a long one: the column that each row's value came from.
+    headings: Strings | None = None
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -104,22 +106,25 @@ class Table:
     def text(self, name: str) -> Strings:
         """The column as text, with spacing and accents in one form. Empty cells are ""."""
         codes, values = distinct(self.column(name).as_text())
-        return strings([tidy(value) for value in values])[codes]
+        return strings([tidy(_GUARD.sub("", value)) for value in values])[codes]
 
     def take(self, rows: Bools | Ints) -> "Table":
         if rows.dtype == bool and rows.all():
             return self
         columns = [column.take(rows) for column in self.columns]
         whole = self if self.whole is None else self.whole
-        return replace(self, columns=columns, rows=self.rows[rows], whole=whole)
+        headings = None if self.headings is None else self.headings[rows]
+        return replace(self, columns=columns, rows=self.rows[rows], whole=whole, headings=headings)
 
     def error(self, name: str, index: int | np.integer[Any], problem: str) -> InputError:
         """``problem`` continues a sentence whose subject is the cell at position ``index``."""
         column = self.column(name)
         cell = str(column.take(np.array([index])).as_text()[0])
         subject = quoted(cell) if cell else "the empty cell"
+        stacked = self.headings is not None and name.startswith("{")
+        heading = self.headings[index] if self.headings is not None and stacked else column.name
         return InputError(
-            f'{self.source}, row {self.rows[index]}, column "{column.name}": {subject} {problem}'
+            f'{self.source}, row {self.rows[index]}, column "{heading}": {subject} {problem}'
         )
 
     def note(self, message: str, *, doubt: bool = False) -> None:
@@ -142,6 +147,8 @@ def number_text(value: float) -> str:
     return str(int(value)) if float(value).is_integer() and abs(value) < 1e18 else repr(value)
 
 
+# The apostrophe that keeps a spreadsheet from taking text for a formula, as in our own CSVs.
+_GUARD = re.compile(r"^'(?=[=+\-@])")
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060\u00ad"))
 
 

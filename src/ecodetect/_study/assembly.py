@@ -1,0 +1,144 @@
+"""Validated keys and their tables -> a Study."""
+
+import json
+from collections.abc import Iterable
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from ecodetect._errors import InputError
+from ecodetect._study.conditions import read_conditions
+from ecodetect._study.counts import count_arrays, read_counts
+from ecodetect._study.hypotheses import check_conditions, make_hypotheses, respelt
+from ecodetect._study.inputs import Inputs
+from ecodetect._study.places import read_places
+from ecodetect._study.schema import SightingKeys, StudyKeys
+from ecodetect._study.site_names import alias_map
+from ecodetect._study.study import RATES, Dynamics, Sighting, Study
+from ecodetect._tables.files import read_bytes
+from ecodetect._tables.table import listed
+
+_SIGHTING_FORMAT = 1
+
+
+def assemble(keys: StudyKeys, inputs: Inputs, default_title: str) -> Study:
+    hypotheses = make_hypotheses(keys.hypotheses, inputs.source)
+    inputs.aliases = alias_map(keys.sites.aliases, inputs.source)
+    records = read_counts(inputs, keys.counts, keys.sites.sums)
+    every = pd.concat(records.values())
+    years = np.arange(every["year"].min(), every["year"].max() + 1, dtype=np.int64)
+    places = read_places(inputs, keys.sites, keys.counts.site, set(every["site"]))
+    sites = tuple(places.index)
+    lag = max((int(hypothesis.lag) for hypothesis in hypotheses.values()), default=0)
+    conditions = read_conditions(inputs, keys.conditions, keys.counts, sites, years, lag)
+    _note_aliases(inputs)
+    sighting, warnings = _sighting(inputs, keys.sighting, conditions.values)
+    counts = count_arrays(records, sites, years)
+    study = Study(
+        title=keys.title or default_title,
+        source=inputs.source,
+        sites=sites,
+        years=years,
+        adults=counts["adults"],
+        young=counts["young"],
+        adults_scale=keys.counts.adults_scale,
+        young_scale=keys.counts.young_scale,
+        conditions=conditions.values,
+        condition_years=conditions.years,
+        conditions_source=", ".join(dict.fromkeys(conditions.files.values())) or "the conditions",
+        units=conditions.units,
+        latitude=places["lat"].to_numpy(float, copy=True),
+        longitude=places["lon"].to_numpy(float, copy=True),
+        regions=tuple(None if pd.isna(region) else str(region) for region in places["region"]),
+        rates={rate: value for rate in RATES if (value := getattr(keys.rates, rate)) is not None},
+        sighting=sighting,
+        dynamics=Dynamics(**keys.dynamics.model_dump()),
+        hypotheses={
+            name: replace(hypothesis, condition=respelt(hypothesis.condition, conditions.values))
+            for name, hypothesis in hypotheses.items()
+        },
+        notes=(*keys.notes, *warnings),
+        reading_notes=tuple(dict.fromkeys(inputs.notes)),
+        checksums=inputs.checksums,
+        truth=keys.truth,
+    )
+    check_conditions(
+        study, files=conditions.files, unusable=conditions.unusable, hints=conditions.site_hints
+    )
+    _check_method_changes(study)
+    if study.dynamics.dispersal_km is not None and (lost := np.isnan(study.latitude)).any():
+        raise InputError(
+            f"{study.source}: [dynamics] dispersal_km needs coordinates, and site "
+            f'"{sites[lost.argmax()]}" has none. Give lat and lon in the [sites] file.'
+        )
+    return study
+
+
+def _note_aliases(inputs: Inputs) -> None:
+    changed = {other: name for other, name in inputs.aliases.items() if other != name}
+    for name in dict.fromkeys(changed.values()):
+        if used := [
+            other for other in changed if changed[other] == name and other in inputs.names_seen
+        ]:
+            inputs.note(f'Read {listed(used)} as the site "{name}" (aliases).')
+    if unused := [other for other in changed if other not in inputs.names_seen]:
+        inputs.note(f"[sites.aliases] lists {listed(unused)}, which no table has.", doubt=True)
+
+
+def _sighting(
+    inputs: Inputs, keys: SightingKeys, conditions: Iterable[str]
+) -> tuple[Sighting, list[str]]:
+    alpha, beta = keys.alpha, keys.beta
+    warnings: list[str] = []
+    if keys.file is not None:
+        alpha, beta, warnings = _sighting_results(inputs, keys.file)
+
+    def columns(names: list[str]) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(respelt(name, conditions) for name in names))
+
+    sighting = Sighting(
+        alpha=alpha,
+        beta=beta,
+        adults_covariates=columns(keys.adults_covariates),
+        young_covariates=columns(keys.young_covariates),
+        adults_method_changes=tuple(sorted(set(keys.adults_method_changes))),
+        young_method_changes=tuple(sorted(set(keys.young_method_changes))),
+    )
+    return sighting, warnings
+
+
+def _sighting_results(inputs: Inputs, file: str) -> tuple[float, float, list[str]]:
+    data, inputs.checksums[file] = read_bytes(inputs.path(file), file)
+    remedy = "Name the results.json that `ecodetect sighting --out DIR` wrote."
+    try:
+        results = json.loads(data)
+    except (ValueError, RecursionError):
+        raise InputError(f"{file} is not JSON. {remedy}") from None
+    version = results.get("format_version") if isinstance(results, dict) else None
+    if version != _SIGHTING_FORMAT:
+        raise InputError(
+            f"{file} has format_version {version}, but this ecodetect reads {_SIGHTING_FORMAT}. "
+            f"{remedy} If a newer ecodetect wrote it, upgrade."
+        )
+    for key in ("alpha", "beta"):
+        value = results.get(key)
+        if type(value) not in (int, float) or not 0 < value < 1e300:
+            raise InputError(f'{file} gives no positive number "{key}". {remedy}')
+    warnings = results.get("warnings", [])
+    if not isinstance(warnings, list) or not all(isinstance(item, str) for item in warnings):
+        raise InputError(f'{file}: "warnings" is not a list of text. {remedy}')
+    alpha, beta = float(results["alpha"]), float(results["beta"])
+    inputs.note(f"{file}: took sighting alpha = {alpha:g} and beta = {beta:g}.")
+    return alpha, beta, warnings
+
+
+def _check_method_changes(study: Study) -> None:
+    for stage in ("adults", "young"):
+        counted = study.years[np.isfinite(getattr(study, stage)).any(axis=(0, 2))]
+        for year in getattr(study.sighting, f"{stage}_method_changes"):
+            if not ((counted < year).any() and (counted >= year).any()):
+                raise InputError(
+                    f"{study.source}: [sighting] {stage}_method_changes has {year}, but {stage} "
+                    "were not counted both before that year and from it on. Remove it."
+                )

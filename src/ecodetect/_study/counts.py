@@ -1,0 +1,246 @@
+"""The [counts] table -> site x year x repeat arrays."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+
+from ecodetect._arrays import Floats, Ints
+from ecodetect._errors import InputError, suggestion
+from ecodetect._study.inputs import Inputs, matching, no_such_value
+from ecodetect._study.layouts import VALUE, Scope, is_wide, key_columns, locate, refuse_repeats
+from ecodetect._study.schema import CountsKeys, StageKeys
+from ecodetect._study.site_names import alias_advice, natural_order, near_matches
+from ecodetect._tables.limits import (
+    MAX_ARRAY_VALUES,
+    MAX_COUNT,
+    MAX_REPEATS,
+    MAX_SITES,
+    MAX_YEARS,
+)
+from ecodetect._tables.numbers import numbers
+from ecodetect._tables.table import Table, distinct, listed, some
+
+STAGES = ("adults", "young")
+# These describe one file, so a stage with a file of its own does not inherit them.
+_FILE_KEYS = {"sheet", "header_row", "skip_rows", "encoding", "separator", "decimal"}
+_MOST_NEAR_MATCHES = 20
+
+
+def read_counts(
+    inputs: Inputs, keys: CountsKeys, sums: Mapping[str, Sequence[str]]
+) -> dict[str, pd.DataFrame]:
+    """For each stage that is counted: site, year, repeat and value, one row a count."""
+    sites = None if keys.sites is None else [inputs.aliases.get(s, s) for s in keys.sites]
+    parts = [part for site in sites or () for part in sums.get(site, ())]
+    scope = Scope(
+        sites=None if sites is None else {*sites, *parts},
+        years=keys.years,
+        why="not in [counts] sites",
+    )
+    records = _read_stages(inputs, keys, scope)
+    known = {inputs.aliases.get(name, name) for name in inputs.names_seen} - {""}
+    for label, names, choices in (
+        ("[counts] sites", sites or (), known | set(sums)),
+        ("[sites.sums]", [part for group in sums.values() for part in group], known),
+    ):
+        if unknown := [name for name in names if name not in choices]:
+            raise InputError(
+                f'{inputs.source}: {label} names "{unknown[0]}", which is not a site in the '
+                f"counts. {suggestion(unknown[0], natural_order(choices))}"
+            )
+    for stage, found in records.items():
+        found = _summed(inputs, _one_a_year(inputs, found, stage, keys.repeats), stage, sums)
+        records[stage] = found.assign(repeat=found.groupby(["site", "year"]).cumcount())
+
+    counted = set(pd.concat(records.values())["site"])
+    if not counted:
+        raise InputError(
+            f"{inputs.source}: no counts are left to study. Check the columns named in [counts], "
+            "and its years, sites, months and filters."
+        )
+    _check_size(inputs, pd.concat(records.values()))
+    for stage, found in records.items():
+        if found.empty:
+            inputs.note(f"[counts] names {stage}, but no count of them was found.", doubt=True)
+    in_sums = {part for group in sums.values() for part in group}
+    if idle := natural_order((known if sites is None else set(sites)) - counted - in_sums):
+        inputs.note(f"Dropped {some(len(idle), 'site')} with no count in use: {listed(idle)}.")
+    ordered = natural_order(counted)
+    pairs = sorted({tuple(sorted(pair)) for pair in near_matches(ordered, ordered).items()})
+    for name, other in pairs[:_MOST_NEAR_MATCHES]:
+        advice = alias_advice(name, other)
+        inputs.note(f'the sites "{name}" and "{other}" nearly match. {advice}', doubt=True)
+    if (more := len(pairs) - _MOST_NEAR_MATCHES) > 0:
+        inputs.note(f"{more:,} more pairs of site names nearly match.", doubt=True)
+    return records
+
+
+def _read_stages(inputs: Inputs, keys: CountsKeys, scope: Scope) -> dict[str, pd.DataFrame]:
+    given = {stage: getattr(keys, stage) for stage in STAGES if getattr(keys, stage) is not None}
+    shared = {stage: names for stage, names in given.items() if isinstance(names, list)}
+    records: dict[str, pd.DataFrame] = {}
+    if shared and keys.stage:
+        expect = [*key_columns(keys, [keys.count]), keys.stage, keys.count]
+        table = inputs.table(keys, "counts", expect)
+        used = np.zeros(len(table), dtype=bool)
+        for stage, values in shared.items():
+            rows, absent = matching(table, keys.stage, values)
+            if absent:
+                raise no_such_value(table, keys.stage, absent[0], f"[counts] {stage}")
+            used |= rows
+            columns = {stage: keys.count}
+            records |= _records(inputs, table.take(rows), keys, columns, scope, [keys.stage])
+        if others := distinct(table.text(keys.stage)[~used])[1]:
+            table.note(
+                f'left out {some((~used).sum(), "row")} with "{keys.stage}" {listed(others)}.'
+            )
+    elif shared:
+        columns = {stage: names[0] for stage, names in shared.items()}
+        names = list(columns.values())
+        table = inputs.table(keys, "counts", [*key_columns(keys, names), *names])
+        apart = any(map(is_wide, names))
+        for group in [{stage: columns[stage]} for stage in columns] if apart else [columns]:
+            records |= _records(inputs, table, keys, group, scope)
+    for stage, own in given.items():
+        if isinstance(own, StageKeys):
+            own = _inherited(own, keys)
+            table = inputs.table(own, stage, [*key_columns(own, [own.count]), own.count])
+            records |= _records(inputs, table, own, {stage: own.count}, scope)
+    return records
+
+
+def _inherited(own: StageKeys, parent: CountsKeys) -> StageKeys:
+    names = parent.model_fields_set & set(StageKeys.model_fields)
+    if own.given("file"):
+        names -= _FILE_KEYS
+    if own.given("year") or own.given("date"):
+        names -= {"year", "date", "month"}
+    changes = {name: getattr(parent, name) for name in names - own.model_fields_set}
+    for name in ("where", "exclude"):
+        changes[name] = getattr(parent, name) | getattr(own, name)
+    return own.model_copy(update=changes)
+
+
+def _records(
+    inputs: Inputs,
+    table: Table,
+    keys: StageKeys,
+    columns: Mapping[str, str],
+    scope: Scope,
+    reserved: Sequence[str] = (),
+) -> dict[str, pd.DataFrame]:
+    located = locate(inputs, table, keys, list(columns.values()), scope, reserved=reserved)
+    frame = located.frame.copy()
+    for stage, name in columns.items():
+        frame[stage] = _counts(located.table, VALUE if is_wide(name) else name)
+    # Repeats go in order of date, then of size: never in the order of the file's rows.
+    frame = frame.sort_values(["day", *columns], kind="stable")
+    return {stage: frame.dropna(subset=stage).rename(columns={stage: "value"}) for stage in columns}
+
+
+def _counts(table: Table, name: str) -> Floats:
+    values = numbers(table, name, counts=True)
+    if (negative := values < 0).any():
+        index = negative.argmax()
+        raise table.error(
+            name,
+            index,
+            "is negative, which a count cannot be. Correct it, or, if it means no data, set "
+            f"missing = [{values[index]:g}].",
+        )
+    if (huge := values > MAX_COUNT).any():
+        problem = f"is past the limit of {MAX_COUNT:,} for a count. Correct it."
+        raise table.error(name, huge.argmax(), problem)
+    if (fractions := values % 1 > 0).any():
+        table.note(
+            f"{some(fractions.sum(), 'count')} with a fraction, such as "
+            f"{values[fractions][0]:g} in row {table.rows[fractions][0]}, kept as written."
+        )
+    return values + 0.0  # turns -0 into 0
+
+
+def _one_a_year(inputs: Inputs, records: pd.DataFrame, stage: str, how: str | None) -> pd.DataFrame:
+    if how is None:
+        refuse_repeats(
+            records.sort_values("row", kind="stable"),
+            f"count of {stage}",
+            'If these are repeat counts, set repeats = "keep", "mean" or "max" in [counts]; if '
+            "they are different species or stages, choose rows with where; otherwise delete one.",
+        )
+    groups = records.groupby(["site", "year"], sort=False)
+    repeated = int((groups.size() > 1).sum())
+    if not repeated or how is None:
+        return records
+    done = "each kept" if how == "keep" else f"replaced by their {how}"
+    inputs.note(f"Repeat counts of {stage} in {some(repeated, 'site-year')}: {done} (repeats).")
+    if mixed := int((groups["written"].nunique() > 1).sum()):
+        inputs.note(
+            f"in {some(mixed, 'site-year')}, counts of {stage} under different aliases were taken "
+            "as repeats. If they are parts of one site, use [sites.sums].",
+            doubt=True,
+        )
+    if how == "keep":
+        return records
+    values = groups["value"].transform("mean" if how == "mean" else "max")
+    return records.assign(value=values).drop_duplicates(["site", "year"])
+
+
+def _summed(
+    inputs: Inputs, records: pd.DataFrame, stage: str, sums: Mapping[str, Sequence[str]]
+) -> pd.DataFrame:
+    """Add up the parts of a site, in the years when all were counted: less would look a decline."""
+    every = [part for parts in sums.values() for part in parts]
+    if twice := [part for part in every if every.count(part) > 1]:
+        raise InputError(f'{inputs.source}: [sites.sums] lists "{twice[0]}" twice. List it once.')
+    kept = [records[~records["site"].isin(every)]]
+    for whole, parts in sums.items():
+        found = records[records["site"].isin(parts)]
+        if found.empty:
+            continue
+        remedy = 'Parts of a sum need one count a year: set repeats = "mean" or "max".'
+        refuse_repeats(found, f"count of {stage}", remedy)
+        by_year = found.groupby("year")["value"]
+        complete = by_year.transform("size") == len(parts)
+        totals = found.assign(site=whole, value=by_year.transform("sum"))[complete]
+        kept.append(totals.drop_duplicates("year"))
+        partial = sorted(set(found["year"][~complete].tolist()))
+        lost = f"; left out {listed(partial)}, when only some were counted" if partial else ""
+        inputs.note(
+            f'{stage.capitalize()} at "{whole}" are the sum of {listed(parts)} in '
+            f"{some(len(kept[-1]), 'year')}{lost}."
+        )
+        own = kept[0][kept[0]["site"] == whole].drop_duplicates("year")
+        refuse_repeats(
+            pd.concat([own, kept[-1]]).assign(written=whole),
+            f"count of {stage}",
+            "Both the site and all its parts were counted. Leave one out with exclude.",
+        )
+    return pd.concat(kept, ignore_index=True)
+
+
+def _check_size(inputs: Inputs, records: pd.DataFrame) -> None:
+    sites, repeats = records["site"].nunique(), int(records["repeat"].max()) + 1
+    years = int(records["year"].max() - records["year"].min()) + 1
+    for size, limit, what, remedy in (
+        (sites, MAX_SITES, "sites", "Check that site names the right column."),
+        (years, MAX_YEARS, "years", "Set [counts] years."),
+        (repeats, MAX_REPEATS, "repeats in one site and year", 'Set repeats = "mean" or "max".'),
+        (sites * years * repeats, MAX_ARRAY_VALUES, "sites x years x repeats", "Narrow the study."),
+    ):
+        if size > limit:
+            raise InputError(
+                f"{records['file'].iloc[0]} has {size:,} {what}; the limit is {limit:,}. {remedy}"
+            )
+
+
+def count_arrays(
+    records: Mapping[str, pd.DataFrame], sites: Sequence[str], years: Ints
+) -> dict[str, Floats]:
+    repeats = int(pd.concat(records.values())["repeat"].max()) + 1
+    arrays = {stage: np.full((len(sites), len(years), repeats), np.nan) for stage in STAGES}
+    for stage, found in records.items():
+        rows = pd.Index(sites).get_indexer(pd.Index(found["site"]))
+        columns, slots = found["year"].to_numpy(int) - years[0], found["repeat"].to_numpy(int)
+        arrays[stage][rows, columns, slots] = found["value"].to_numpy(float)
+    return arrays

@@ -1,0 +1,313 @@
+"""Any layout of a table -> records of site, year and value.
+
+A column name with ``{year}`` or ``{site}`` in it stands for a run of columns, one for each year
+or site. That is all there is to a wide layout.
+"""
+
+import re
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from ecodetect._arrays import Bools, Floats
+from ecodetect._errors import InputError
+from ecodetect._study.inputs import Inputs
+from ecodetect._study.schema import SeriesKeys
+from ecodetect._study.site_names import TOTAL
+from ecodetect._tables import dates
+from ecodetect._tables.limits import MAX_YEARS
+from ecodetect._tables.numbers import is_missing, note_marks
+from ecodetect._tables.table import (
+    Column,
+    Table,
+    distinct,
+    listed,
+    name_key,
+    some,
+    strings,
+    which_rows,
+)
+
+VALUE = "{value}"
+YEAR_HEADING = r"\d{4}(?: ?[/\-\u2013_.] ?\d{1,4}){0,2}|\d\d?/\d\d?/\d{4}"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Scope:
+    """The sites and years wanted. Cells outside it are never parsed, so cannot be wrong."""
+
+    sites: Collection[str] | None = None
+    years: Sequence[int] | None = None
+    # The key that set ``sites``, or the reason for it, to finish "left out ... ".
+    why: str = ""
+
+
+def is_wide(pattern: str) -> bool:
+    return "{year}" in pattern or "{site}" in pattern
+
+
+def key_columns(keys: SeriesKeys, patterns: Sequence[str]) -> list[str]:
+    """The site and time columns that a table with these value columns should have."""
+    across = "".join(patterns)
+    names = [] if "{site}" in across else [keys.site]
+    if "{year}" not in across:
+        names += [keys.year] if keys.date is None or keys.given("year") else []
+        names += [name for name in (keys.date, keys.month) if name]
+    return names
+
+
+def wide_columns(table: Table, pattern: str, reserved: Collection[str]) -> dict[str, str]:
+    """Each column that ``pattern`` stands for -> the year or site in its name."""
+    kind = "{year}" if "{year}" in pattern else "{site}"
+    before, _, after = pattern.partition(kind)
+    if is_wide(after) or is_wide(before):
+        raise InputError(f'{table.source}: "{pattern}" may hold {{year}} or {{site}} only once.')
+    # R puts an X before a column name that starts with a digit.
+    middle = f"X?({YEAR_HEADING})" if kind == "{year}" else "(.+)"
+    shape = re.compile(re.escape(before) + middle + re.escape(after), re.IGNORECASE)
+    taken = set(map(name_key, reserved))
+    free = [name for name in table.names if name_key(name) not in taken]
+    unnamed = [name for name in free if re.fullmatch(r"column \d+", name)]
+    found = {name: at[1] for name in free if name not in unnamed and (at := shape.fullmatch(name))}
+    if not found:
+        raise InputError(
+            f'{table.source}: no column name fits "{pattern}"; the columns are '
+            f"{listed(table.names)}. Put any text that surrounds the {kind[1:-1]} in the pattern, "
+            f'as in "count_{kind}", or set header_row.'
+        )
+    if others := [name for name in free if name not in found]:
+        like_years = re.compile(re.escape(before) + r"\s*\d{3}", re.IGNORECASE)
+        doubt = kind == "{year}" and not after and any(map(like_years.match, others))
+        others.sort(key=lambda name: not like_years.match(name))
+        table.note(f'"{pattern}" does not cover the columns {listed(others)}.', doubt=doubt)
+    return found
+
+
+def _stacked(table: Table, pattern: str, keys: SeriesKeys, reserved: Collection[str]) -> Table:
+    """A wide table as a long one, with a column for the placeholder and the column ``VALUE``."""
+    found = wide_columns(table, pattern, [*reserved, *keys.where, *keys.exclude])
+    columns = [table.column(name) for name in found]
+    stored = [np.full(len(table), np.nan) if c.stored is None else c.stored for c in columns]
+    ids = [table.column(name) for name in reserved if table.find(name)]
+    again = np.tile(np.arange(len(table)), len(found))
+    labels = np.repeat(strings(list(found.values())), len(table))
+    return Table(
+        source=table.source,
+        columns=[
+            *(column.take(again) for column in ids),
+            Column("{year}" if "{year}" in pattern else "{site}", labels),
+            Column(VALUE, np.concatenate([c.text for c in columns]), np.concatenate(stored)),
+        ],
+        rows=table.rows[again],
+        options=table.options,
+        separator=table.separator,
+        notes=table.notes,
+        whole=table if table.whole is None else table.whole,
+        headings=np.repeat(strings(list(found)), len(table)),
+    )
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Located:
+    """A long table, and for each of its rows the site, year, day and the site's name as written."""
+
+    table: Table
+    frame: pd.DataFrame
+    has_site: bool
+    has_year: bool
+
+
+def locate(
+    inputs: Inputs,
+    table: Table,
+    keys: SeriesKeys,
+    values: Sequence[str],
+    scope: Scope,
+    *,
+    optional: bool = False,
+    reserved: Sequence[str] = (),
+) -> Located:
+    """Give a site and a year to each row that has one of ``values``, and keep those in scope.
+
+    With ``optional``, the table may lack a site or a time, unless the keys name that column.
+    A wide table has one pattern as its ``values``, and comes back with the column ``VALUE``.
+    """
+    site: str | None = keys.site
+    year: str | None = keys.year if keys.date is None or keys.given("year") else None
+    date = keys.date
+    if is_wide(pattern := values[0]):
+        reserved = [*key_columns(keys, values), *reserved, *keys.ignore_columns]
+        for name in keys.ignore_columns:
+            table.column(name, "It is in ignore_columns.")
+        if not optional:
+            for name in key_columns(keys, values):
+                table.column(name, _remedy(name, keys))
+        table, values = _stacked(table, pattern, keys, list(dict.fromkeys(reserved))), [VALUE]
+        if "{site}" in pattern:
+            site = "{site}"
+        elif any(map(dates.is_day, distinct(table.text("{year}"))[1])):
+            year, date = None, "{year}"
+        else:
+            year, date = "{year}", None
+    if optional and not keys.given("site") and site and not table.find(site):
+        site = None
+    if optional and not keys.given("year") and year and not table.find(year):
+        year = None
+    for key in filter(None, (site, year, date)):
+        table.column(key, _remedy(key, keys))
+
+    # A site whose rows are all empty is still one that the file knows.
+    if site:
+        inputs.renamed(table.text(site))
+    table = table.take(_has_value(table, values))
+    table = _without_totals(table, site, year or date, scope)
+    written = table.text(site) if site else np.broadcast_to(strings(""), len(table))
+    frame = pd.DataFrame({"written": written.tolist(), "site": inputs.renamed(written).tolist()})
+    if site and (blank := written == "").any():
+        raise table.error(
+            site,
+            blank.argmax(),
+            "names no site. Give the site in every row, or leave such rows out with "
+            f'exclude = {{"{site}" = ""}}.',
+        )
+    if site and scope.sites is not None:
+        wanted = frame["site"].isin(list(scope.sites)).to_numpy()
+        if left := sorted(set(frame["site"][~wanted])):
+            table.note(f"left out {some(len(left), 'site')} {scope.why}: {listed(left)}.")
+        table, frame = table.take(wanted), frame[wanted]
+    keep, frame["year"], frame["day"] = _times(table, keys, year, date)
+    if scope.years is not None:
+        first, last = scope.years
+        outside = keep & ~frame["year"].between(first, last).to_numpy()
+        if outside.any():
+            table.note(f"left out {some(outside.sum(), 'record')} outside {first}-{last} (years).")
+        keep &= ~outside
+    table, frame = table.take(keep), frame[keep].reset_index(drop=True)
+    frame["row"], frame["file"] = table.rows, table.source
+    if time := year or date:
+        _check_span(table, time, frame["year"].to_numpy())
+    frame["year"] = frame["year"].astype(np.int64)
+    return Located(table=table, frame=frame, has_site=bool(site), has_year=bool(time))
+
+
+def _remedy(name: str, keys: SeriesKeys) -> str:
+    if name == keys.site:
+        return 'Name the column of sites with site = "...".'
+    if name == keys.year:
+        return (
+            'Name the column of years with year = "...", or of dates with date = "...". If each '
+            'year has its own column, give "{year}" as the column of values.'
+        )
+    return ""
+
+
+def _has_value(table: Table, values: Sequence[str]) -> Bools:
+    found = np.zeros(len(table), dtype=bool)
+    for name in values:
+        column = table.column(name)
+        missing = is_missing(table, column.text)
+        found |= ~missing if column.stored is None else ~missing | ~np.isnan(column.stored)
+        note_marks(table, column.text[missing])
+    return found
+
+
+def _without_totals(table: Table, site: str | None, time: str | None, scope: Scope) -> Table:
+    for name in filter(None, (site, time)):
+        codes, cells = distinct(table.text(name))
+        totals = [c for c in cells if TOTAL.match(c) and c not in (scope.sites or ())]
+        if totals and len(totals) < len(cells):
+            rows = np.isin(np.array(cells), totals)[codes]
+            where = "a column" if name == "{site}" else which_rows(np.unique(table.rows[rows]))
+            table.note(f"skipped {listed(totals)} in {where}, as totals of the others.")
+            table = table.take(~rows)
+    return table
+
+
+def _times(
+    table: Table, keys: SeriesKeys, year: str | None, date: str | None
+) -> tuple[Bools, Floats, Floats]:
+    """Which rows lie in the month window; their years; and their days, to order repeats by."""
+    zeros, keep = np.zeros(len(table)), np.ones(len(table), dtype=bool)
+    years, days, month = zeros, zeros, None
+    if date:
+        stamps = dates.dates(table, date, year_only=keys.months is None)
+        elapsed = np.where(np.isnat(stamps), np.nan, stamps.astype("datetime64[M]").astype(float))
+        years, month, days = 1970 + elapsed // 12, elapsed % 12 + 1, stamps.astype(float)
+    elif keys.month:
+        days = month = dates.months(table, keys.month)
+    if year:
+        years = dates.years(table, year, season_year=keys.season_year)
+    if (time := year or date) and (blank := np.isnan(years)).any():
+        problem = "gives no year. Fill it in, or leave the row out with skip_rows."
+        raise table.error(time, blank.argmax(), problem)
+    if keys.months is None:
+        return keep, years, days
+    if month is None:
+        raise InputError(
+            f'{table.source}: months needs dates. Name their column with date = "..." or '
+            'month = "...", or remove months.'
+        )
+    first, last = keys.months
+    keep = (month - first) % 12 <= (last - first) % 12
+    undated = f", {np.isnan(month).sum():,} of them with no month" if np.isnan(month).any() else ""
+    table.note(f"left out {some((~keep).sum(), 'record')} outside months {first}-{last}{undated}.")
+    if first > last and year:
+        table.note(
+            f'the months cross the new year, so "{year}" is taken to give the season, not the '
+            "calendar year. If it does not, give dates and no year.",
+            doubt=True,
+        )
+    elif first > last:
+        years = years - (month < first) + (keys.season_year == "end")
+        table.note(f"each season counts as the year of its {keys.season_year} (season_year).")
+    return keep, years, days
+
+
+def _check_span(table: Table, column: str, years: Floats) -> None:
+    known = np.unique(years)
+    if len(known) < 2:
+        return
+    gap = np.diff(known).argmax()
+    before, after = known[gap : gap + 2]
+    stray = before if (years <= before).mean() < 0.5 else after
+    index = (years == stray).argmax()
+    if known[-1] - known[0] >= MAX_YEARS:
+        raise table.error(
+            column,
+            index,
+            f"makes the years run from {known[0]:.0f} to {known[-1]:.0f}, past the limit of "
+            f"{MAX_YEARS} years. Write every year with four digits, or set [counts] years.",
+        )
+    if after < 100 and after - before > 50:
+        raise table.error(column, index, "looks like a two-digit year. Write all four digits.")
+    if after - before > 50:
+        table.note(
+            f"nothing lies between {before:.0f} and {after:.0f}. Is the year in row "
+            f"{table.rows[index]} right?",
+            doubt=True,
+        )
+
+
+def refuse_repeats(records: pd.DataFrame, what: str, remedy: str) -> None:
+    """Name the first two records that share a site and a year."""
+    again = records.duplicated(["site", "year"])
+    if not again.any():
+        return
+    second = records[again].iloc[0]
+    first = records[(records["site"] == second["site"]) & (records["year"] == second["year"])].iloc[
+        0
+    ]
+    place = f'for site "{first["site"]}"' if first["site"] else ""
+    place += f" {'in' if place else 'for'} {first['year']}" if first["year"] else ""
+    if first["written"] != second["written"]:
+        remedy += (
+            f' If "{first["written"]}" and "{second["written"]}" are parts of one site, list them '
+            "under [sites.sums] instead of [sites.aliases]."
+        )
+    rows = np.unique([first["row"], second["row"]])
+    raise InputError(
+        f"{first['file']}, {which_rows(rows).replace(', ', ' and ')}: more than one {what} "
+        f"{place.strip()} ({some(again.sum(), 'repeat')} in all). {remedy}"
+    )

@@ -1,0 +1,119 @@
+"""The [sites] table -> each site's place in the order, coordinates and region."""
+
+from collections.abc import Collection
+
+import numpy as np
+import pandas as pd
+
+from ecodetect._arrays import Floats
+from ecodetect._errors import InputError
+from ecodetect._study.inputs import Inputs
+from ecodetect._study.schema import SitesKeys
+from ecodetect._study.site_names import alias_advice, natural_order, near_matches
+from ecodetect._tables.numbers import numbers
+from ecodetect._tables.table import Table, listed, some
+
+USUAL_NAMES = {
+    "lat": ("lat", "latitude"),
+    "lon": ("lon", "long", "lng", "longitude"),
+    "region": ("region",),
+}
+
+
+def read_places(
+    inputs: Inputs, keys: SitesKeys, counts_site: str, counted: Collection[str]
+) -> pd.DataFrame:
+    """lat, lon and region, indexed by the counted sites in plot order."""
+    if keys.file is None:
+        return pd.DataFrame(np.nan, index=natural_order(counted), columns=list(USUAL_NAMES))
+    table = inputs.table(keys, "sites", [keys.site])
+    site = keys.site if keys.given("site") else table.find("site", counts_site) or "site"
+    table.column(site, 'Name the column of sites with [sites] site = "...".')
+    names = pd.Series(inputs.renamed(table.text(site)).tolist())
+    wanted = names.isin(list(counted)).to_numpy()
+    spare = natural_order(set(names[~wanted]) - {""})
+    if spare:
+        table.note(f"ignored {some(len(spare), 'site')} without counts: {listed(spare)}.")
+    absent = natural_order(set(counted) - set(names))
+    near = near_matches(absent, spare)
+    hints = [
+        f'"{other}" nearly matches the counted site "{name}". {alias_advice(name, other)}'
+        for name, other in near.items()
+    ]
+    if not wanted.any():
+        raise InputError(
+            f"{table.source} lists none of the counted sites, such as {listed(absent, 3)}. "
+            + (hints[0] if hints else "Check [sites] site, the column of names.")
+        )
+    if absent:
+        table.note(
+            f"does not list {listed(absent)}: they come last, with no coordinates or region.",
+            doubt=True,
+        )
+    for hint in hints:
+        table.note(hint, doubt=True)
+
+    table = table.take(wanted)
+    found = {key: getattr(keys, key) or table.find(*usual) for key, usual in USUAL_NAMES.items()}
+    lat, lon = _coordinates(table, found["lat"], found["lon"])
+    frame = pd.DataFrame({"site": names[wanted].tolist(), "lat": lat, "lon": lon, "region": None})
+    if found["region"]:
+        regions = pd.Series(table.text(found["region"]).tolist(), dtype=object)
+        blank = regions.isin(["", "NA", "#N/A", "-"])
+        frame["region"] = regions.mask(blank)
+        if blank.any():
+            table.note(f"no region is given in {some(blank.sum(), 'row')}.")
+    places = _one_row_each(table, frame, keys.repeats)
+    return places.reindex([*places.index, *absent])
+
+
+def _coordinates(table: Table, lat_name: str | None, lon_name: str | None) -> tuple[Floats, Floats]:
+    if lat_name is None and lon_name is None:
+        table.note("has no lat and lon columns, so the sites have no coordinates.")
+        return np.full(len(table), np.nan), np.full(len(table), np.nan)
+    for key, name in (("lat", lat_name), ("lon", lon_name)):
+        table.column(name or key, f'Name it with [sites] {key} = "...".')
+    lat, lon = numbers(table, str(lat_name)), numbers(table, str(lon_name))
+    for name, values, limit, other in ((lat_name, lat, 90, lon), (lon_name, lon, 360, lat)):
+        if (outside := np.abs(values) > limit).any():
+            problem = (
+                f"is not between -{limit} and {limit}. Give decimal degrees, and see that latitude "
+                "and longitude are not swapped."
+            )
+            raise table.error(str(name), outside.argmax(), problem)
+        if (half := np.isnan(values) & ~np.isnan(other)).any():
+            problem = "leaves the site with half a position. Give both coordinates, or neither."
+            raise table.error(str(name), half.argmax(), problem)
+    if (unknown := np.isnan(lat)).any():
+        table.note(f"no coordinates are given in {some(unknown.sum(), 'row')}.")
+    return lat, _normalised(lon)
+
+
+def _normalised(lon: Floats) -> Floats:
+    return np.where(lon >= 180, lon - 360, np.where(lon < -180, lon + 360, lon))
+
+
+def _one_row_each(table: Table, frame: pd.DataFrame, repeats: str | None) -> pd.DataFrame:
+    groups = frame.groupby("site", sort=False)
+    places = groups.first()
+    for column in ("region",) if repeats else USUAL_NAMES:
+        differs = frame[column].notna() & (frame[column] != groups[column].transform("first"))
+        if differs.any():
+            site = frame["site"][differs].iloc[0]
+            first = table.rows[((frame["site"] == site) & frame[column].notna()).to_numpy()][0]
+            other = "" if column == "region" else ', or set repeats = "mean" in [sites]'
+            raise InputError(
+                f"{table.source}, rows {first} and {table.rows[differs.to_numpy()][0]}: site "
+                f'"{site}" has two values of {column}. Keep one{other}.'
+            )
+    if repeats and (moved := int((groups[["lat", "lon"]].nunique() > 1).any(axis=1).sum())):
+        table.note(f"took the mean position of {some(moved, 'site')} with several (repeats).")
+        # Averaged as offsets from the first, so that a site may straddle the 180th meridian.
+        offsets = pd.Series(
+            _normalised((frame["lon"] - groups["lon"].transform("first")).to_numpy())
+        )
+        places["lon"] = _normalised(
+            (places["lon"] + offsets.groupby(frame["site"], sort=False).mean()).to_numpy()
+        )
+        places["lat"] = groups["lat"].mean()
+    return places

@@ -1,0 +1,314 @@
+"""The keys of a study file, and plain messages for mistakes in them."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal, Self
+
+import numpy as np
+import pandas as pd
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    PlainValidator,
+    ValidationError,
+    model_validator,
+)
+
+from ecodetect._errors import InputError, suggestion
+from ecodetect._tables.table import ReadOptions, number_text, tidy
+
+VERSION = 1
+
+
+def _as_name(value: object) -> str:
+    if isinstance(value, bool):
+        return str(value).upper()
+    if isinstance(value, int | float):
+        return number_text(value)
+    if not isinstance(value, str):
+        raise ValueError("must be text in quotes, or a number")
+    return tidy(value)
+
+
+def _as_file(value: object) -> str | pd.DataFrame:
+    if isinstance(value, pd.DataFrame) or (isinstance(value, str) and value):
+        return value
+    raise ValueError("must be a file's name, in quotes")
+
+
+def _as_list(value: object) -> object:
+    return value if isinstance(value, list) else [value]
+
+
+def _in_order(years: list[int]) -> list[int]:
+    if years[0] > years[1]:
+        raise ValueError("must be [first, last], with the earlier year first")
+    return years
+
+
+def _as_fill(value: object) -> str | float:
+    if value in ("linear", "nearest"):
+        return str(value)
+    if isinstance(value, int | float) and not isinstance(value, bool) and np.isfinite(value):
+        return float(value)
+    raise ValueError('must be "linear", "nearest" or a number')
+
+
+def _as_fills(value: object) -> str | float | dict[str, str | float]:
+    if isinstance(value, dict):
+        return {str(name): _as_fill(how) for name, how in value.items()}
+    return _as_fill(value)
+
+
+Name = Annotated[str, PlainValidator(_as_name)]
+Names = Annotated[list[Name], BeforeValidator(_as_list)]
+File = Annotated[str | pd.DataFrame, PlainValidator(_as_file)]
+Positive = Annotated[float, Field(gt=0)]
+Probability = Annotated[float, Field(gt=0, lt=1)]
+Row = Annotated[int, Field(ge=1)]
+Year = Annotated[int, Field(ge=0, le=9999)]
+Month = Annotated[int, Field(ge=1, le=12)]
+PAIR = Field(min_length=2, max_length=2)
+
+
+class Keys(BaseModel):
+    model_config = ConfigDict(extra="forbid", strict=True, frozen=True, allow_inf_nan=False)
+
+
+class Range(Keys):
+    min: float | None = None
+    max: float | None = None
+
+
+def _as_match(value: object) -> Range | list[str]:
+    if isinstance(value, dict):
+        try:
+            return Range.model_validate(value)
+        except ValidationError:
+            raise ValueError("must be a value, a list, or a range {min = 1, max = 5}") from None
+    return [_as_name(item) for item in (value if isinstance(value, list) else [value])]
+
+
+Filters = dict[str, Annotated[Range | list[str], PlainValidator(_as_match)]]
+
+
+class TableKeys(Keys):
+    """What every table shares: how to read the file, and which rows to keep."""
+
+    file: File | None = None
+    sheet: Name | None = None
+    header_row: Row | None = None
+    skip_rows: list[Row] = []
+    encoding: str | None = None
+    separator: Literal[",", ";", "\t", "|", " ", ":"] | None = None
+    decimal: Literal[".", ","] | None = None
+    date_order: Literal["dmy", "mdy"] | None = None
+    missing: Names = []
+    footnotes: bool = False
+    where: Filters = {}
+    exclude: Filters = {}
+    site: Name = "site"
+
+    def read_options(self) -> ReadOptions:
+        return ReadOptions(**{key: getattr(self, key) for key in ReadOptions.__annotations__})
+
+    def given(self, key: str) -> bool:
+        return key in self.model_fields_set and getattr(self, key) is not None
+
+
+class SeriesKeys(TableKeys):
+    """A table with a time axis."""
+
+    year: Name = "year"
+    date: Name | None = None
+    month: Name | None = None
+    months: Annotated[list[Month], PAIR] | None = None
+    season_year: Literal["start", "end"] = "start"
+    ignore_columns: Names = []
+
+
+class StageKeys(SeriesKeys):
+    count: Name = "count"
+
+
+def _as_stage(value: object) -> StageKeys | list[str]:
+    if isinstance(value, dict):
+        return StageKeys.model_validate(value)
+    if value == []:
+        raise ValueError("must name a column")
+    return [_as_name(item) for item in (value if isinstance(value, list) else [value])]
+
+
+Stage = Annotated[StageKeys | list[str], PlainValidator(_as_stage)]
+
+
+class CountsKeys(StageKeys):
+    adults: Stage | None = None
+    young: Stage | None = None
+    stage: Name | None = None
+    adults_scale: Positive = 1.0
+    young_scale: Positive = 1.0
+    years: Annotated[list[Year], PAIR, AfterValidator(_in_order)] | None = None
+    sites: Annotated[Names, Field(min_length=1)] | None = None
+    repeats: Literal["keep", "mean", "max"] | None = None
+
+    @model_validator(mode="after")
+    def _complete(self) -> Self:
+        stages = [stage for stage in (self.adults, self.young) if stage is not None]
+        if not stages:
+            raise ValueError('needs adults or young, the column of counts, as in adults = "count"')
+        own_files = all(isinstance(stage, StageKeys) and stage.given("file") for stage in stages)
+        if self.file is None and not own_files:
+            raise ValueError('needs a file, as in file = "counts.csv"')
+        plain = [stage for stage in stages if isinstance(stage, list)]
+        if self.stage is None and any(len(stage) > 1 for stage in plain):
+            raise ValueError("takes one column each for adults and young, unless stage is set")
+        if self.stage is None and plain and self.given("count"):
+            raise ValueError("takes count only with stage; name the column in adults or young")
+        if len(plain) == 2 and (both := set(plain[0]) & set(plain[1])):
+            raise ValueError(f'names "{min(both)}" for both adults and young; keep one')
+        return self
+
+
+class ConditionsKeys(SeriesKeys):
+    file: File
+    columns: dict[str, Name] = {}
+    units: dict[str, str] = {}
+    repeats: Literal["mean", "max", "sum"] | None = None
+    fill: Annotated[str | float | dict[str, str | float], PlainValidator(_as_fills)] | None = None
+
+
+class SitesKeys(TableKeys):
+    lat: Name | None = None
+    lon: Name | None = None
+    region: Name | None = None
+    repeats: Literal["mean"] | None = None
+    aliases: dict[Name, list[Name]] = {}
+    sums: dict[Name, Annotated[list[Name], Field(min_length=2)]] = {}
+
+    @model_validator(mode="after")
+    def _has_file(self) -> Self:
+        if self.file is None and (idle := self.model_fields_set - {"aliases", "sums", "file"}):
+            raise ValueError(f"needs a file for {min(idle)} to apply to")
+        return self
+
+
+class RatesKeys(Keys):
+    fecundity: Positive | None = None
+    recruitment: Probability | None = None
+    survival: Probability | None = None
+
+
+class SightingKeys(Keys):
+    file: str | None = None
+    alpha: Positive | None = None
+    beta: Positive | None = None
+    adults_covariates: Names = []
+    young_covariates: Names = []
+    adults_method_changes: Annotated[list[Year], BeforeValidator(_as_list)] = []
+    young_method_changes: Annotated[list[Year], BeforeValidator(_as_list)] = []
+
+    @model_validator(mode="after")
+    def _both_or_neither(self) -> Self:
+        if (self.alpha is None) != (self.beta is None):
+            raise ValueError("needs both alpha and beta, or neither")
+        if self.file is not None and self.alpha is not None:
+            raise ValueError("takes a file, or alpha and beta, but not both")
+        return self
+
+
+class DynamicsKeys(Keys):
+    density_dependence: bool = False
+    dispersal_km: Positive | None = None
+
+
+class StudyKeys(Keys):
+    version: Literal[1] = 1
+    title: str | None = None
+    notes: Annotated[list[str], BeforeValidator(_as_list)] = []
+    counts: CountsKeys
+    conditions: Annotated[list[ConditionsKeys], BeforeValidator(_as_list)] = []
+    sites: SitesKeys = SitesKeys()
+    rates: RatesKeys = RatesKeys()
+    sighting: SightingKeys = SightingKeys()
+    dynamics: DynamicsKeys = DynamicsKeys()
+    hypotheses: dict[str, Any] = {}
+    truth: dict[str, float] | None = None
+
+
+_TABLES: dict[str, type[Keys]] = {
+    "counts": CountsKeys,
+    "counts.adults": StageKeys,
+    "counts.young": StageKeys,
+    "conditions": ConditionsKeys,
+    "sites": SitesKeys,
+    "rates": RatesKeys,
+    "sighting": SightingKeys,
+    "dynamics": DynamicsKeys,
+    "": StudyKeys,
+}
+_PLAIN_WORDS = {
+    "model_type": "must be a table of keys",
+    "dict_type": "must be a table of keys",
+    "list_type": "must be a list in square brackets",
+    "string_type": "must be text in quotes",
+    "float_type": "must be a number, without quotes",
+    "int_type": "must be a whole number, without quotes",
+    "bool_type": "must be true or false, without quotes",
+}
+
+
+def parse_keys(given: Mapping[str, Any], source: str) -> StudyKeys:
+    version = given.get("version", VERSION)
+    if isinstance(version, int) and version > VERSION:
+        raise InputError(
+            f"{source} has version = {version}, but this ecodetect reads version {VERSION}. "
+            "Upgrade ecodetect."
+        )
+    try:
+        return StudyKeys.model_validate(_plain(given))
+    except ValidationError as error:
+        # A misspelt key also shows as a missing one; the spelling is the cause.
+        first = min(error.errors(), key=lambda item: item["type"] != "extra_forbidden")
+        raise InputError(f"{source}: {_explain(first)}") from None
+
+
+def _plain(value: Any) -> Any:
+    """Python callers pass tuples, arrays and NumPy numbers where a file has lists and numbers."""
+    if isinstance(value, Mapping):
+        return {key: _plain(item) for key, item in value.items() if item is not None}
+    if isinstance(value, list | tuple | np.ndarray | pd.Index | pd.Series):
+        return [_plain(item) for item in value]
+    return value.item() if isinstance(value, np.generic) else value
+
+
+def _explain(error: Mapping[str, Any]) -> str:
+    path = [part for part in error["loc"] if isinstance(part, str)]
+    depth = next(n for n in (2, 1, 0) if len(path) >= n and ".".join(path[:n]) in _TABLES)
+    table, key = ".".join(path[:depth]), ".".join(path[depth:])
+    kind, value = error["type"], error["input"]
+    if kind == "extra_forbidden":
+        return _unknown_key(table, key)
+    if kind == "missing":
+        return f'[{table}] needs the key "{key}". Add it.' if key else f"add a [{table}] table."
+    problem = _PLAIN_WORDS.get(kind) or (
+        error["msg"]
+        .removeprefix("Value error, ")
+        .replace("Input should", "must")
+        .replace("List should", "must")
+        .replace(" after validation", "")
+    )
+    subject = f"[{table}] {key}".strip() if table else key
+    if isinstance(value, str | int | float) and key:
+        return f"{subject} {problem}, not {repr(value)[:80]}."
+    return f"{subject} {problem}."
+
+
+def _unknown_key(table: str, key: str) -> str:
+    advice = suggestion(key, _TABLES[table].model_fields)
+    homes = [name for name, keys in _TABLES.items() if key in keys.model_fields]
+    if homes and not advice.startswith("Did"):
+        advice = f"It belongs in [{homes[0]}]." if homes[0] else "It belongs above the first table."
+    return f'unknown key "{key}"{f" in [{table}]" if table else ""}. {advice}'
