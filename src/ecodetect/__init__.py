@@ -10,6 +10,8 @@ from ecodetect._version import __version__ as __version__
 
 if TYPE_CHECKING:
     from ecodetect._errors import InputError as InputError
+    from ecodetect._report.check_report import check_study as check_study
+    from ecodetect._study.drafting import init_study as init_study
     from ecodetect._study.hypotheses import with_hypotheses as with_hypotheses
     from ecodetect._study.loading import load_study as load_study
     from ecodetect._study.loading import study_from_frames as study_from_frames
@@ -24,6 +26,8 @@ _HOMES = {
     "load_study": "_study.loading",
     "with_hypotheses": "_study.hypotheses",
     "study_from_frames": "_study.loading",
+    "init_study": "_study.drafting",
+    "check_study": "_report.check_report",
 }
 
 __all__ = sorted(_HOMES)

@@ -4,6 +4,7 @@ import sys
 
 import typer
 
+from ecodetect._cli import study_commands
 from ecodetect._cli.terminal import graceful_exit, printable, show_progress
 from ecodetect._errors import InputError
 from ecodetect._progress import listening
@@ -12,6 +13,8 @@ from ecodetect._version import __version__
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 
 # Commands import the library inside their bodies, so that --help answers at once.
+app.command()(study_commands.init)
+app.command()(study_commands.check)
 
 
 def _print_version(wanted: bool) -> None:
