@@ -9,6 +9,9 @@ from typing import TYPE_CHECKING, Any
 from ecodetect._version import __version__ as __version__
 
 if TYPE_CHECKING:
+    from ecodetect._commands.conditions import conditions as conditions
+    from ecodetect._commands.example import example as example
+    from ecodetect._conditions.build import ConditionsResult as ConditionsResult
     from ecodetect._errors import InputError as InputError
     from ecodetect._report.check_report import check_study as check_study
     from ecodetect._study.drafting import init_study as init_study
@@ -20,6 +23,9 @@ if TYPE_CHECKING:
 
 # Imported on first use, so that a command loads only the libraries it needs.
 _HOMES = {
+    "ConditionsResult": "_conditions.build",
+    "conditions": "_commands.conditions",
+    "example": "_commands.example",
     "Hypothesis": "_study.study",
     "InputError": "_errors",
     "Study": "_study.study",

@@ -1,0 +1,1 @@
+"""Located records -> a site-by-year table of local conditions."""

@@ -1,0 +1,125 @@
+"""Shortest paths through water, by fast marching (Sethian 1996).
+
+The unknown is the detour: the distance by water less the great-circle distance. It is zero in
+open water, so the grid adds error only behind land.
+"""
+
+import math
+
+import numpy as np
+
+from ecodetect._arrays import Bools, Floats, Ints
+from ecodetect._compiling import inlined, kernel
+
+
+@kernel
+def march(
+    water: Bools,
+    straight: Floats,
+    eastward: Floats,
+    southward: Floats,
+    widths: Floats,
+    height: float,
+    starts: Ints,
+    limit: float,
+) -> Floats:
+    """Each cell's detour, infinite past ``limit``. Lengths are in km.
+
+    Arrays are flat, row after row, with land all round the edge. ``straight`` is the great-circle
+    distance, and (``eastward``, ``southward``) its gradient. ``widths`` has one value a row.
+    Paths cross the sides of cells, never their corners.
+    """
+    columns = len(water) // len(widths)
+    detour = np.full(len(water), np.inf)  # final values only
+    trial = np.full(len(water), np.inf)
+    keys, cells = np.empty(5 * len(water)), np.empty(5 * len(water), dtype=np.int64)
+    size = 0
+    for start in starts:
+        trial[start] = 0.0
+        size = _push(keys, cells, size, straight[start], start)
+    while size and keys[0] <= limit:
+        done = cells[0]
+        size = _pop(keys, cells, size)
+        if detour[done] < np.inf:
+            continue
+        detour[done] = trial[done]
+        for cell in (done - 1, done + 1, done - columns, done + columns):
+            if not water[cell] or detour[cell] < np.inf:
+                continue
+            width = widths[cell // columns]
+            across = _upwind(detour, cell, 1, eastward[cell] * width)
+            down = _upwind(detour, cell, columns, southward[cell] * height)
+            value = _solve(across, width, down, height)
+            if value < trial[cell]:
+                trial[cell] = value
+                size = _push(keys, cells, size, straight[cell] + value, cell)
+    return detour
+
+
+@inlined
+def _upwind(detour: Floats, cell: int, step: int, rise: float) -> float:
+    """The distance of the nearer finished neighbour on one axis, less the cell's straight one."""
+    return float(min(detour[cell - step] - rise, detour[cell + step] + rise))
+
+
+@inlined
+def _solve(across: float, width: float, down: float, height: float) -> float:
+    """The value whose slopes from the two neighbours make a gradient of length 1."""
+    if across + width <= down:
+        return max(across + width, 0.0)
+    if down + height <= across:
+        return max(down + height, 0.0)
+    diagonal = width * width + height * height
+    root = width * height * math.sqrt(diagonal - (across - down) ** 2)
+    return max((across * height * height + down * width * width + root) / diagonal, 0.0)
+
+
+@inlined
+def _push(keys: Floats, cells: Ints, size: int, key: float, cell: int) -> int:
+    slot = size
+    while slot and keys[(slot - 1) >> 1] > key:
+        parent = (slot - 1) >> 1
+        keys[slot], cells[slot] = keys[parent], cells[parent]
+        slot = parent
+    keys[slot], cells[slot] = key, cell
+    return size + 1
+
+
+@inlined
+def _pop(keys: Floats, cells: Ints, size: int) -> int:
+    size -= 1
+    key, slot, child = keys[size], 0, 1
+    while child < size:
+        child += keys[child + 1] < keys[child]
+        if keys[child] >= key:
+            break
+        keys[slot], cells[slot] = keys[child], cells[child]
+        slot, child = child, 2 * child + 1
+    keys[slot], cells[slot] = key, cells[size]
+    return size
+
+
+@kernel
+def at_nearest_water(
+    values: Floats, water: Bools, rows: Floats, columns: Floats, aspect: float, reach: float
+) -> Floats:
+    """``values`` at the water nearest each point, or NaN if none is within ``reach`` rows.
+
+    ``aspect`` is a cell's width over its height.
+    """
+    found = np.full(len(rows), np.nan)
+    last_row, last_column = water.shape[0] - 1, water.shape[1] - 1
+    tall, wide = int(reach) + 1, int(reach / aspect) + 1
+    for point in range(len(rows)):
+        row = min(max(int(rows[point] + 0.5), 0), last_row)
+        column = min(max(int(columns[point] + 0.5), 0), last_column)
+        if water[row, column]:
+            found[point] = values[row, column]
+            continue
+        nearest = reach * reach
+        for i in range(max(row - tall, 0), min(row + tall, last_row) + 1):
+            for j in range(max(column - wide, 0), min(column + wide, last_column) + 1):
+                gap = (i - rows[point]) ** 2 + (aspect * (j - columns[point])) ** 2
+                if water[i, j] and gap < nearest:
+                    nearest, found[point] = gap, values[i, j]
+    return found

@@ -1,0 +1,1 @@
+"""The Steller sea lion example, built from public files. No data are shipped."""
