@@ -11,9 +11,11 @@ from ecodetect._version import __version__ as __version__
 if TYPE_CHECKING:
     from ecodetect._commands.conditions import conditions as conditions
     from ecodetect._commands.example import example as example
+    from ecodetect._commands.sighting import sighting as sighting
     from ecodetect._conditions.build import ConditionsResult as ConditionsResult
     from ecodetect._errors import InputError as InputError
     from ecodetect._report.check_report import check_study as check_study
+    from ecodetect._sighting.result import SightingResult as SightingResult
     from ecodetect._study.drafting import init_study as init_study
     from ecodetect._study.hypotheses import with_hypotheses as with_hypotheses
     from ecodetect._study.loading import load_study as load_study
@@ -28,6 +30,8 @@ _HOMES = {
     "example": "_commands.example",
     "Hypothesis": "_study.study",
     "InputError": "_errors",
+    "sighting": "_commands.sighting",
+    "SightingResult": "_sighting.result",
     "Study": "_study.study",
     "load_study": "_study.loading",
     "with_hypotheses": "_study.hypotheses",

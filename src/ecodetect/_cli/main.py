@@ -4,7 +4,7 @@ import sys
 
 import typer
 
-from ecodetect._cli import conditions_command, example_command, study_commands
+from ecodetect._cli import conditions_command, example_command, sighting_command, study_commands
 from ecodetect._cli.terminal import graceful_exit, printable, show_progress
 from ecodetect._errors import InputError
 from ecodetect._progress import listening
@@ -15,6 +15,7 @@ app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_
 # Commands import the library inside their bodies, so that --help answers at once.
 app.command()(study_commands.init)
 app.command()(study_commands.check)
+app.command()(sighting_command.sighting)
 app.command()(conditions_command.conditions)
 app.command()(example_command.example)
 

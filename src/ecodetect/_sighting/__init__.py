@@ -1,0 +1,1 @@
+"""How many animals a survey misses, from repeat counts (Wolf's thesis, paper 3)."""
