@@ -20,6 +20,7 @@ class OwnParameters:
     lower: Floats
     upper: Floats
     stride: Floats  # The longest sensible single step.
+    of_the_mean: tuple[int, ...] = ()  # Those that shift expected counts, as an effect does.
 
 
 @dataclass(frozen=True)

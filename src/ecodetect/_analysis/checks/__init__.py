@@ -1,0 +1,1 @@
+"""Ways a fit checks itself. Each gives tables and a plain verdict."""

@@ -1,0 +1,195 @@
+"""Joint maximum likelihood from several starts, and a profile interval for each effect."""
+
+from collections.abc import Collection
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from ecodetect._analysis.problem import Problem
+from ecodetect._analysis.thresholds import Scan, key_of, scan_thresholds
+from ecodetect._arrays import Bools, Floats
+from ecodetect._errors import InputError
+from ecodetect._inference.optimise import Objective, Optimum, best_step, confirm, maximise, refit
+from ecodetect._inference.profile import Z_95, Limit, find_limit, guess_distance
+from ecodetect._progress import stage
+from ecodetect._replicates import generator_for, run_replicates
+
+HALF_DROP = Z_95**2 / 2
+_SAME_PEAK = 0.02
+_PROBE_SIZES = (0.003, 0.03, 0.2)
+
+
+@dataclass(frozen=True)
+class End:
+    """One end of an interval, with the fit there."""
+
+    value: float  # NaN where the data give no bound.
+    problem: Problem
+    point: Floats
+
+
+@dataclass(frozen=True)
+class Interval:
+    lower: End
+    upper: End
+    without: Optimum  # The best fit with this effect absent.
+    best_seen: tuple[Problem, Optimum]
+    converged: bool
+
+
+@dataclass(frozen=True)
+class Estimates:
+    problem: Problem
+    optimum: Optimum
+    null: Optimum  # No estimated effect at all.
+    intervals: tuple[Interval, ...]
+    scans: tuple[Scan, ...]
+    start_logliks: tuple[float, ...]
+
+    @property
+    def converged(self) -> bool:
+        return self.optimum.converged and all(interval.converged for interval in self.intervals)
+
+    def support(self, index: int) -> str:
+        interval = self.intervals[index]
+        if interval.lower.value > 0.0 or interval.upper.value < 0.0:
+            return "strong"
+        return "none" if self.optimum.point[index] == 0.0 else "weak"
+
+
+def fit_null(problem: Problem) -> Optimum:
+    start = np.concatenate([np.zeros(len(problem.effects)), problem.model.parameters.start])
+    null = maximise(problem.objective(), start, problem.only(set()))
+    if not np.isfinite(null.loglik):
+        raise InputError(
+            "The counts are impossible with the hypotheses that are fixed. Lower their fixed values."
+        )
+    return null
+
+
+def escape_flat_spots(
+    problem: Problem, objective: Objective, found: Optimum, free: Bools
+) -> Optimum:
+    """A form that is flat near zero first bites in only a few cells, which can hide a real
+    effect further out. So look further out wherever such an effect is estimated at zero."""
+    for index, effect in enumerate(problem.effects):
+        if effect.form.dose is not None or not free[index]:
+            continue
+        for size in _PROBE_SIZES if found.point[index] == 0.0 else ():
+            probe = found.point.copy()
+            probe[index] = min(size, objective.upper[index])
+            loglik, gradient = objective.evaluate(probe)
+            others = free & (np.arange(len(free)) != index)
+            promise = best_step(objective, probe, gradient, found.curvature, others)[1]
+            if loglik + promise > found.loglik + 0.05:
+                other = maximise(objective, probe, free, found.curvature)
+                if other.loglik > found.loglik + 1e-3:
+                    found = other
+                    break
+            elif loglik + promise < found.loglik - 5.0:
+                break
+    return found
+
+
+def fit_without(problem: Problem, near: Optimum, absent: Collection[int]) -> Optimum:
+    """The best fit with these effects absent, starting from a fit that may have them."""
+    free = problem.only(set(range(len(problem.effects))) - set(absent))
+    if not near.point[list(absent)].any():
+        return near
+    objective = problem.objective()
+    found = refit(objective, near, dict.fromkeys(absent, 0.0), free)
+    return escape_flat_spots(problem, objective, found, free)
+
+
+def _climb(problem: Problem, curvature: Floats | None, start: Floats) -> Optimum:
+    objective, free = problem.objective(), problem.everything
+    return escape_flat_spots(problem, objective, maximise(objective, start, free, curvature), free)
+
+
+def _random_starts(problem: Problem, null: Optimum, seed: int) -> list[Floats]:
+    count, own = len(problem.effects), problem.model.parameters
+    starts = []
+    for replicate in range(1 + min(count, 3) if count or own.names else 0):
+        generator = generator_for(seed, "starts", replicate)
+        sizes = np.exp(generator.uniform(np.log(0.005), np.log(0.3), count)) / np.sqrt(count or 1)
+        sizes *= [generator.choice([-1, 1]) if e.form.signed else 1 for e in problem.effects]
+        jitter = 0.3 * own.stride * generator.uniform(-1, 1, len(own.names))
+        starts.append(np.concatenate([sizes, problem.own(null.point) + jitter]))
+    return starts
+
+
+def _best(fits: list[Optimum]) -> Optimum:
+    """The earliest of the equally good, so that a level likelihood leaves an effect at zero."""
+    peak = max(fit.loglik for fit in fits)
+    return next(fit for fit in fits if fit.loglik >= peak - 1e-3)
+
+
+def estimate(problem: Problem, seed: int, null: Optimum | None = None) -> Estimates:
+    with stage("Fitting"):
+        null = null or fit_null(problem)
+        first = _climb(problem, None, null.point)
+    starts = _random_starts(problem, null, seed)
+    climb = partial(_climb, problem, first.curvature)
+    fits = [first, *run_replicates(climb, starts, "Fitting from other starts")]
+    problem, optimum, scans = scan_thresholds(problem, _best(fits))
+    for _ in range(4):
+        optimum = confirm(problem.objective(), optimum, problem.everything)
+        work = partial(_interval, problem, optimum, scans)
+        intervals = run_replicates(work, range(len(problem.effects)), "Profiling each hypothesis")
+        seen = [interval.best_seen for interval in intervals]
+        higher = max(seen, key=lambda fit: fit[1].loglik, default=(problem, optimum))
+        if higher[1].loglik <= optimum.loglik + _SAME_PEAK:
+            break
+        problem, optimum = higher  # Profiling found a higher peak, so start again from it.
+    else:
+        optimum = replace(optimum, converged=False)
+    logliks = tuple(fit.loglik for fit in fits)
+    return Estimates(problem, optimum, null, tuple(intervals), tuple(scans), logliks)
+
+
+def _interval(problem: Problem, optimum: Optimum, scans: list[Scan], index: int) -> Interval:
+    effect = problem.effects[index]
+    without = fit_without(problem, optimum, [index])
+    searched = [scan.critical_z for scan in scans if scan.key == key_of(effect.hypothesis)]
+    zero_fits = optimum.loglik - without.loglik < max([Z_95, *searched]) ** 2 / 2
+    seen, ends, converged = [(problem, without)], [], without.converged
+    for direction in (-1, 1):
+        if direction < 0 and zero_fits and not effect.form.signed:
+            ends.append(End(0.0, problem, without.point))
+            continue
+        reached: list[tuple[Problem, Limit]] = []
+        for rival, fit in [(problem, optimum), *_rivals(scans, optimum, index, direction)]:
+            free = rival.everything
+            limit = find_limit(rival.objective(), fit, index, direction, free, optimum.loglik)
+            reached.append((rival, limit))
+            seen += [(rival, visited) for visited in limit.visited]
+        rival, limit = max(reached, key=lambda found: direction * found[1].coordinate)
+        converged &= limit.nearest.converged
+        point = limit.nearest.point.copy()
+        point[index] = limit.coordinate
+        bounded = limit.crossed or limit.coordinate == 0.0
+        value = effect.axis.value(limit.coordinate)[0] if bounded else np.nan
+        if zero_fits and direction * value < 0.0:  # The profile rises again toward zero.
+            value, point = 0.0, without.point
+        ends.append(End(value, rival, point))
+    best_seen = max(seen, key=lambda fit: fit[1].loglik)
+    return Interval(ends[0], ends[1], without, best_seen, converged)
+
+
+def _rivals(
+    scans: list[Scan], optimum: Optimum, index: int, direction: int
+) -> list[tuple[Problem, Optimum]]:
+    """Fits at other thresholds that are likeliest to stretch this end of the interval."""
+
+    def reach(rival: tuple[Problem, Optimum]) -> float:
+        problem, fit = rival
+        drop = fit.loglik - optimum.loglik + HALF_DROP
+        distance = guess_distance(
+            problem.objective(), fit, index, direction, problem.everything, drop
+        )
+        return float(direction * fit.point[index] + distance)
+
+    fits = [fit for scan in scans for fit in scan.fits]
+    plausible = [fit for fit in fits if fit[1].loglik > optimum.loglik - HALF_DROP]
+    return sorted(plausible, key=reach, reverse=True)[:3]

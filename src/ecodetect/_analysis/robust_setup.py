@@ -1,0 +1,146 @@
+"""The robust model that suits a study, and what its reader should be told of the choices."""
+
+import numpy as np
+
+from ecodetect._analysis.chosen import ChosenModel
+from ecodetect._arrays import Floats
+from ecodetect._errors import InputError
+from ecodetect._models.interface import Counts
+from ecodetect._models.robust.model import RobustModel
+from ecodetect._models.robust.shocks import ADULTS, YOUNG
+from ecodetect._models.robust.space import Coordinates, Regions
+from ecodetect._models.robust.structure import (
+    STAGES,
+    Covariate,
+    Structure,
+    site_sizes,
+    stages_counted,
+    young_per_adult,
+)
+from ecodetect._study.study import RATES, Study, condition_by_year, counted
+
+_MOST_SITES_WITHOUT_KNOTS = 120
+_MOST_DISPERSING_SITES = 300
+_MOST_REGIONAL_UNKNOWNS = 2400  # Knots x years x regional layers; the cost is its cube.
+_FEWEST_KNOTS, _MOST_KNOTS = 8, 48
+
+
+def _background(study: Study, stages: tuple[int, ...], notes: list[str]) -> Floats:
+    """Without all three rates growth is not split, and survival stands for the whole of it."""
+    if len(study.rates) == len(RATES):
+        return np.array([study.rates[rate] for rate in RATES])
+    lacking = " and ".join(rate for rate in RATES if rate not in study.rates)
+    for name, hypothesis in study.hypotheses.items():
+        if hypothesis.rate == "recruitment" or (
+            hypothesis.rate == "fecundity" and YOUNG not in stages
+        ):
+            raise InputError(
+                f"{study.source}: [hypotheses.{name}] acts on {hypothesis.rate}, so the model must "
+                f"know how much of the growth comes from young. Add {lacking} to [rates], or use "
+                'rate = "survival", which without [rates] stands for the whole growth rate.'
+            )
+    if study.hypotheses:
+        notes.append(
+            f"No background {lacking} is given, so a hypothesis on survival acts on the whole "
+            "growth rate, one on fecundity acts on the count of young alone, and the logit form "
+            "shifts the log of the rate."
+        )
+    return np.array([1.0, 0.0, 1.0])
+
+
+def _space(study: Study, layers: int, notes: list[str]) -> tuple[Coordinates | Regions, bool]:
+    """How sites share shocks, and whether to solve site by site."""
+    sites, years = len(study.sites), len(study.years)
+    located = np.isfinite(study.latitude) & np.isfinite(study.longitude)
+    dispersing = study.dynamics.dispersal_km is not None
+    if dispersing and (sites > _MOST_DISPERSING_SITES or not located.all()):
+        raise InputError(
+            f"{study.source}: [dynamics] dispersal_km needs coordinates for every site, and at most "
+            f"{_MOST_DISPERSING_SITES} sites. Remove it, or choose fewer with [counts] sites."
+        )
+    if located.all():
+        large = sites > _MOST_SITES_WITHOUT_KNOTS and not dispersing
+        knots = int(
+            np.clip(_MOST_REGIONAL_UNKNOWNS // (layers * years), _FEWEST_KNOTS, _MOST_KNOTS)
+        )
+        places = Coordinates(study.latitude, study.longitude, knots if large else None)
+        if not places.exact:
+            notes.append(
+                f"With {sites:,} sites, regional shocks are carried by {places.knots} knots. Shocks "
+                "shared only by sites closer than the knots are treated as local, so read the "
+                "placebo test before trusting a condition that varies over such short distances."
+            )
+        if places.knots > 1:
+            return places, large
+    grouped = [region or "" for region in study.regions]
+    regions = Regions(np.unique(grouped, return_inverse=True)[1])
+    if sites > 1:
+        why = (
+            "all sites are at one place"
+            if located.all()
+            else (f"{np.sum(~located):,} of {sites:,} sites have no coordinates")
+        )
+        how = "by region" if regions.knots > 1 else "by all sites alike"
+        notes.append(
+            f"Because {why}, shocks are shared {how}. A condition that varies between neighbouring "
+            "groups of sites can then get too much credit; give lat and lon in [sites] if you can."
+        )
+    by_site_cost = (sites * 10 + regions.knots**3 + sites * regions.knots**2 / years) * years**2
+    return regions, bool(by_site_cost < 15 * sites**3)
+
+
+def _covariates(study: Study, stages: tuple[int, ...]) -> tuple[Covariate, ...]:
+    """Each is scaled to a range of 1 over the counts, and is 0 at its mean or before its change."""
+    found = []
+    for stage, name in enumerate(STAGES):
+        seen = np.isfinite(getattr(study, name)).any(axis=2)
+        patterns = {
+            f"{name}_sighting_from_{year}": np.broadcast_to(study.years >= year, seen.shape) * 1.0
+            for year in getattr(study.sighting, f"{name}_method_changes")
+        }
+        for column in getattr(study.sighting, f"{name}_covariates"):
+            values = condition_by_year(study, column, study.years)
+            centre = values[seen].mean() if stage in stages else 0.0
+            patterns[f"{name}_sighting_by_{column}"] = np.nan_to_num(values - centre)
+        for label, values in patterns.items():
+            if stage not in stages or np.ptp(values[seen]) == 0:
+                raise InputError(
+                    f"{study.source}: [sighting] asks for {label.replace('_', ' ')}, but that is "
+                    f"the same for every count of {name}. Remove it."
+                )
+            found.append(Covariate(label, stage, values / np.ptp(values[seen])))
+    return tuple(found)
+
+
+def choose_robust(study: Study) -> ChosenModel:
+    counts, notes = Counts(study.adults, study.young), list[str]()
+    if not (counted(study).sum(axis=1) > 1).any():
+        raise InputError(
+            f"{study.source}: no site was counted in more than one year, so the counts show no "
+            "change to explain. Add years, or widen [counts] years."
+        )
+    stages, ratio = stages_counted(counts), young_per_adult(counts)
+    background = _background(study, stages, notes)
+    space, by_site = _space(study, 1 + (YOUNG in stages), notes)
+    structure = Structure(
+        space=space,
+        stages=stages,
+        typical_size=float(np.median(site_sizes(counts, ratio))),
+        typical_ratio=ratio,
+        fecundity=float(background[0]),
+        several_sites=len(study.sites) > 1,
+        covariates=_covariates(study, stages),
+        density_dependence=study.dynamics.density_dependence,
+        dispersal_km=study.dynamics.dispersal_km,
+    )
+    alpha, beta = study.sighting.alpha, study.sighting.beta
+    if ADULTS not in stages:
+        scale, units = study.young_scale, "young that a survey would count"
+    elif alpha is None or beta is None:
+        scale, units = study.adults_scale, "adults that a survey would count"
+    else:
+        scale, units = study.adults_scale * (alpha + beta) / alpha, "adults, seen or not"
+    factor = study.adults_scale if ADULTS in stages else study.young_scale
+    units += "" if factor == 1 else f", scaled by {factor:g}"
+    model = RobustModel(counts, structure, by_site=by_site)
+    return ChosenModel(model, background, (1.0, 1.0), scale, units, tuple(notes))

@@ -1,0 +1,123 @@
+"""Solve a year at a time with a Kalman filter: linear in the years, and cubic in the sites."""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+
+from ecodetect._arrays import Floats
+from ecodetect._models.robust import kalman
+from ecodetect._models.robust.shocks import YOUNG, Shocks, Target
+from ecodetect._models.robust.solver import Cells
+
+
+class YearSolver:
+    """The state is a block of sites for log abundance, and one for each layer with a memory.
+
+    A growth layer's block holds next year's shock.
+    """
+
+    def __init__(self, cells: Cells, shocks: Shocks, reverting: bool) -> None:
+        """``shocks`` only shows the structure. ``reverting`` if abundance is ever drawn back."""
+        sites = self._sites = len(shocks.layers[0].local_variance)
+        self._block_of: list[int] = []
+        for layer in shocks.layers:
+            white_growth = layer.target is Target.GROWTH and layer.persistence == 0.0
+            starting_level = layer.target is Target.LEVEL and layer.persistence == 1.0
+            merged = white_growth or (starting_level and not reverting)
+            self._block_of.append(0 if merged else max([0, *self._block_of]) + 1)
+        self.blocks, each = max(self._block_of) + 1, np.arange(sites)
+        self._neighbours = (each, each)
+        if shocks.exchange is not None:
+            rows, columns = np.nonzero((shocks.exchange != 0) | np.eye(sites, dtype=bool))
+            self._neighbours = (rows, columns)
+        links, seen = [self._neighbours], [cells.site]
+        for layer, block in zip(shocks.layers, self._block_of, strict=True):
+            if block == 0:
+                continue
+            links.append((block * sites + each, block * sites + each))
+            if layer.target is Target.GROWTH:
+                links.append((each, block * sites + each))
+            else:
+                feels = (cells.stage == YOUNG) | (layer.target is Target.LEVEL)
+                seen.append(np.where(feels, block * sites + cells.site, -1))
+        self._rows, self._columns = np.concatenate(links, axis=1)
+        self._seen = np.column_stack(seen)
+        self._starts = np.searchsorted(cells.year, np.arange(shocks.years + 1))
+        self._correlation: tuple[float, Floats] = (np.nan, np.empty(0))
+
+    def ingredients(self, shocks: Shocks) -> Sequence[Floats]:
+        """Each block's first and step covariances, and the values of the transition matrix."""
+        if self._correlation[0] != shocks.reach:
+            self._correlation = shocks.reach, shocks.space.correlation(shocks.reach)
+        regional, local = np.zeros((2, self.blocks)), np.zeros((2, self.blocks, self._sites))
+        values = [np.full(self._sites, shocks.retained)]
+        if shocks.carry_over is not None:
+            values = [shocks.carry_over[self._neighbours]]
+        for layer, block in zip(shocks.layers, self._block_of, strict=True):
+            grows = layer.target is Target.GROWTH
+            for phase, share in enumerate((block > 0 or not grows, 1 - layer.persistence**2)):
+                regional[phase, block] += share * (layer.regional_variance or 0.0)
+                local[phase, block] += share * layer.local_variance
+            if block > 0:
+                values += [np.full(self._sites, layer.persistence)] + [np.ones(self._sites)] * grows
+        covariances = np.multiply.outer(regional, self._correlation[1])
+        covariances.reshape(2, self.blocks, -1)[..., :: self._sites + 1] += local
+        return covariances, np.concatenate(values)
+
+    def diagonal_blocks(self, matrices: Floats) -> Floats:
+        """A writable view, phase x block x site x site, of phase x state x state."""
+        shaped = matrices.reshape(2, self.blocks, self._sites, self.blocks, self._sites)
+        return np.einsum("pbibj->pbij", shaped)  # type: ignore[no-any-return]
+
+    def factorise(self, ingredients: Sequence[Floats], noise: Floats) -> "_YearFactor":
+        states, years = self.blocks * self._sites, len(self._starts) - 1
+        first, step = covariances = np.zeros((2, states, states))
+        self.diagonal_blocks(covariances)[:] = ingredients[0]
+        transition = (self._rows, self._columns, ingredients[1])
+        system = kalman.System(*transition, first, step, self._seen, self._starts)
+        filtered = kalman.Filtered(
+            np.empty((years, states, states)),
+            np.empty((len(noise), states)),
+            np.empty((len(noise), np.diff(self._starts).max())),
+        )
+        return _YearFactor(self, system, filtered, kalman.run_filter(system, noise, filtered))
+
+
+class _YearFactor:
+    def __init__(
+        self,
+        solver: YearSolver,
+        system: kalman.System,
+        filtered: kalman.Filtered,
+        log_determinant: float,
+    ) -> None:
+        self._solver, self._system, self._filtered = solver, system, filtered
+        self.log_determinant = log_determinant
+
+    def solve(self, values: Floats) -> Floats:
+        return kalman.solve(self._system, self._filtered, values)
+
+    @cached_property
+    def _backward(self) -> tuple[Floats, Floats, Floats, Floats]:
+        return kalman.run_backward(self._system, self._filtered)
+
+    def inverse_diagonal(self) -> Floats:
+        return self._backward[0]
+
+    def sensitivities(self, left: Floats, right: Floats) -> Sequence[Floats]:
+        system, (_, by_first, by_step, by_value) = self._system, self._backward
+        left_pull, left_response = kalman.pull_and_response(system, left)
+        right_pull, right_response = kalman.pull_and_response(system, right)
+        by_covariance = np.stack(
+            [
+                np.outer(left_pull[0], right_pull[0]) - by_first,
+                left_pull[1:].T @ right_pull[1:] - by_step,
+            ]
+        )
+        through_transition = (
+            left_pull[1:, system.rows] * right_response[:-1, system.columns]
+            + right_pull[1:, system.rows] * left_response[:-1, system.columns]
+        )
+        blocks = self._solver.diagonal_blocks(by_covariance).copy()
+        return blocks, through_transition.sum(axis=0) - by_value

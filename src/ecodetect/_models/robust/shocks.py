@@ -1,0 +1,125 @@
+"""The Gaussian part of the model: shocks, and how they add up to log expected counts.
+
+Arrays of log expected counts are ... x stage x site x year, with adults first.
+"""
+
+from dataclasses import dataclass
+from enum import Enum
+from functools import cached_property
+
+import numpy as np
+
+from ecodetect._arrays import Floats
+from ecodetect._models.robust.space import Space
+
+ADULTS, YOUNG = range(2)
+
+
+class Target(Enum):
+    GROWTH = "growth"  # Accumulates in abundance, and so in both counts.
+    LEVEL = "level"  # Both counts, that year only.
+    RATIO = "ratio"  # The count of young, that year only.
+
+
+@dataclass(frozen=True)
+class Layer:
+    """A stationary AR(1) in time: independent at persistence 0, and a site effect at 1."""
+
+    target: Target
+    persistence: float
+    regional_variance: float | None
+    local_variance: Floats  # By site.
+
+
+@dataclass(frozen=True)
+class Shocks:
+    layers: tuple[Layer, ...]
+    space: Space
+    reach: float
+    years: int
+    retained: float  # The share of a change in log abundance that density dependence leaves.
+    exchange: Floats | None  # Site x site: the change in log abundance by dispersal.
+
+    @cached_property
+    def carry_over(self) -> Floats | None:
+        """Site x site: from last year's change in log abundance to this year's, with dispersal."""
+        if self.exchange is None:
+            return None
+        return self.retained * (np.eye(len(self.exchange)) + self.exchange)
+
+    @cached_property
+    def accumulation(self) -> Floats:
+        """Year x year: what growth into one year leaves in another, without dispersal."""
+        gap = np.subtract.outer(np.arange(self.years), np.arange(self.years))
+        weights = np.where(gap >= 0, self.retained ** np.abs(gap), 0.0)
+        weights[:, 0] = 0.0
+        return weights
+
+    def accumulate(self, growth: Floats) -> Floats:
+        """The change in log abundance since the first year, from log growth into each year."""
+        if self.carry_over is None:
+            return growth @ self.accumulation.T
+        change = np.zeros_like(growth)
+        for year in range(1, self.years):
+            change[..., year] = change[..., year - 1] @ self.carry_over.T + growth[..., year]
+        return change
+
+    def accumulate_back(self, weights: Floats) -> Floats:
+        """The transpose of ``accumulate``."""
+        if self.carry_over is None:
+            return weights @ self.accumulation
+        total = weights.copy()
+        for year in range(self.years - 2, 0, -1):
+            total[..., year] += total[..., year + 1] @ self.carry_over
+        total[..., 0] = 0.0
+        return total
+
+    def root_in_time(self, layer: Layer) -> Floats:
+        """Year x year: turns independent normals into the layer's series."""
+        gap = np.subtract.outer(np.arange(self.years), np.arange(self.years))
+        root = np.where(gap >= 0, layer.persistence ** np.abs(gap), 0.0)
+        root[:, 1:] *= np.sqrt(1 - layer.persistence**2)
+        return root
+
+    @cached_property
+    def loadings(self) -> Floats:
+        return self.space.loadings(self.reach)
+
+    def own_variance(self, layer: Layer) -> Floats:
+        """By site: the layer's variance that no knot carries."""
+        if layer.regional_variance is None:
+            return layer.local_variance
+        remainder = np.maximum(1 - (self.loadings**2).sum(axis=1), 0.0)
+        return np.asarray(layer.local_variance + layer.regional_variance * remainder)
+
+    def _add(self, total: Floats, layer: Layer, values: Floats) -> None:
+        if layer.target is Target.RATIO:
+            total[..., YOUNG, :, :] += values
+        else:
+            values = self.accumulate(values) if layer.target is Target.GROWTH else values
+            total += values[..., None, :, :]
+
+    def draw(self, draws: int, generator: np.random.Generator) -> Floats:
+        sites, knots = self.loadings.shape
+        total = np.zeros((draws, 2, sites, self.years))
+        for layer in self.layers:
+            fresh = 1 if layer.persistence == 1.0 else self.years
+            values = generator.standard_normal((draws, sites, fresh))
+            values *= np.sqrt(self.own_variance(layer))[:, None]
+            if layer.regional_variance is not None:
+                at_knots = generator.standard_normal((draws, knots, fresh))
+                values += np.sqrt(layer.regional_variance) * self.loadings @ at_knots
+            self._add(total, layer, values @ self.root_in_time(layer)[:, :fresh].T)
+        return total
+
+    def covariance_times(self, weights: Floats) -> Floats:
+        total = np.zeros_like(weights)
+        for layer in self.layers:
+            felt = weights[..., YOUNG, :, :] if layer.target is Target.RATIO else weights.sum(-3)
+            felt = self.accumulate_back(felt) if layer.target is Target.GROWTH else felt
+            values = self.own_variance(layer)[:, None] * felt
+            if layer.regional_variance is not None:
+                values += layer.regional_variance * self.loadings @ (self.loadings.T @ felt)
+            root = self.root_in_time(layer)
+            self._add(total, layer, values @ (root @ root.T))
+        return total

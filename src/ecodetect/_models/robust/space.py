@@ -1,0 +1,85 @@
+"""How alike the shocks at two sites are. One parameter, ``reach``, sets how far they extend."""
+
+from typing import Protocol
+
+import numpy as np
+from scipy.linalg import solve_triangular
+
+from ecodetect._arrays import Floats, Ints
+from ecodetect._geography import distances_km
+
+
+class Space(Protocol):
+    @property
+    def knots(self) -> int: ...
+
+    def correlation(self, reach: float) -> Floats:
+        """Site x site."""
+
+    def loadings(self, reach: float) -> Floats:
+        """Site x knot. What their squares leave short of 1 is a shock of the site's own."""
+
+
+class Coordinates:
+    """Correlation exp(-km / reach). Sites may share coordinates.
+
+    With fewer knots than places, the field is its best prediction from well-spread knots, plus
+    an independent remainder that keeps the variance right (Finley et al. 2009).
+    """
+
+    def __init__(self, latitude: Floats, longitude: Floats, most_knots: int | None = None) -> None:
+        self._latitude, self._longitude = latitude, longitude
+        nearest = distances_km(latitude[:1], longitude[:1], latitude, longitude)[0]
+        chosen, columns = [], []
+        while len(chosen) < (most_knots or len(latitude)) and (not chosen or nearest.max() > 1e-4):
+            chosen.append(knot := int(nearest.argmax()))
+            columns.append(distances_km(latitude[knot], longitude[knot], latitude, longitude)[0])
+            nearest = np.minimum(nearest, columns[-1]) if len(chosen) > 1 else columns[-1]
+        self._to_knots = np.transpose(columns)
+        self._between_knots = self._to_knots[chosen]
+        self._between_sites: Floats | None = None
+        self.knots, self.widest_km = len(chosen), float(self._to_knots.max())
+        self.exact = bool(nearest.max() <= 1e-4)
+
+    def between_sites(self) -> Floats:
+        if self._between_sites is None:
+            place = (self._latitude, self._longitude)
+            self._between_sites = distances_km(*place, *place)
+        return self._between_sites
+
+    def correlation(self, reach: float) -> Floats:
+        return np.exp(self.between_sites() / -reach)
+
+    def loadings(self, reach: float) -> Floats:
+        root = np.linalg.cholesky(np.exp(self._between_knots / -reach))
+        return np.asarray(solve_triangular(root, np.exp(self._to_knots.T / -reach), lower=True).T)
+
+
+class Regions:
+    """One shock for each region; ``reach`` is the correlation between different regions."""
+
+    def __init__(self, region: Ints) -> None:
+        self._members = (region[:, None] == np.unique(region)).astype(float)
+        self.knots = self._members.shape[1]
+
+    def _between_regions(self, reach: float) -> Floats:
+        return reach + (1 - reach) * np.eye(self.knots)
+
+    def correlation(self, reach: float) -> Floats:
+        return self._members @ self._between_regions(reach) @ self._members.T
+
+    def loadings(self, reach: float) -> Floats:
+        return self._members @ np.linalg.cholesky(self._between_regions(reach))
+
+
+def exchange_matrix(between_sites: Floats, sizes: Floats, distance_km: float) -> Floats:
+    """The change in log abundance by dispersal, per unit of dispersal rate, to first order.
+
+    Neighbours trade animals in equal numbers when both are at their usual ``sizes``, and the one
+    that has grown more loses to the other. No site sends out more than the rate.
+    """
+    closeness = np.where(between_sites <= 5 * distance_km, np.exp(-between_sites / distance_km), 0)
+    np.fill_diagonal(closeness, 0.0)
+    offered = sizes[:, None] * closeness / np.maximum(closeness.sum(axis=1, keepdims=True), 1.0)
+    per_animal = np.minimum(offered, offered.T) / sizes[:, None]
+    return np.asarray(per_animal - np.diag(per_animal.sum(axis=1)))
