@@ -88,8 +88,8 @@ def _sections(check: StudyCheck) -> tuple[Section, ...]:
             units = f"{stage.capitalize()} counted"
             counts.append(_map(study, stage, yearly_mean(values), units, caption, counts=True))
     counts += [
-        _table("sites", check.sites, "The years in which each site was counted."),
-        Table(name="counts", frame=check.counts, caption="The counts as read.", on_page=False),
+        _table("site_coverage", check.sites, "The years in which each site was counted."),
+        Table(name="counts_read", frame=check.counts, caption="The counts as read.", on_page=False),
     ]
     reading = [Bullets(check.notes) if check.notes else "Nothing was skipped, joined or filled."]
     sections = [Section("Counts", counts), Section("How the files were read", reading)]
@@ -106,7 +106,7 @@ def _sections(check: StudyCheck) -> tuple[Section, ...]:
 def _condition_blocks(check: StudyCheck) -> list[Block]:
     study = check.study
     caption = "Values, and site-years with no value, from each site's first count to its last."
-    blocks: list[Block] = [_table("conditions", check.conditions, caption)]
+    blocks: list[Block] = [_table("condition_ranges", check.conditions, caption)]
     used = dict.fromkeys(cause.condition for cause in study.hypotheses.values())
     names = list(used or study.conditions)[:_MOST_CONDITION_MAPS]
     for name in names:

@@ -10,7 +10,7 @@ from ecodetect._errors import InputError, suggestion
 from ecodetect._study.inputs import Inputs, matching, no_such_value
 from ecodetect._study.layouts import VALUE, Scope, is_wide, key_columns, locate, refuse_repeats
 from ecodetect._study.schema import CountsKeys, StageKeys
-from ecodetect._study.site_names import alias_advice, natural_order, near_matches
+from ecodetect._study.site_names import TOTAL, alias_advice, natural_order, near_matches
 from ecodetect._tables.limits import (
     MAX_ARRAY_VALUES,
     MAX_COUNT,
@@ -63,8 +63,9 @@ def read_counts(
     for stage, found in records.items():
         if found.empty:
             inputs.note(f"[counts] names {stage}, but no count of them was found.", doubt=True)
+    totals = set(filter(TOTAL.match, known))
     in_sums = {part for group in sums.values() for part in group}
-    if idle := natural_order((known if sites is None else set(sites)) - counted - in_sums):
+    if idle := natural_order((known if sites is None else set(sites)) - counted - in_sums - totals):
         inputs.note(f"Dropped {some(len(idle), 'site')} with no count in use: {listed(idle)}.")
     ordered = natural_order(counted)
     pairs = sorted({tuple(sorted(pair)) for pair in near_matches(ordered, ordered).items()})

@@ -75,7 +75,7 @@ def init_study(
         study_from_text(text, Inputs(source=str(path), folder=path.parent), path.stem)
     except InputError as error:
         problem = str(error)
-    return Draft(path=path, choices=tuple(writer.choices), problem=problem)
+    return Draft(path=path, choices=tuple(dict.fromkeys(writer.choices)), problem=problem)
 
 
 def _exists(path: Path) -> InputError:

@@ -34,7 +34,7 @@ def load_study(path: str | PathLike[str]) -> Study:
     encoding, guessed = find_encoding(data, source)
     inputs = Inputs(source=source, folder=path.parent, checksums={path.name: checksum})
     if guessed:
-        inputs.note(f"{path.name}: not UTF-8, so read as {encoding}.", doubt=True)
+        raise InputError(f"{source} is not UTF-8 text, as TOML must be. Save it again as UTF-8.")
     return study_from_text(data.decode(encoding), inputs, path.stem)
 
 

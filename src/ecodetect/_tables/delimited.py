@@ -61,9 +61,9 @@ def _find_separator(head: list[str], expect: Sequence[str]) -> str:
 
     scores = {separator: score(separator) for separator in SEPARATORS}
     best = max(scores, key=lambda separator: scores[separator])
-    # Spaces separate only where nothing else does, and every row agrees.
+    # Spaces separate only where nothing else does, and nearly every row agrees.
     if scores[best][1] <= len(head) / 2 and not scores[best][0]:
-        return " " if score(" ")[2] > max(1, 0.8 * len(head)) else ","
+        return " " if score(" ")[2] >= max(1, min(len(head) - 1, 0.8 * len(head))) else ","
     return best
 
 

@@ -90,7 +90,7 @@ def find_encoding(data: bytes, label: str, stated: str | None = None) -> tuple[s
             f'{label}: "{encoding}" is not a known encoding. Try "utf-8" or "cp1252".'
         ) from None
     except UnicodeError as error:
-        if encoding != "utf-8" or stated:
+        if encoding != "utf-8" or stated or _mostly_utf8(data):
             line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
             raise InputError(
                 f"{label}, row {line}: not valid {encoding} text. Save the file again as UTF-8."
@@ -102,9 +102,19 @@ def find_encoding(data: bytes, label: str, stated: str | None = None) -> tuple[s
             f"not UTF-8, so read as {encoding}. If {quoted(word[0] if word else '')} looks wrong, "
             "save the file as UTF-8 or set encoding."
         )
-    if re.search("[\x00-\x08]", text[:100_000]) or "\0" in text:
+    if len(re.findall("[\x00-\x08]", text[:2000])) > 2:
         raise _not_text(label)
+    if (null := text.find("\0")) >= 0:
+        line = text.count("\n", 0, null) + 1
+        raise InputError(f"{label}, row {line}: a null character. Save the file again as UTF-8.")
     return encoding, note
+
+
+def _mostly_utf8(data: bytes) -> bool:
+    """A stray byte in UTF-8 text must not turn all its other accents to nonsense."""
+    text = data.decode(errors="replace")
+    broken = text.count("\N{REPLACEMENT CHARACTER}")
+    return len(text) - len(text.encode("ascii", errors="ignore")) >= 2 * broken
 
 
 def _not_text(label: str) -> InputError:
@@ -143,7 +153,7 @@ def _oddities(text: str) -> int:
     for found in re.finditer(r"[^\x00-\x7f]", text):
         letter, before = found[0], text[max(found.start() - 1, 0) : found.start()]
         if letter.isalpha():
-            odd += (letter.isupper() and before.islower()) or letter in "ƒªº\u02c6"
+            odd += (letter.isupper() and before.islower()) or letter in "ƒ\u02c6"
         else:
-            odd += letter not in _ORDINARY_SIGNS
+            odd += letter not in _ORDINARY_SIGNS or not (before.isascii() or before.isalpha())
     return odd

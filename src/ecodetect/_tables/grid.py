@@ -80,6 +80,10 @@ def to_table(grid: Grid, source: str, options: ReadOptions, expect: Sequence[str
         filled[skipped] = False
         notes.append(f"skipped {which_rows(numbers[skipped])}, as skip_rows asks.")
     present = np.flatnonzero(filled.any(axis=1))
+    # A row of invisible characters is blank, and must not be taken for the header.
+    present = np.setdiff1d(
+        present, [i for i in present[:HEAD_ROWS] if not any(grid.row(i))], assume_unique=True
+    )
     if not len(present):
         raise InputError(f"{source} is empty. It needs a row of column names, then the data.")
 

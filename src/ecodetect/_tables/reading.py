@@ -59,6 +59,12 @@ def read_table(
             if grid or options.sheet
         }
         table = _choose(readers, label, options.sheet, expect)
+        if lost := typed_sources.cells_without_values(data):
+            table.note(
+                f"the workbook has errors or uncalculated formulas in the cells {listed(lost)}. "
+                "Any on this sheet were read as no data.",
+                doubt=True,
+            )
     elif typed_sources.is_r_data(data):
         readers = {
             name: partial(typed_sources.frame_table, frame, options=options)

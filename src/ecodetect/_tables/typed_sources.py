@@ -21,6 +21,7 @@ from ecodetect._tables.grid import Grid, check_shape
 from ecodetect._tables.table import Column, ReadOptions, Strings, Table, number_text, strings, tidy
 
 _WORKBOOK_MAGIC = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_XLSX_SHEET = re.compile(r"xl/worksheets/[^/]+\.xml")
 _R_MAGIC = re.compile(rb"RD[XAB][23]\r?\n|[XB]\n\0\0\0[\2\3]|A\r?\n[23]\r?\n")
 
 
@@ -71,13 +72,26 @@ def _check_archive(data: bytes, source: str) -> None:
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         check_size(sum(item.file_size for item in archive.infolist()), source)
         for name in archive.namelist():
-            if re.fullmatch(r"xl/worksheets/[^/]+\.xml", name):
+            if _XLSX_SHEET.fullmatch(name):
                 cells = re.finditer(rb'<c r="([A-Z]+)(\d+)"[^>/]*>(?!</c>)', archive.read(name))
                 rows, widest = 0, (0, b"")
                 for cell in cells:
                     rows, widest = max(rows, int(cell[2])), max(widest, (len(cell[1]), cell[1]))
                 letters = enumerate(reversed(widest[1]))
                 check_shape(rows, sum((code - 64) * 26**power for power, code in letters), source)
+
+
+def cells_without_values(data: bytes) -> list[str]:
+    """Cells of an .xlsx file with an error or an uncalculated formula: they read as empty."""
+    if not data.startswith(b"PK"):
+        return []
+    cell = re.compile(
+        rb'<c r="(\w+)"(?:[^>]* t="e"'
+        rb'|(?![^>]* t="str")[^>]*><f[^>]*>[^<]*</f>(?:<v ?/>|<v></v>)?</c>)'
+    )
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        sheets = filter(_XLSX_SHEET.fullmatch, archive.namelist())
+        return [found.decode() for name in sheets for found in cell.findall(archive.read(name))]
 
 
 def _split(cells: list[Any]) -> tuple[Strings, Floats]:

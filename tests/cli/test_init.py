@@ -1,0 +1,68 @@
+import re
+
+import numpy as np
+import pytest
+
+from ecodetect import load_study
+
+FILES = {
+    "long": {"a.csv": "Colony;Year;Non-pups;Pups\nA;1990;5;1\nA;1991;6;2\n"},
+    "stage": {
+        "a.csv": "site,date,species,stage,count\nA,1990-06-01,x,adult,5\nA,1990-06-01,x,chick,1\n"
+        "A,1991-06-01,x,adult,6\nA,1991-06-01,x,chick,2\nA,1991-06-01,y,adult,99\n"
+    },
+    "wide": {
+        "a.csv": "Our survey\n\nplace,adults_1990,adults_1991,pups_1990,pups_1991\nA,5,6,1,2\n"
+    },
+    "two files": {"pups.csv": "site,1990,1991\nA,1,2\n", "adults.csv": "year,A\n1990,5\n1991,6\n"},
+}
+
+
+@pytest.fixture
+def init(run_cli, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+    def write_and_init(files, *options):
+        for name, text in files.items():
+            (tmp_path / name).write_text(text)
+        return run_cli("init", *files, *options)
+
+    return write_and_init
+
+
+@pytest.mark.parametrize("layout", FILES)
+def test_the_draft_loads_the_counts(init, layout):
+    outcome = init(FILES[layout], "--study", "a folder/study.toml")
+    assert (outcome.code, outcome.stderr) == (0, "")
+    study = load_study("a folder/study.toml")
+    assert (study.sites, study.years.tolist()) == (("A",), [1990, 1991])
+    assert np.ravel([study.adults, study.young]).tolist() == [5, 6, 1, 2]
+
+
+def test_files_find_their_parts_and_the_commented_examples_work(init, tmp_path):
+    files = {
+        "where.csv": "colony,latitude,longitude\nA,52,170\n",
+        "weather.csv": 'year,"rain ""mm"""\n1990,1\n1991,2\n',
+        **FILES["long"],
+    }
+    assert init(files).code == 0
+    path = tmp_path / "study.toml"
+    path.write_text(re.sub(r"(?m)^# (\[|\w+ = )", r"\1", path.read_text()))
+    study = load_study(path)
+    assert study.latitude.tolist() == [52]
+    assert [cause.condition for cause in study.hypotheses.values()] == ['rain "mm"']
+    assert len(study.rates) == 3
+
+
+def test_a_draft_that_does_not_load_says_why(init):
+    outcome = init({"a.csv": "site,year,count\nA,1990,5\nA,1990,6\n"})
+    assert outcome.code == 0
+    assert "taken as counts of adults" in outcome.stdout
+    assert "rows 2 and 3" in outcome.stderr
+
+
+def test_never_overwrites(init, tmp_path):
+    (tmp_path / "study.toml").write_text("mine")
+    outcome = init(FILES["long"])
+    assert (outcome.code, (tmp_path / "study.toml").read_text()) == (2, "mine")
+    assert "already exists" in outcome.stderr
