@@ -15,7 +15,7 @@ def example(
 ) -> Path:
     """Write an example's tables and study file to ``folder``, and return the study file's path.
 
-    The one example is "steller". Its source files (11 MB) are downloaded once and cached, or read
+    The one example is "steller". Its source files (12 MB) are downloaded once and cached, or read
     from the folder ``sources``. Either way each must have its recorded SHA-256.
     """
     if name not in EXAMPLES:

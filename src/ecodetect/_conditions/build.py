@@ -121,7 +121,7 @@ def build(
     table = _table(places, tallier, [each.tally for each in visits], recipe)
     columns = _columns(inputs, table, tallier.quantities, recipe)
     if isinstance(tallier, ByRecord) and (recipe.sum or recipe.count):
-        _note_zeros(inputs, table, tallier)
+        _check_coverage(inputs, table, tallier, recipe)
 
     notes = list(dict.fromkeys(inputs.notes))
     result = ConditionsResult(
@@ -260,7 +260,14 @@ def _columns(
     return pd.DataFrame(rows, columns=["column", "meaning", "measured", "interpolated", "missing"])
 
 
-def _note_zeros(inputs: Inputs, table: pd.DataFrame, tallier: ByRecord) -> None:
+def _check_coverage(inputs: Inputs, table: pd.DataFrame, tallier: ByRecord, recipe: Recipe) -> None:
+    ends = np.intersect1d(tallier.years[[0, -1]], table["year"])
+    if recipe.first_month > 1 and len(ends):
+        inputs.note(
+            f"If the records are of whole calendar years, they cover only part of {listed(ends)}, "
+            "where sums and counts are then too low. Choose the table's years with --years.",
+            doubt=True,
+        )
     zeros = (table["records"] == 0) & table["year"].isin(tallier.years[tallier.observed])
     if zeros.any():
         inputs.note(

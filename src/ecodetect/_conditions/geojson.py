@@ -108,7 +108,7 @@ def _ring(points: Any, path: Path) -> Floats:
         )
     # An edge takes the short way round, unless it spans the map, as Antarctica's base does.
     step = np.diff(ring[:, 0])
-    crossings = np.where(np.abs(step) < 359.99, np.round(step / 360), 0)
+    crossings = np.where(np.abs(step) < 360 - 1e-6, np.round(step / 360), 0)
     ring[1:, 0] -= 360 * np.cumsum(crossings)
     if crossings.sum():
         pole = np.copysign(90, ring[:, 1].mean())

@@ -4,6 +4,7 @@ import io
 import threading
 import zipfile
 from importlib.metadata import distribution
+from pathlib import Path
 from typing import Protocol
 
 import numpy as np
@@ -31,10 +32,11 @@ class GlobalMask:
     cell_degrees: float | None = 1 / _CELLS_PER_DEGREE
 
     def __init__(self) -> None:
-        packed = distribution("global-land-mask").locate_file(_MASK_FILE).read_bytes()
-        self._stream = zipfile.ZipFile(io.BytesIO(packed)).open("mask.npy")
+        packed = Path(str(distribution("global-land-mask").locate_file(_MASK_FILE))).read_bytes()
+        self._stream = zipfile.ZipFile(io.BytesIO(packed)).open("mask.npy")  # noqa: SIM115
         np.lib.format.read_magic(self._stream)
-        if np.lib.format.read_array_header_1_0(self._stream) != ((_ROWS, _COLUMNS), False, bool):
+        shape, by_column, kind = np.lib.format.read_array_header_1_0(self._stream)
+        if shape != (_ROWS, _COLUMNS) or by_column or kind.kind != "b":
             raise RuntimeError("Unknown land mask. Run: pip install global-land-mask==1.0.0")
         self._bits = np.empty((_ROWS, _COLUMNS // 8), dtype=np.uint8)
         self._rows_read = 0

@@ -14,7 +14,7 @@ from ecodetect._study.schema import TableKeys
 from ecodetect._tables import dates
 from ecodetect._tables.limits import MAX_SITES, MAX_YEARS
 from ecodetect._tables.numbers import numbers
-from ecodetect._tables.table import Table, some, which_rows
+from ecodetect._tables.table import Table, distinct, some, which_rows
 
 
 def _of_haul(end: str, axis: str) -> tuple[str, ...]:
@@ -142,8 +142,12 @@ def _years(table: Table, keys: RecordKeys, first_month: int) -> tuple[Floats, Fl
         year, month = 1970 + months // 12, 1 + months % 12
     else:
         column = need_column(table, keys, "year", "Records need a year or a date.")
-        year, month = dates.years(table, column), np.ones(len(table))
+        year, month = dates.years(table, column, season_year=keys.season_year), np.ones(len(table))
         if first_month > 1:
+            codes, cells = distinct(table.text(column))
+            if (seasons := np.array([bool(dates.season_start(c)) for c in cells])[codes]).any():
+                problem = 'is a season already. Drop first_month, and set season_year = "end".'
+                raise table.error(column, seasons.argmax(), problem)
             why = "With first_month, records need a date, or a year and a month."
             month = dates.months(table, need_column(table, keys, "month", why))
     check_span(table, column, year)

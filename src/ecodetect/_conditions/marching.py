@@ -11,6 +11,9 @@ import numpy as np
 from ecodetect._arrays import Bools, Floats, Ints
 from ecodetect._compiling import inlined, kernel
 
+# Cells wait in buckets of distance, not a heap. A bucket is a small part of a cell wide.
+_BUCKETS = 1 << 16
+
 
 @kernel
 def march(
@@ -32,27 +35,31 @@ def march(
     columns = len(water) // len(widths)
     detour = np.full(len(water), np.inf)  # final values only
     trial = np.full(len(water), np.inf)
-    keys, cells = np.empty(5 * len(water)), np.empty(5 * len(water), dtype=np.int64)
-    size = 0
+    # Each bucket is a linked list. A cell joins one at most once for each neighbour, or as a start.
+    heads = np.full(_BUCKETS + 1, -1)
+    queued, links = np.empty(5 * len(water), np.int64), np.empty(5 * len(water), np.int64)
+    size, per_km = 0, _BUCKETS / limit
     for start in starts:
         trial[start] = 0.0
-        size = _push(keys, cells, size, straight[start], start)
-    while size and keys[0] <= limit:
-        done = cells[0]
-        size = _pop(keys, cells, size)
-        if detour[done] < np.inf:
-            continue
-        detour[done] = trial[done]
-        for cell in (done - 1, done + 1, done - columns, done + columns):
-            if not water[cell] or detour[cell] < np.inf:
+        size = _push(heads, queued, links, size, int(straight[start] * per_km), start)
+    for bucket in range(_BUCKETS):
+        while heads[bucket] >= 0:
+            done, heads[bucket] = queued[heads[bucket]], links[heads[bucket]]
+            if detour[done] < np.inf:
                 continue
-            width = widths[cell // columns]
-            across = _upwind(detour, cell, 1, eastward[cell] * width)
-            down = _upwind(detour, cell, columns, southward[cell] * height)
-            value = _solve(across, width, down, height)
-            if value < trial[cell]:
-                trial[cell] = value
-                size = _push(keys, cells, size, straight[cell] + value, cell)
+            detour[done] = trial[done]
+            row = done // columns
+            for right, down in ((-1, 0), (1, 0), (0, -1), (0, 1)):
+                cell, width = done + right + down * columns, widths[row + down]
+                if not water[cell] or detour[cell] < np.inf:
+                    continue
+                beside = _upwind(detour, cell, 1, eastward[cell] * width)
+                above = _upwind(detour, cell, columns, southward[cell] * height)
+                value = _solve(beside, width, above, height)
+                if value < trial[cell]:
+                    trial[cell] = value
+                    due = max(bucket, int((straight[cell] + value) * per_km))
+                    size = _push(heads, queued, links, size, due, cell)
     return detour
 
 
@@ -75,28 +82,10 @@ def _solve(across: float, width: float, down: float, height: float) -> float:
 
 
 @inlined
-def _push(keys: Floats, cells: Ints, size: int, key: float, cell: int) -> int:
-    slot = size
-    while slot and keys[(slot - 1) >> 1] > key:
-        parent = (slot - 1) >> 1
-        keys[slot], cells[slot] = keys[parent], cells[parent]
-        slot = parent
-    keys[slot], cells[slot] = key, cell
+def _push(heads: Ints, queued: Ints, links: Ints, size: int, bucket: int, cell: int) -> int:
+    bucket = min(bucket, _BUCKETS)  # The last is for cells past the limit, and is never opened.
+    queued[size], links[size], heads[bucket] = cell, heads[bucket], size
     return size + 1
-
-
-@inlined
-def _pop(keys: Floats, cells: Ints, size: int) -> int:
-    size -= 1
-    key, slot, child = keys[size], 0, 1
-    while child < size:
-        child += keys[child + 1] < keys[child]
-        if keys[child] >= key:
-            break
-        keys[slot], cells[slot] = keys[child], cells[child]
-        slot, child = child, 2 * child + 1
-    keys[slot], cells[slot] = key, cells[size]
-    return size
 
 
 @kernel

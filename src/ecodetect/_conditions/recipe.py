@@ -20,9 +20,9 @@ class Recipe(Keys):
     """The options of ``ecodetect.conditions``."""
 
     radius_km: Annotated[float, Field(ge=0.01, le=MAX_RADIUS_KM)]
-    mean: Names = []
-    sum: Names = []
-    share: Names = []
+    mean: Names = Field(default_factory=list)
+    sum: Names = Field(default_factory=list)
+    share: Names = Field(default_factory=list)
     count: Name | None = None
     per: Literal["area", "volume", "effort"] | None = None
     swimming: bool = False
@@ -45,6 +45,7 @@ class PlaceKeys(TableKeys):
 class SeriesKeys(TableKeys):
     region: Name | None = None
     year: Name | None = None
+    season_year: Literal["start", "end"] = "start"
 
 
 class RecordKeys(PlaceKeys, SeriesKeys):
@@ -72,7 +73,7 @@ def make_recipe(options: Mapping[str, Any], *, with_series: bool = False) -> Rec
     if recipe.years and not 0 <= recipe.years[1] - recipe.years[0] < MAX_YEARS:
         raise InputError(f"years must be the first, then the last, at most {MAX_YEARS} in all.")
     for name in ("share", "count", "per", "first_month", "min_records") if with_series else ():
-        if getattr(recipe, name) != Recipe.model_fields[name].default:
+        if getattr(recipe, name) != getattr(Recipe(radius_km=recipe.radius_km), name):
             raise InputError(f"{name} does not apply to a regional series. Remove it.")
     return recipe
 

@@ -23,7 +23,7 @@ class ByRegion:
         region_column = need_column(series, own, "region")
         codes, regions = pd.factorize(series.text(region_column).astype(object))
         year_column = need_column(series, own, "year")
-        year = dates.years(series, year_column)
+        year = dates.years(series, year_column, season_year=own.season_year)
         if np.isnan(year).any():
             raise series.error(year_column, np.isnan(year).argmax(), "gives no year. Add it.")
         check_span(series, year_column, year)

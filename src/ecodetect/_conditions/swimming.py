@@ -17,7 +17,7 @@ MOST_KM_INLAND = 10.0
 # A point on land this many cells from water is taken to be on its shore.
 SHORE_CELLS = 3
 _MOST_CELLS = 3_000_000
-_CELLS_PER_RADIUS = 400  # for polygons
+_CELLS_PER_RADIUS = 500  # for polygons
 _MARGIN_CELLS = SHORE_CELLS + 2
 # Water bodies this small beside the largest are mostly inlets that the grid has cut off.
 _POND_SHARE = 0.01

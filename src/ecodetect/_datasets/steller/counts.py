@@ -38,7 +38,8 @@ def rookery_counts(paths: Mapping[str, Path], stock: Stock) -> pd.DataFrame:
                 for stage, sites in parts.items()
             }
             tables[rookery.name] = pd.DataFrame(stages).dropna(how="all").sort_index()
-    return pd.concat(tables, names=["site", "year"]).convert_dtypes().reset_index()
+    # A few of NOAA's counts end in a half.
+    return pd.concat(tables, names=["site", "year"]).round().astype("Int64").reset_index()
 
 
 def vertical_over_oblique(paths: Mapping[str, Path]) -> float:

@@ -30,7 +30,7 @@ _OTHER_PREY = {
 
 
 def survey_hauls(paths: Mapping[str, Path]) -> pd.DataFrame:
-    """year, lat, lon, lat_end, lon_end, and kg of pollock and other_prey per ``effort`` hectares."""
+    """A row for each haul. ``pollock`` and ``other_prey`` are kg from ``effort`` hectares."""
     with tempfile.TemporaryDirectory() as work, zipfile.ZipFile(paths["2018-09-19.zip"]) as archive:
         aleutians = _early_hauls(Path(archive.extract(_EARLY_ALEUTIANS, work)))
     parts = [aleutians, _early_hauls(paths["goa1984_1987.csv"]), _standard_hauls(paths)]
