@@ -63,7 +63,11 @@ def sighting(
     if (file is None) == (not count):
         raise InputError("Give either a file of counts, or --count for each count.")
     from ecodetect._commands.sighting import sighting as run
-    from ecodetect._report.sighting_report import shown_abundance, sighting_summary
+    from ecodetect._report.sighting_report import (
+        abundance_advice,
+        shown_abundance,
+        sighting_summary,
+    )
 
     result = run(
         file or count or [],
@@ -89,7 +93,7 @@ def sighting(
     else:
         say("\n".join([*summary.answer, ""]))
         print_table(shown_abundance(result))
-        for note in result.notes:
+        for note in [*abundance_advice(result), *result.notes]:
             say(f"Note: {note}")
         if out is not None:
             say(f"\nReport: {out / 'report.html'}")

@@ -47,7 +47,7 @@ def abundance_plot(result: SightingResult) -> Plot:
         for place, key in enumerate(shown, start=1):
             axes = figure.add_subplot(rows, columns, place)
             _draw_abundance(axes, panels[key])
-            axes.set_title(style.shorten(key[1], 40) if key[0] else "New count")
+            axes.set_title(style.shorten(key[1] or "As counted", 40) if key[0] else "New count")
             if place == 1:
                 axes.legend()
         figure.supxlabel("Abundance (animals)")

@@ -51,11 +51,7 @@ def sighting_document(result: SightingResult) -> Document:
 
     drawings = result._drawings
     caption = "Abundance, with its shortest 95% credible interval. A dash means no finite value."
-    if result.method != "fixed":
-        caption += (
-            ' Use the rows marked "integrated out": the "fixed" ones take alpha and beta as known,'
-            " and so are too sure."
-        )
+    caption = " ".join([caption, *abundance_advice(result)])
     abundance = Table(
         name="abundance", frame=result.abundance, shown=shown_abundance(result), caption=caption
     )
@@ -104,6 +100,12 @@ def sighting_document(result: SightingResult) -> Document:
     return replace(sighting_summary(result), sections=[*sections, Section("Data", read)])
 
 
+def abundance_advice(result: SightingResult) -> list[str]:
+    if result.method == "fixed":
+        return []
+    return ['Use the rows "integrated out". The "fixed" ones take alpha and beta as known.']
+
+
 def shown_abundance(result: SightingResult) -> pd.DataFrame:
     frame = result.abundance.copy()
     frame["site"] = frame["site"].mask(frame["new_count"], "(new count)")
@@ -146,8 +148,8 @@ def _sighting_sentence(result: SightingResult) -> str:
     if result.method == "thesis":
         return (
             f"The thesis's equation 17 peaks at alpha {alpha} and beta {beta}, where a survey sees "
-            f"{mean['estimate']:.0%} of the animals on average. Its 95% interval for that share "
-            f"is {mean['lower']:.0%} to {mean['upper']:.0%}."
+            f"{mean['estimate']:.0%} of the animals on average. But 95% of its probability lies "
+            f"at shares of {mean['lower']:.0%} to {mean['upper']:.0%}."
         )
     return (
         f"On average a survey sees between {mean['lower']:.0%} and {mean['upper']:.0%} of the "
@@ -170,7 +172,7 @@ def _abundance_sentence(row: dict[Any, Any]) -> str:
 
 
 def _method(result: SightingResult) -> list[str]:
-    settings, cap = result._settings, result.limits["abundance"]
+    settings = result._settings
     lines = [
         "Each survey sees each animal with the same chance, drawn afresh from a Beta(alpha, beta) "
         "distribution. No animal is counted twice, and abundance is the same at every count of a "
@@ -182,7 +184,8 @@ def _method(result: SightingResult) -> list[str]:
     elif result.method == "thesis":
         lines.append(
             "Priors are flat in alpha and beta, both at least 1, and in abundance. The likelihood "
-            "is scaled to total 1 at each abundance and then summed (equation 17). The estimate is "
+            "is scaled to total 1 at each abundance, and summed as far as "
+            f"{result.limits['abundance']:,.0f} animals (equation 17). The estimate is "
             "the peak among whole numbers. Abundance is averaged over that posterior (equation 22)."
         )
     else:
@@ -202,5 +205,6 @@ def _method(result: SightingResult) -> list[str]:
             f"summed out. The prior is {on_mean}, flat in its coefficient of variation, and "
             f'{on_counts}. Rows marked "fixed" use a prior flat in abundance.'
         )
-    lines.append("Abundance has no cap." if cap is None else f"Abundance is capped at {cap:,.0f}.")
+    if settings.max_abundance is not None:
+        lines.append(f"Abundance is capped at {settings.max_abundance:,.0f}.")
     return lines

@@ -66,7 +66,7 @@ def with_sighting_integrated(
     most, grid = float(counts.max()), surface.heights
     totals = log_integrated(counts, *grid.shapes, prior, cap)
     weights = Grid(grid.odds, grid.steadiness, grid.values - totals)
-    nodes = min(len(grid.steadiness), 96)
+    nodes = min(max(len(grid.steadiness) // 2, 24), 96)
     rows, row_weights = gauss_rule(grid.steadiness[0], grid.steadiness[-1], nodes)
 
     def log_density(log_missed: Floats) -> Floats:

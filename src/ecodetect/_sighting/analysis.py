@@ -63,10 +63,11 @@ def _apply(repeats: Repeats, settings: Settings, alpha: float, beta: float) -> S
         for target, new in _targets(repeats, settings)
     ]
     abundances = [answer.abundance for answer in answers]
-    warnings = list(doubts.about_tails(abundances))
-    if settings.cap < NO_CAP:
+    if settings.cap == NO_CAP:
+        warnings = list(doubts.about_tails(abundances, NO_CAP))
+    else:
         free = [_uncapped(answer.population, alpha, beta) for answer in answers]
-        warnings += doubts.about_fixed(abundances, free)
+        warnings = list(doubts.about_fixed(abundances, free))
     return _result("fixed", alpha, beta, answers, warnings, repeats, settings)
 
 
@@ -92,7 +93,7 @@ def _estimate(repeats: Repeats, settings: Settings) -> SightingResult:
         peaks = tables.peaks_table(surface.peak(), whole)
 
     answers = _abundances(repeats, settings, surface, alpha, beta)
-    warnings += doubts.about_tails([answer.abundance for answer in answers])
+    warnings += doubts.about_tails([answer.abundance for answer in answers], settings.cap)
     result = _result(settings.method, alpha, beta, answers, warnings, repeats, settings)
     notes = list(result.notes)
     if unused := [p.name for p in repeats.populations if not p.shows_spread]:

@@ -8,6 +8,7 @@ import numpy as np
 
 from ecodetect._arrays import Floats
 from ecodetect._errors import InputError
+from ecodetect._study.site_names import TOTAL, near_matches
 from ecodetect._tables.dates import dates, years
 from ecodetect._tables.limits import MAX_COUNT
 from ecodetect._tables.numbers import is_missing, numbers
@@ -120,12 +121,14 @@ def _sites(table: Table, column: str | None) -> Sequence[str | None]:
     if (unnamed := is_missing(table, text)).any():
         raise table.error(column, unnamed.argmax(), "is not a site. Name the site in every row.")
     names: list[str] = text.tolist()
-    spellings: dict[str, list[str]] = {}
-    for name in sorted(set(names)):
-        spellings.setdefault(name_key(name), []).append(name)
-    for alike in spellings.values():
-        if len(alike) > 1:
-            table.note(f"took {listed(alike)} for different sites.", doubt=True)
+    distinct = sorted(set(names))
+    for name, other in near_matches(distinct, distinct).items():
+        pair = listed(sorted([name, other]))
+        table.note(
+            f"took {pair} for different sites. If they are one, spell them alike.", doubt=True
+        )
+    if totals := [name for name in distinct if TOTAL.match(name)]:
+        table.note(f"took {listed(totals)} for a site. If it is a sum, delete it.", doubt=True)
     return names
 
 

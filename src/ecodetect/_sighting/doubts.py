@@ -87,7 +87,8 @@ def about_thesis(surface: Surface) -> Iterator[str]:
         f"The answer rests on the cap of {cap:,.0f} animals: equation 17 gives every abundance up "
         "to it the same weight, however badly it fits. Median mean sighting is "
         f"{_spelled(surface.quantiles(mean_of))}; with twice the cap, {_spelled(doubled)}. Alpha "
-        "and beta are only the peak of that ridge. Prefer the default method, with --mean-prior."
+        "and beta are only the peak of that ridge, and in simulations this method's interval for "
+        "mean sighting often misses the truth. Prefer the default method, with --mean-prior."
     )
     if surface.mass[:, surface.fine.steadiness > surface.model.steadiest - np.log(2)].sum() > 0.05:
         yield (
@@ -105,7 +106,9 @@ def about_fixed(capped: Sequence[Abundance], free: Sequence[Abundance | None]) -
         yield "The mean abundance rests on --max-abundance: without it, there is none."
 
 
-def about_tails(abundances: Sequence[Abundance]) -> Iterator[str]:
+def about_tails(abundances: Sequence[Abundance], cap: float) -> Iterator[str]:
+    if any((abundance.upper or 0) > 0.98 * cap for abundance in abundances):
+        yield f"An interval for abundance ends at the cap of {cap:,.0f}, and would go on past it."
     if any(abundance.mean is None for abundance in abundances):
         yield (
             "Very large abundances stay plausible, so there is no mean and the upper limit rests "

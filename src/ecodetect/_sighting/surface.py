@@ -16,7 +16,7 @@ _NODES = 25
 _MOST_NODES = 385
 _FINE_NODES = 400
 _NEGLIGIBLE = 11.0  # log units below the peak
-_TOLERANCE = 0.04  # the mean error of interpolation, in log units
+_TOLERANCE = 0.015  # the mean error of interpolation, in log units
 _WHOLE_NUMBER_STARTS = 200
 
 
@@ -130,7 +130,7 @@ def survey(model: Model) -> Surface:
         coarse = [axis for axis in (0, 1) if errors[axis] > _TOLERANCE]
         allowed = [axis for axis in coarse if grid.values.shape[axis] < _MOST_NODES]
         if not allowed:
-            return Surface(model, grid, resolved=max(errors) < 5 * _TOLERANCE)
+            return Surface(model, grid, resolved=max(errors) < 10 * _TOLERANCE)
         grid = _doubled(model, grid, max(allowed, key=errors.__getitem__))
 
 

@@ -21,7 +21,7 @@ from ecodetect._sighting.thesis import (
 )
 
 _MOMENT_SIGHTINGS = np.array([0.9, 0.75, 0.5, 0.25, 0.1])
-_MESH_STEP = 4
+_MESH_STEP = 7  # divides 399, so both edges of the fine grid are kept
 _PLANE_MESH = 50
 
 
@@ -72,10 +72,9 @@ def peaks_table(peak: tuple[float, float], whole: tuple[float, float]) -> pd.Dat
 def joint_table(planes: Planes) -> pd.DataFrame:
     peak, (lower, upper) = joint_peak(planes), joint_extent(planes).T
     # A region that reaches a limit would go on past it.
-    if upper[2] == planes.abundance[-1]:
+    steadiest = np.exp(steadiness_limit(planes.counts))
+    if upper[2] == planes.abundance[-1] or upper[:2].min() > 0.9 * steadiest:
         upper[:] = np.nan
-    elif upper[:2].min() > 0.9 * np.exp(steadiness_limit(planes.counts)):
-        upper[:2] = np.nan
     return pd.DataFrame(
         {"peak": peak, "lower": np.minimum(lower, peak), "upper": np.maximum(upper, peak)},
         index=pd.Index(["alpha", "beta", "abundance"], name="quantity"),
@@ -123,7 +122,7 @@ def plane_meshes(counts: Floats) -> list[pd.DataFrame]:
     for size, alphas, betas, logs in zip(
         planes.abundance, planes.alpha, planes.beta, planes.log_likelihood, strict=True
     ):
-        near = logs > logs.max() - 4.5
+        near = logs > logs.max() - 7
         odds, steadiness = np.log(alphas / betas)[near], np.log(np.minimum(alphas, betas))[near]
         alpha, beta = shapes(
             np.linspace(odds.min(), odds.max(), _PLANE_MESH)[:, None],

@@ -80,10 +80,12 @@ def planes_to(counts: Floats, cap: float, *, whole_numbers: bool = False) -> Pla
     return planes_at(counts, abundance, whole_numbers=whole_numbers)
 
 
-def planes_at(counts: Floats, abundance: Floats, *, whole_numbers: bool = False) -> Planes:
+def planes_at(
+    counts: Floats, abundance: Floats, *, whole_numbers: bool = False, least_rows: int = 24
+) -> Planes:
     """With ``whole_numbers``, the smaller of alpha and beta is summed over 1, 2, 3, ..."""
     limit = steadiness_limit(counts)
-    nodes = int(max(24, 1.5 * limit * np.sqrt(len(counts) / 2)))
+    nodes = int(max(least_rows, 1.5 * limit * np.sqrt(len(counts) / 2)))
     rows, row_weights = gauss_rule(np.log(_WHOLE_ROWS + 0.5) if whole_numbers else 0, limit, nodes)
     if whole_numbers:
         whole = np.log(np.arange(1, _WHOLE_ROWS + 1))
@@ -156,6 +158,8 @@ def joint_peak(planes: Planes) -> Floats:
 
 def joint_extent(planes: Planes) -> Floats:
     """The least and greatest alpha, beta and abundance in the credible region of equation 12."""
+    # The edge of a region needs closer points than an integral does.
+    planes = planes_at(planes.counts, planes.abundance, least_rows=80)
     widths = np.gradient(planes.abundance)
     widths[[0, -1]] = (widths[[0, -1]] + 1) / 2
     logs = planes.log_likelihood + planes.log_weight + np.log(widths)[:, None]
