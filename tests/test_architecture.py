@@ -19,7 +19,7 @@ LAYERS = [
     {"_study"},
     {"_effects"},
     {"_analysis", "_conditions", "_sighting"},
-    {"_datasets", "_planning"},
+    {"_datasets", "_fishery", "_planning"},
     {"_report"},
     {"_commands"},
     {"_cli"},

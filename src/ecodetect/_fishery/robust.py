@@ -1,0 +1,59 @@
+"""ecodetect's own robust model, put to the same surveys as the regressions."""
+
+import numpy as np
+import pandas as pd
+from scipy.special import chdtrc
+
+from ecodetect._analysis.estimation import fit_null, fit_without
+from ecodetect._analysis.setup import choose_model, make_problem
+from ecodetect._errors import InputError
+from ecodetect._fishery.regressions import FAILED, outcome
+from ecodetect._fishery.simulation import Records
+from ecodetect._inference.optimise import maximise
+from ecodetect._study.loading import study_from_frames
+from ecodetect._study.study import Hypothesis, Rate, Study
+
+RATES: tuple[Rate, ...] = ("survival", "fecundity")
+
+
+def survey_study(records: Records, indep: str) -> Study:
+    """What an analyst would set up: last year's predictor may shift growth or pups, either way."""
+    sites, years = (index.ravel() + 1 for index in np.indices(records.counts["ad"].shape))
+    table = pd.DataFrame({"site": sites, "year": years})
+    counts = table.assign(adults=records.counts["ad"].ravel(), young=records.counts["pup"].ravel())
+    conditions = table.assign(**{indep: records.predictors[indep].ravel()})
+    # Year 0 is not on record. Its stand-in bears on no count, once year 1's pups are left out.
+    counts.loc[counts["year"] == 1, "young"] = np.nan
+    stand_in = conditions[conditions["year"] == 1].assign(year=0)
+    return study_from_frames(
+        counts,
+        conditions=pd.concat([stand_in, conditions], ignore_index=True),
+        hypotheses={
+            rate: Hypothesis(rate=rate, form="logit", condition=indep, lag=1) for rate in RATES
+        },
+        title="Simulated surveys",
+    )
+
+
+def robust_outcomes(records: Records, indep: str, level: float) -> list[int]:
+    """For each of ``RATES``, a likelihood-ratio test with the other effect left free.
+
+    At a level of 0.05 it rejects when the profile interval of ``fit`` leaves out no effect.
+    """
+    try:
+        study = survey_study(records, indep)
+        problem = make_problem(study, choose_model(study, "robust"))
+        null = fit_null(problem)
+        full = maximise(problem.objective(), null.point, problem.everything, null.curvature)
+        reduced = [fit_without(problem, full, [index]) for index in range(len(RATES))]
+        best = max(reduced, key=lambda fit: fit.loglik)
+        if best.loglik > full.loglik:
+            full = maximise(problem.objective(), best.point, problem.everything, best.curvature)
+    except (InputError, np.linalg.LinAlgError):
+        return [FAILED] * len(RATES)
+    return [
+        outcome(full.point[index], chdtrc(1, 2 * max(full.loglik - without.loglik, 0.0)), level)
+        if full.converged and without.converged
+        else FAILED
+        for index, without in enumerate(reduced)
+    ]
