@@ -9,8 +9,13 @@ from typing import TYPE_CHECKING, Any
 from ecodetect._version import __version__ as __version__
 
 if TYPE_CHECKING:
+    from ecodetect._analysis.loglik import Loglik as Loglik
+    from ecodetect._analysis.result import FitResult as FitResult
     from ecodetect._commands.conditions import conditions as conditions
     from ecodetect._commands.example import example as example
+    from ecodetect._commands.fit import demo as demo
+    from ecodetect._commands.fit import fit as fit
+    from ecodetect._commands.fit import loglik as loglik
     from ecodetect._commands.sighting import sighting as sighting
     from ecodetect._conditions.build import ConditionsResult as ConditionsResult
     from ecodetect._errors import InputError as InputError
@@ -25,6 +30,11 @@ if TYPE_CHECKING:
 
 # Imported on first use, so that a command loads only the libraries it needs.
 _HOMES = {
+    "fit": "_commands.fit",
+    "demo": "_commands.fit",
+    "loglik": "_commands.fit",
+    "FitResult": "_analysis.result",
+    "Loglik": "_analysis.loglik",
     "ConditionsResult": "_conditions.build",
     "conditions": "_commands.conditions",
     "example": "_commands.example",

@@ -13,6 +13,7 @@ class ChosenModel:
     model: Model
     background: Floats
     count_scales: tuple[float, float]  # What the model multiplies adult and young counts by.
-    abundance_scale: float
+    abundance_scale: float  # From the model's abundance to the reported one.
+    abundance_per_count: float  # From a count as read to the reported abundance.
     abundance_units: str
     notes: tuple[str, ...] = ()

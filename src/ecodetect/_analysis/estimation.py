@@ -10,7 +10,15 @@ from ecodetect._analysis.problem import Problem
 from ecodetect._analysis.thresholds import Scan, key_of, scan_thresholds
 from ecodetect._arrays import Bools, Floats
 from ecodetect._errors import InputError
-from ecodetect._inference.optimise import Objective, Optimum, best_step, confirm, maximise, refit
+from ecodetect._inference.optimise import (
+    Objective,
+    Optimum,
+    best_step,
+    confirm,
+    maximise,
+    refit,
+    remeasure,
+)
 from ecodetect._inference.profile import Z_95, Limit, find_limit, guess_distance
 from ecodetect._progress import stage
 from ecodetect._replicates import generator_for, run_replicates
@@ -51,6 +59,10 @@ class Estimates:
     def converged(self) -> bool:
         return self.optimum.converged and all(interval.converged for interval in self.intervals)
 
+    @property
+    def strong(self) -> list[int]:
+        return [i for i in range(len(self.intervals)) if self.support(i) == "strong"]
+
     def support(self, index: int) -> str:
         interval = self.intervals[index]
         if interval.lower.value > 0.0 or interval.upper.value < 0.0:
@@ -69,12 +81,12 @@ def fit_null(problem: Problem) -> Optimum:
 
 
 def escape_flat_spots(
-    problem: Problem, objective: Objective, found: Optimum, free: Bools
+    problem: Problem, objective: Objective, found: Optimum, free: Bools, probed: Bools
 ) -> Optimum:
     """A form that is flat near zero first bites in only a few cells, which can hide a real
     effect further out. So look further out wherever such an effect is estimated at zero."""
     for index, effect in enumerate(problem.effects):
-        if effect.form.dose is not None or not free[index]:
+        if effect.form.dose is not None or not probed[index]:
             continue
         for size in _PROBE_SIZES if found.point[index] == 0.0 else ():
             probe = found.point.copy()
@@ -98,13 +110,25 @@ def fit_without(problem: Problem, near: Optimum, absent: Collection[int]) -> Opt
     if not near.point[list(absent)].any():
         return near
     objective = problem.objective()
+    # A hidden effect can surface only by taking over from one that is dropped.
+    dropped = {problem.effects[index].hypothesis.condition for index in absent if near.point[index]}
+    probed = problem.only(
+        {i for i, e in enumerate(problem.effects) if e.hypothesis.condition in dropped}
+    )
     found = refit(objective, near, dict.fromkeys(absent, 0.0), free)
-    return escape_flat_spots(problem, objective, found, free)
+    return escape_flat_spots(problem, objective, found, free, free & probed)
 
 
-def _climb(problem: Problem, curvature: Floats | None, start: Floats) -> Optimum:
+def climb(
+    problem: Problem, curvature: Floats | None, start: Floats, changed: Collection[int] = ()
+) -> Optimum:
+    """``changed`` names effects that ``curvature`` does not describe, if only some are new."""
     objective, free = problem.objective(), problem.everything
-    return escape_flat_spots(problem, objective, maximise(objective, start, free, curvature), free)
+    new = np.isin(np.arange(len(free)), list(changed))
+    if curvature is not None and new.any():
+        curvature = remeasure(objective, start, curvature, new)
+    found = maximise(objective, start, free, curvature)
+    return escape_flat_spots(problem, objective, found, free, new if new.any() else free)
 
 
 def _random_starts(problem: Problem, null: Optimum, seed: int) -> list[Floats]:
@@ -128,10 +152,10 @@ def _best(fits: list[Optimum]) -> Optimum:
 def estimate(problem: Problem, seed: int, null: Optimum | None = None) -> Estimates:
     with stage("Fitting"):
         null = null or fit_null(problem)
-        first = _climb(problem, None, null.point)
+        first = climb(problem, None, null.point)
     starts = _random_starts(problem, null, seed)
-    climb = partial(_climb, problem, first.curvature)
-    fits = [first, *run_replicates(climb, starts, "Fitting from other starts")]
+    from_start = partial(climb, problem, first.curvature)
+    fits = [first, *run_replicates(from_start, starts, "Fitting from other starts")]
     problem, optimum, scans = scan_thresholds(problem, _best(fits))
     for _ in range(4):
         optimum = confirm(problem.objective(), optimum, problem.everything)

@@ -125,10 +125,9 @@ def choose_robust(study: Study) -> ChosenModel:
     structure = Structure(
         space=space,
         stages=stages,
-        typical_size=float(np.median(site_sizes(counts, ratio))),
+        sizes=site_sizes(counts, ratio),
         typical_ratio=ratio,
         fecundity=float(background[0]),
-        several_sites=len(study.sites) > 1,
         covariates=_covariates(study, stages),
         density_dependence=study.dynamics.density_dependence,
         dispersal_km=study.dynamics.dispersal_km,
@@ -143,4 +142,4 @@ def choose_robust(study: Study) -> ChosenModel:
     factor = study.adults_scale if ADULTS in stages else study.young_scale
     units += "" if factor == 1 else f", scaled by {factor:g}"
     model = RobustModel(counts, structure, by_site=by_site)
-    return ChosenModel(model, background, (1.0, 1.0), scale, units, tuple(notes))
+    return ChosenModel(model, background, (1.0, 1.0), scale, scale, units, tuple(notes))

@@ -69,7 +69,8 @@ def _choose_classic(study: Study) -> ChosenModel:
         unused.append("The classic model ignores sighting covariates and changes of method.")
     scales = (study.adults_scale, study.young_scale)
     units = "adults, seen or not" + ("" if scales[0] == 1 else f", scaled by {scales[0]:g}")
-    return ChosenModel(model, background, scales, 1.0, units, tuple(unused))
+    per_count = scales[0] / model.mean_sighting
+    return ChosenModel(model, background, scales, 1.0, per_count, units, tuple(unused))
 
 
 def check_sites(study: Study, model: ClassicModel, log_rates: Floats) -> Floats:

@@ -3,11 +3,11 @@
 import numpy as np
 import pandas as pd
 
+from ecodetect._analysis.chosen import ChosenModel
 from ecodetect._analysis.estimation import Estimates
 from ecodetect._analysis.grids import affordable_draws, bands, site_year_table
 from ecodetect._analysis.observed import has_adults, mean_of_repeats
 from ecodetect._analysis.problem import Curves, switched_off
-from ecodetect._analysis.chosen import ChosenModel
 from ecodetect._arrays import Floats
 from ecodetect._replicates import generator_for
 from ecodetect._study.study import Study, counted, within_span

@@ -4,7 +4,13 @@ import sys
 
 import typer
 
-from ecodetect._cli import conditions_command, example_command, sighting_command, study_commands
+from ecodetect._cli import (
+    conditions_command,
+    example_command,
+    fit_commands,
+    sighting_command,
+    study_commands,
+)
 from ecodetect._cli.terminal import graceful_exit, printable, show_progress
 from ecodetect._errors import InputError
 from ecodetect._progress import listening
@@ -13,8 +19,11 @@ from ecodetect._version import __version__
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 
 # Commands import the library inside their bodies, so that --help answers at once.
+app.command()(fit_commands.demo)
 app.command()(study_commands.init)
 app.command()(study_commands.check)
+app.command()(fit_commands.fit)
+app.command()(fit_commands.loglik)
 app.command()(sighting_command.sighting)
 app.command()(conditions_command.conditions)
 app.command()(example_command.example)

@@ -38,27 +38,42 @@ class Optimum:
     converged: bool
 
 
-def measure_curvature(objective: Objective, point: Floats, gradient: Floats, free: Bools) -> Floats:
-    """Minus the Hessian by differences of the gradient, made positive definite."""
-    stride = objective.stride
-    raw = np.zeros((len(point), len(point)))
-    for index in np.flatnonzero(free):
-        step = 2e-4 * stride[index]
+def _differences(objective: Objective, point: Floats, gradient: Floats, wanted: Bools) -> Floats:
+    """The ``wanted`` rows of minus the Hessian, per squared stride. The others are zero."""
+    rows = np.zeros((len(point), len(point)))
+    for index in np.flatnonzero(wanted):
+        step = 2e-4 * objective.stride[index]
         step = step if point[index] + step <= objective.upper[index] else -step
         moved = point.copy()
         moved[index] += step
         loglik, moved_gradient = objective.evaluate(moved)
         if np.isfinite(loglik):
-            raw[index] = np.where(free, (gradient - moved_gradient) / step, 0.0)
-    scaled = (raw + raw.T) / 2 * np.outer(stride, stride)
+            rows[index] = (gradient - moved_gradient) / step
+    return rows * np.outer(objective.stride, objective.stride)
+
+
+def _completed(objective: Objective, scaled: Floats, trusted: Bools) -> Floats:
+    """Positive definite, changing the ``trusted`` block no more than it needs by itself."""
+    inner, outer = np.ix_(trusted, trusted), np.ix_(~trusted, ~trusted)
+    scaled[inner], across = _positive(scaled[inner]), scaled[np.ix_(trusted, ~trusted)]
+    explained = across.T @ np.linalg.solve(scaled[inner], across)
+    scaled[outer] = explained + _positive(scaled[outer] - explained)
+    return np.asarray(scaled / np.outer(objective.stride, objective.stride))
+
+
+def measure_curvature(objective: Objective, point: Floats, gradient: Floats, free: Bools) -> Floats:
+    """Minus the Hessian by differences of the gradient, made positive definite."""
+    rows = _differences(objective, point, gradient, free) * free
     # Curvature across a bound need not be positive, and must not spoil that of the interior.
-    inner = (point > objective.lower) & (point < objective.upper) & free
-    interior, across = _positive(scaled[np.ix_(inner, inner)]), scaled[np.ix_(inner, ~inner)]
-    explained = across.T @ np.linalg.solve(interior, across)
-    scaled[np.ix_(inner, inner)] = interior
-    edge = np.ix_(~inner, ~inner)
-    scaled[edge] = explained + _positive(scaled[edge] - explained)
-    return np.asarray(scaled / np.outer(stride, stride))
+    interior = (point > objective.lower) & (point < objective.upper) & free
+    return _completed(objective, (rows + rows.T) / 2, interior)
+
+
+def remeasure(objective: Objective, point: Floats, curvature: Floats, new: Bools) -> Floats:
+    """``curvature`` with the rows and columns of the ``new`` coordinates measured afresh."""
+    rows = _differences(objective, point, objective.evaluate(point)[1], new)
+    scaled = curvature * np.outer(objective.stride * ~new, objective.stride * ~new)
+    return _completed(objective, scaled + (rows + rows.T) / (1 + np.outer(new, new)), ~new)
 
 
 def _positive(matrix: Floats) -> Floats:

@@ -1,8 +1,9 @@
 """Write a Document as a result folder: report.html, results.json, tables and figures."""
 
+from functools import partial
 from pathlib import Path
 
-from ecodetect._progress import stage
+from ecodetect._replicates import run_replicates
 from ecodetect._report.document import Document, Plot, Table, results_of
 from ecodetect._report.figures import render
 from ecodetect._report.page import SavedPlot, SavedTable, page_html
@@ -31,10 +32,7 @@ def _saved_tables(tables: list[Table]) -> list[SavedTable]:
 
 
 def _saved_plots(plots: list[Plot], label: str | None) -> list[SavedPlot]:
-    saved: list[SavedPlot] = []
-    if plots:
-        with stage("Drawing figures", len(plots)) as advance:
-            for plot, stem in zip(plots, file_stems(plot.name for plot in plots), strict=True):
-                saved.append(SavedPlot(plot, f"figures/{stem}.png", render(plot, label)))
-                advance()
-    return saved
+    description = "Drawing figures" if plots else None
+    pictures = run_replicates(partial(render, label=label), plots, description)
+    files = [f"figures/{stem}.png" for stem in file_stems(plot.name for plot in plots)]
+    return [SavedPlot(*parts) for parts in zip(plots, files, pictures, strict=True)]

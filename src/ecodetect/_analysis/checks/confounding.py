@@ -106,8 +106,11 @@ def fit_without_group(estimates: Estimates, indices: list[int]) -> Optimum:
     return fit_without(estimates.problem, estimates.optimum, indices)
 
 
-def joint_tests(estimates: Estimates, similarity: pd.DataFrame | None) -> pd.DataFrame:
-    """Each condition across all of its rates, each look-alike pair of others, and everything."""
+def joint_tests(
+    estimates: Estimates, similarity: pd.DataFrame | None
+) -> tuple[pd.DataFrame, dict[str, Optimum]]:
+    """Each condition across all of its rates, each look-alike pair of others, and everything.
+    Also returns the best fit without each condition."""
     effects, groups = estimates.problem.effects, by_condition(estimates)
     tested = [("condition", condition, indices) for condition, indices in groups.items()]
     position = {effect.name: index for index, effect in enumerate(effects)}
@@ -127,6 +130,30 @@ def joint_tests(estimates: Estimates, similarity: pd.DataFrame | None) -> pd.Dat
         statistic = statistic if statistic > 1e-3 else 0.0
         members = ", ".join(effects[index].name for index in indices)
         rows.append((kind, name, members, statistic, joint_p(estimates, indices, statistic)))
-    return pd.DataFrame(
-        rows, columns=["kind", "tested", "hypotheses", "likelihood_ratio", "p_value"]
-    )
+    columns = ["kind", "tested", "hypotheses", "likelihood_ratio", "p_value"]
+    return pd.DataFrame(rows, columns=columns), dict(zip(groups, fits, strict=False))
+
+
+def multiplicity(estimates: Estimates, joint: pd.DataFrame) -> Verdict:
+    """Among many hypotheses, one or two reach strong support by chance."""
+    check, effects = "Joint tests", estimates.problem.effects
+    conditions = joint[joint["kind"] == "condition"].set_index("tested")["p_value"]
+    convincing = conditions.index[conditions * len(conditions) <= 0.05]
+    strong = {effects[i].name: effects[i].hypothesis.condition for i in estimates.strong}
+    findings = []
+    if shaky := [name for name, condition in strong.items() if condition not in convincing]:
+        p_values = listed([f"{conditions[c]:.2g}" for c in dict.fromkeys(map(strong.get, shaky))])
+        findings.append(
+            f"The support for {listed(shaky)} may be chance: {len(effects)} hypotheses were tried "
+            f"on {len(conditions)} conditions, and the test of the condition across all its rates "
+            f"(p = {p_values}) does not survive allowing for that."
+        )
+    if hidden := [condition for condition in convincing if condition not in strong.values()]:
+        findings.append(
+            f"The counts do respond to {listed(hidden)}, but cannot say through which rate: the "
+            "joint test is convincing though no single hypothesis is."
+        )
+    if findings:
+        return Verdict(check, "caution", " ".join(findings), {"joint_tests": joint})
+    finding = "Testing each condition across all its rates agrees with the separate intervals."
+    return Verdict(check, "passed", finding, {"joint_tests": joint})

@@ -3,9 +3,8 @@
 from collections.abc import Iterator
 
 import numpy as np
-import pandas as pd
 
-from ecodetect._analysis.checks.verdict import Verdict, listed
+from ecodetect._analysis.checks.verdict import Verdict, against_simulations, listed
 from ecodetect._analysis.estimation import Estimates
 from ecodetect._analysis.grids import affordable_draws
 from ecodetect._analysis.observed import mean_of_repeats
@@ -60,18 +59,11 @@ def goodness_of_fit(study: Study, estimates: Estimates, seed: int) -> Verdict:
             (model.counts.young, simulated.young),
         )
     ]
-    rows = []
-    for feature, values in _features(Counts(*stacked), model.growth(*state)):
-        tail = min(np.mean(values >= values[0]), np.mean(values <= values[0]))
-        lower, median, upper = np.quantile(values[1:], [0.025, 0.5, 0.975])
-        rows.append((feature, values[0], median, lower, upper, min(2 * tail, 1.0)))
-    if not rows:
+    table = against_simulations(_features(Counts(*stacked), model.growth(*state)))
+    if table.empty:
         return Verdict(_CHECK, "not run", "There are too few counts to judge the fit.")
-    columns = ["feature", "observed", "simulated", "lower", "upper", "p_value"]
-    table = pd.DataFrame(rows, columns=columns)
     tables = {"goodness_of_fit": table}
-    # Several features are tried, so each must be far out; the draws limit how far can be seen.
-    missed = table[table["p_value"] <= max(0.05 / len(table), 2.0 / (draws + 1)) + 1e-12]
+    missed = table[table["outside"]]
     if missed.empty:
         finding = f"Simulated counts resemble the real ones in all {len(table)} features compared."
         return Verdict(_CHECK, "passed", finding, tables)

@@ -45,6 +45,7 @@ class ClassicModel:
         """Whole-number ``adults`` (site x year x repeat) and ``young`` (site x year), or NaN."""
         self._adults, self._young = np.array(adults, order="C"), np.array(young, order="C")
         self._alpha, self._beta = float(alpha), float(beta)
+        self.mean_sighting = self._alpha / (self._alpha + self._beta)
         self.counts = Counts(self._adults, self._young[..., None])
         largest = np.fmax(np.fmax.reduce(self._adults, axis=2), self._young)
         counted, years = np.isfinite(largest), np.arange(young.shape[1])
@@ -130,10 +131,10 @@ class ClassicModel:
         """Each site starts where its expected counts fit the real ones best, by least squares."""
         growth = np.where(self._stepped, self.growth(log_rates, own), 1.0)
         per_founder = np.cumprod(growth, axis=1)[..., None]
-        sighting = self._alpha / (self._alpha + self._beta)
         births = np.exp(log_rates[FECUNDITY])[..., None]
         expected = np.concatenate(
-            [per_founder * np.full(self._adults.shape, sighting), per_founder * births], axis=2
+            [per_founder * np.full(self._adults.shape, self.mean_sighting), per_founder * births],
+            axis=2,
         )
         seen = np.concatenate([self.counts.adults, self.counts.young], axis=2)
         squares = (expected**2 * np.isfinite(seen)).sum(axis=(1, 2))

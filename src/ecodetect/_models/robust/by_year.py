@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ecodetect._arrays import Floats
+from ecodetect._arrays import Floats, Ints
 from ecodetect._models.robust import kalman
 from ecodetect._models.robust.shocks import YOUNG, Shocks, Target
 from ecodetect._models.robust.solver import Cells
@@ -27,18 +27,15 @@ class YearSolver:
             merged = white_growth or (starting_level and not reverting)
             self._block_of.append(0 if merged else max([0, *self._block_of]) + 1)
         self.blocks, each = max(self._block_of) + 1, np.arange(sites)
-        self._neighbours = (each, each)
-        if shocks.exchange is not None:
-            rows, columns = np.nonzero((shocks.exchange != 0) | np.eye(sites, dtype=bool))
-            self._neighbours = (rows, columns)
-        links, seen = [self._neighbours], [cells.site]
+        coupled = np.zeros((sites, sites)) if shocks.exchange is None else shocks.exchange
+        self._neighbours = np.nonzero((coupled != 0) & (each[:, None] != each))
+        states = np.arange(self.blocks * sites)
+        links: list[tuple[Ints, ...]] = [(states, states), self._neighbours]
+        seen = [cells.site]
         for layer, block in zip(shocks.layers, self._block_of, strict=True):
-            if block == 0:
-                continue
-            links.append((block * sites + each, block * sites + each))
-            if layer.target is Target.GROWTH:
+            if block > 0 and layer.target is Target.GROWTH:
                 links.append((each, block * sites + each))
-            else:
+            elif block > 0:
                 feels = (cells.stage == YOUNG) | (layer.target is Target.LEVEL)
                 seen.append(np.where(feels, block * sites + cells.site, -1))
         self._rows, self._columns = np.concatenate(links, axis=1)
@@ -51,19 +48,24 @@ class YearSolver:
         if self._correlation[0] != shocks.reach:
             self._correlation = shocks.reach, shocks.space.correlation(shocks.reach)
         regional, local = np.zeros((2, self.blocks)), np.zeros((2, self.blocks, self._sites))
-        values = [np.full(self._sites, shocks.retained)]
+        values, sites = np.ones(len(self._rows)), self._sites
+        values[:sites] = shocks.retained
         if shocks.carry_over is not None:
-            values = [shocks.carry_over[self._neighbours]]
+            values[:sites], between = (
+                shocks.carry_over.diagonal(),
+                shocks.carry_over[self._neighbours],
+            )
+            values[self.blocks * sites :][: len(between)] = between
         for layer, block in zip(shocks.layers, self._block_of, strict=True):
             grows = layer.target is Target.GROWTH
             for phase, share in enumerate((block > 0 or not grows, 1 - layer.persistence**2)):
                 regional[phase, block] += share * (layer.regional_variance or 0.0)
                 local[phase, block] += share * layer.local_variance
             if block > 0:
-                values += [np.full(self._sites, layer.persistence)] + [np.ones(self._sites)] * grows
+                values[block * sites : (block + 1) * sites] = layer.persistence
         covariances = np.multiply.outer(regional, self._correlation[1])
         covariances.reshape(2, self.blocks, -1)[..., :: self._sites + 1] += local
-        return covariances, np.concatenate(values)
+        return covariances, values
 
     def diagonal_blocks(self, matrices: Floats) -> Floats:
         """A writable view, phase x block x site x site, of phase x state x state."""

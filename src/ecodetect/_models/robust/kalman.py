@@ -1,6 +1,7 @@
 """Kalman filter kernels for states x(t) = T x(t-1) + noise, seen through sums of states.
 
-Durbin and Koopman (2012), chapters 4 and 7. T is sparse: rows, columns and values. Observation i
+Durbin and Koopman (2012), chapters 4 and 7. T is sparse: rows, columns and values, with the
+whole diagonal first and in order. Observation i
 is the sum of the states ``seen[i]`` (padded with -1); year t has those from ``starts[t]``.
 """
 
@@ -37,17 +38,23 @@ def _add_row(target: Floats, row: int, source: Floats, source_row: int, factor: 
 
 
 @subroutine
-def _multiply(rows: Ints, columns: Ints, values: Floats, matrix: Floats, out: Floats) -> None:
-    out.fill(0.0)
-    for entry in range(len(rows)):
+def _left_multiply(rows: Ints, columns: Ints, values: Floats, matrix: Floats, out: Floats) -> None:
+    """out = T matrix."""
+    for i in range(np.uint64(len(out))):
+        for j in range(np.uint64(len(out))):
+            out[i, j] = values[i] * matrix[i, j]
+    for entry in range(len(out), len(rows)):
         _add_row(out, rows[entry], matrix, columns[entry], values[entry])
 
 
 @subroutine
-def _transpose(matrix: Floats, out: Floats) -> None:
-    for i in range(np.uint64(out.shape[0])):
-        for j in range(np.uint64(out.shape[1])):
-            out[i, j] = matrix[j, i]
+def _right_multiply(rows: Ints, columns: Ints, values: Floats, matrix: Floats, out: Floats) -> None:
+    """out = matrix T'."""
+    for i in range(np.uint64(len(out))):
+        for j in range(np.uint64(len(out))):
+            out[i, j] = matrix[i, j] * values[j]
+        for entry in range(np.uint64(len(out)), np.uint64(len(rows))):
+            out[i, np.uint64(rows[entry])] += values[entry] * matrix[i, np.uint64(columns[entry])]
 
 
 @subroutine
@@ -77,17 +84,16 @@ def _invert(matrix: Floats) -> float:
 def run_filter(system: System, noise: Floats, out: Filtered) -> float:
     """Fills ``out``, and returns the log determinant of the observations' covariance."""
     states, seen = len(system.first_covariance), system.seen
-    one, two = np.empty((states, states)), np.empty((states, states))
-    log_determinant = 0.0
+    log_determinant, scratch = 0.0, np.empty((states, states))
     for year in range(len(system.starts) - 1):
         covariance = out.covariances[year]
         if year == 0:
             covariance.fill(0.0)
             _add(covariance, system.first_covariance, 1.0)
         else:
-            _multiply(system.rows, system.columns, system.values, out.covariances[year - 1], one)
-            _transpose(one, two)
-            _multiply(system.rows, system.columns, system.values, two, covariance)
+            earlier = out.covariances[year - 1]
+            _left_multiply(system.rows, system.columns, system.values, earlier, scratch)
+            _right_multiply(system.rows, system.columns, system.values, scratch, covariance)
             _add(covariance, system.step_covariance, 1.0)
         first, count = system.starts[year], system.starts[year + 1] - system.starts[year]
         if count == 0:
@@ -108,8 +114,8 @@ def run_filter(system: System, noise: Floats, out: Filtered) -> float:
                 out.precisions[first + i, j] = precision[i, j]
         gains = out.gains[first : first + count]
         np.dot(precision, cross, gains)
-        np.dot(gains.T, cross, one)
-        _add(covariance, one, -1.0)
+        np.dot(gains.T, cross, scratch)
+        _add(covariance, scratch, -1.0)
     return log_determinant
 
 
@@ -159,7 +165,7 @@ def run_backward(system: System, filtered: Filtered) -> tuple[Floats, Floats, Fl
     states, seen = len(system.first_covariance), system.seen
     diagonal, by_value = np.empty(len(seen)), np.zeros(len(system.values))
     information, by_step = np.zeros((states, states)), np.zeros((states, states))
-    one, two = np.empty((states, states)), np.empty((states, states))
+    carried = np.empty((states, states))
     for year in range(len(system.starts) - 2, -1, -1):
         first, count = system.starts[year], system.starts[year + 1] - system.starts[year]
         if count > 0:
@@ -167,7 +173,6 @@ def run_backward(system: System, filtered: Filtered) -> tuple[Floats, Floats, Fl
             pulled = np.dot(gains, information)
             inverse = np.dot(pulled, gains.T)
             # N + Z' D Z - Z' K' N - N K Z is N plus a matrix and its transpose.
-            one.fill(0.0)
             for i in range(count):
                 diagonal[first + i] = inverse[i, i] + filtered.precisions[first + i, i]
                 for j in range(count):
@@ -177,20 +182,18 @@ def run_backward(system: System, filtered: Filtered) -> tuple[Floats, Floats, Fl
                             pulled[i, seen[first + j, k]] -= half
                 for k in range(seen.shape[1]):
                     if seen[first + i, k] >= 0:
-                        _add_row(one, seen[first + i, k], pulled, i, -1.0)
-            _transpose(one, two)
-            _add(information, one, 1.0)
-            _add(information, two, 1.0)
+                        state = np.uint64(seen[first + i, k])
+                        _add_row(information, state, pulled, i, -1.0)
+                        for j in range(np.uint64(states)):
+                            information[j, state] -= pulled[np.uint64(i), j]
         if year > 0:
             _add(by_step, information, 1.0)
-            _multiply(system.columns, system.rows, system.values, information, one)
-            _transpose(one, two)
+            _right_multiply(system.columns, system.rows, system.values, information, carried)
             earlier = filtered.covariances[year - 1]
             for entry in range(len(by_value)):
-                by_value[entry] += 2 * np.dot(
-                    two[system.rows[entry]], earlier[system.columns[entry]]
-                )
-            _multiply(system.columns, system.rows, system.values, two, information)
+                row, column = system.rows[entry], system.columns[entry]
+                by_value[entry] += 2 * np.dot(carried[row], earlier[column])
+            _left_multiply(system.columns, system.rows, system.values, carried, information)
     return diagonal, information, by_step, by_value
 
 

@@ -6,6 +6,7 @@ of its own. N is on the scale of the counts: mean sighting cannot be told from a
 """
 
 import copy
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import partial
 from typing import Self
@@ -27,7 +28,7 @@ from ecodetect._models.robust.by_year import YearSolver
 from ecodetect._models.robust.laplace import Mode, NegativeBinomial, find_mode, gradients
 from ecodetect._models.robust.shocks import ADULTS, YOUNG, Shocks
 from ecodetect._models.robust.solver import Cells, Solver
-from ecodetect._models.robust.structure import Structure, site_sizes
+from ecodetect._models.robust.structure import Structure
 
 _STEP = 1e-6  # For differences of the small arrays that the covariance is built from.
 _LARGEST_LOG_COUNT = 35.0
@@ -54,10 +55,6 @@ class RobustModel:
             *(np.array([getattr(kind, field) for kind in self._kinds]) for field in fields),
             of_the_mean=tuple(i for i, kind in enumerate(self._kinds) if kind.of_the_mean),
         )
-        sizes = site_sizes(counts, structure.typical_ratio)
-        self._sizes = np.where(np.isnan(sizes), structure.typical_size, sizes)
-        self._exchange = structure.exchange(self._sizes)
-
         sites, self._years = counts.adults.shape[:2]
         repeats = max(counts.adults.shape[2], counts.young.shape[2])
         stacked = np.full((self._years, 2, sites, repeats), np.nan)
@@ -70,7 +67,7 @@ class RobustModel:
         self._cell_of = np.nonzero(seen[year, stage_of, site])[0]
 
         example = self._shocks(self._values(self.parameters.start))
-        reverting = structure.density_dependence or self._exchange is not None
+        reverting = structure.density_dependence or example.exchange is not None
         self._solver: Solver = (
             SiteSolver(self._cells, example)
             if by_site
@@ -89,11 +86,17 @@ class RobustModel:
     def describe(self, own: Floats) -> Floats:
         return np.array(list(self._values(own).values()))
 
+    def own_for(self, values: Mapping[str, float]) -> Floats:
+        """The inverse of ``describe``. Parameters that are not named keep their starting values."""
+        return np.array(
+            [k.coordinate(values[k.name]) if k.name in values else k.start for k in self._kinds]
+        )
+
     def _values(self, own: Floats) -> dict[str, float]:
         return {kind.name: kind.value(x) for kind, x in zip(self._kinds, own, strict=True)}
 
     def _shocks(self, values: dict[str, float]) -> Shocks:
-        return self.structure.shocks(values, self._sizes, self._exchange, self._years)
+        return self.structure.shocks(values, self._years)
 
     def growth(self, log_rates: Floats, own: Floats) -> Floats:
         survivors, recruits = growth_parts(log_rates)
@@ -103,7 +106,7 @@ class RobustModel:
         values = self._values(own)
         shocks = self._shocks(values)
         log_growth = np.log(np.maximum(self.growth(log_rates, own), 1e-300))
-        log_abundance = np.log(self._sizes)[:, None] + shocks.accumulate(log_growth)
+        log_abundance = np.log(self.structure.sizes)[:, None] + shocks.accumulate(log_growth)
         log_counts = np.stack([log_abundance, log_abundance + log_rates[FECUNDITY]])
         log_counts[YOUNG] += np.log(values.get("young_per_adult", 1.0) / self.structure.fecundity)
         for covariate in self.structure.covariates:
@@ -111,7 +114,7 @@ class RobustModel:
         return _Setting(values, shocks, log_growth, log_abundance, log_counts)
 
     def _likelihood(self, values: dict[str, float]) -> NegativeBinomial:
-        size = self.structure.count_sizes(values, self._sizes)[self._at[:2]]
+        size = self.structure.count_sizes(values)[self._at[:2]]
         return NegativeBinomial(self._observed, self._cell_of, size)
 
     def _mode(self, setting: _Setting, start: Floats | None = None) -> Mode | None:
@@ -148,7 +151,7 @@ class RobustModel:
             shocks = self._shocks(values)
             parts = [
                 *self._solver.ingredients(shocks),
-                self.structure.count_sizes(values, self._sizes),
+                self.structure.count_sizes(values),
             ]
             moves_mean = name in ("", "density_dependence", "dispersal_rate")
             return parts + [shocks.accumulate(setting.log_growth)] * moves_mean
@@ -187,7 +190,7 @@ class RobustModel:
         self, setting: _Setting, shocks: Floats, generator: np.random.Generator
     ) -> Counts:
         means = np.exp(np.minimum(setting.log_counts + shocks, _LARGEST_LOG_COUNT))
-        sizes = self.structure.count_sizes(setting.values, self._sizes)[..., None, None]
+        sizes = self.structure.count_sizes(setting.values)[..., None, None]
         drawn = []
         for stage, real in ((ADULTS, self.counts.adults), (YOUNG, self.counts.young)):
             shape = (len(shocks), *real.shape)
@@ -215,8 +218,11 @@ class RobustModel:
         setting, mode = self._fitted(log_rates, own)
         shocks = setting.shocks.draw(draws, generator)
         excess = setting.log_counts[self._at] + shocks[(slice(None), *self._at)] - mode.log_mean
-        surveys = np.maximum(np.bincount(self._cells.site, minlength=len(self._sizes)), 1)
-        levels = [np.bincount(self._cells.site, row, len(self._sizes)) / surveys for row in excess]
+        surveys = np.maximum(np.bincount(self._cells.site, minlength=len(self.structure.sizes)), 1)
+        levels = [
+            np.bincount(self._cells.site, row, len(self.structure.sizes)) / surveys
+            for row in excess
+        ]
         return self._counts_from(setting, shocks - np.array(levels)[:, None, :, None], generator)
 
     def forecast(

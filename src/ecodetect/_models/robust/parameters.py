@@ -5,6 +5,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 
+from scipy.optimize import brentq
+
 
 @dataclass(frozen=True)
 class Parameter:
@@ -17,6 +19,10 @@ class Parameter:
     upper: float
     stride: float
     of_the_mean: bool = False
+
+    def coordinate(self, value: float) -> float:
+        inside = min(max(value, self.value(self.lower)), self.value(self.upper))
+        return float(brentq(lambda x: self.value(x) - inside, self.lower, self.upper))
 
 
 def _sd_of(knee: float, coordinate: float) -> float:

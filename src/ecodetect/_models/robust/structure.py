@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from ecodetect._models.robust.parameters import Parameter
 from ecodetect._models.robust.shocks import ADULTS, YOUNG, Layer, Shocks, Target
 from ecodetect._models.robust.space import Coordinates, Regions, exchange_matrix
 
+STAGES = ("adults", "young")
 STARTING_SD = 10.0  # Of a site's first log abundance: as good as flat.
 
 
@@ -28,16 +30,15 @@ class Covariate:
 class Structure:
     space: Coordinates | Regions
     stages: tuple[int, ...]
-    typical_size: float
+    sizes: Floats  # By site: one plus the mean count.
     typical_ratio: float
     fecundity: float  # The background rate, which the ratio of young to adults replaces.
-    several_sites: bool
     covariates: tuple[Covariate, ...] = ()
     density_dependence: bool = False
     dispersal_km: float | None = None
 
     def parameters(self) -> list[Parameter]:
-        several, both = self.several_sites, len(self.stages) == 2
+        several, both = len(self.sizes) > 1, len(self.stages) == 2
         found = [
             kinds.factor("survival_factor", stride=0.3),
             kinds.deviation("growth_regional_sd", 0.04, 0.01, 2.0),
@@ -64,8 +65,6 @@ class Structure:
             found.append(kinds.positive("range_km", widest / 5, widest / 200, 10 * widest))
         elif self.space.knots > 1:
             found.append(kinds.correlation("region_correlation", 0.5))
-        for name in EXTRA:
-            found.append(kinds.deviation(name, 0.03, 0.015, 2.0))
         found += [kinds.factor(covariate.name) for covariate in self.covariates]
         if self.density_dependence:
             found.append(kinds.plain("density_dependence", 0.05, 0.0, 1.0, 0.2))
@@ -73,24 +72,27 @@ class Structure:
             found.append(kinds.plain("dispersal_rate", 0.05, 0.0, 0.5, 0.2))
         return found
 
-    def exchange(self, sizes: Floats) -> Floats | None:
+    @cached_property
+    def _exchange(self) -> Floats | None:
         if not self.dispersal_km or not isinstance(self.space, Coordinates):
             return None
-        return exchange_matrix(self.space.between_sites(), sizes, self.dispersal_km)
+        return exchange_matrix(self.space.between_sites(), self.sizes, self.dispersal_km)
 
-    def noisiness(self, values: Mapping[str, float], sizes: Floats) -> Floats:
+    @cached_property
+    def _relative_sizes(self) -> Floats:
+        return np.asarray(self.sizes / np.median(self.sizes))
+
+    def _noisiness(self, values: Mapping[str, float]) -> Floats:
         """By site: the factor on local variances, since small colonies fluctuate more."""
-        return np.asarray((sizes / self.typical_size) ** -values.get("small_site_exponent", 0.0))
+        return np.asarray(self._relative_sizes ** -values.get("small_site_exponent", 0.0))
 
-    def count_sizes(self, values: Mapping[str, float], sizes: Floats) -> Floats:
+    def count_sizes(self, values: Mapping[str, float]) -> Floats:
         """Stage x site: the negative binomial's size."""
         cv = np.array([values.get(f"{stage}_count_cv", 1.0) for stage in STAGES])
-        return np.asarray(1 / np.outer(cv**2, self.noisiness(values, sizes)))
+        return np.asarray(1 / np.outer(cv**2, self._noisiness(values)))
 
-    def shocks(
-        self, values: Mapping[str, float], sizes: Floats, exchange: Floats | None, years: int
-    ) -> Shocks:
-        noisiness, alike = self.noisiness(values, sizes), np.ones(len(sizes))
+    def shocks(self, values: Mapping[str, float], years: int) -> Shocks:
+        noisiness, alike = self._noisiness(values), np.ones(len(self.sizes))
 
         def variance(name: str) -> float:
             return values.get(f"{name}_sd", 0.0) ** 2
@@ -102,53 +104,25 @@ class Structure:
 
         layers = [
             Layer(Target.LEVEL, 1.0, None, STARTING_SD**2 * alike),
-            Layer(
-                Target.GROWTH,
-                0.0,
-                variance("growth_white") if "growth_white_sd" in values else None,
-                variance("growth_yearly") * noisiness,
-            ),
+            Layer(Target.GROWTH, 0.0, None, variance("growth_yearly") * noisiness),
             lasting(Target.GROWTH),
         ]
-        if "growth_site_sd" in values:
-            layers.append(
-                Layer(
-                    Target.GROWTH,
-                    1.0,
-                    variance("growth_siteregional") if "growth_siteregional_sd" in values else None,
-                    variance("growth_site") * alike,
-                )
-            )
-        if "survey_sd" in values:
-            layers.append(Layer(Target.LEVEL, 0.0, variance("survey"), 0 * alike))
-        if "ratio_white_sd" in values:
-            layers.append(Layer(Target.RATIO, 0.0, variance("ratio_white"), 0 * alike))
         if YOUNG in self.stages:
             layers.append(lasting(Target.RATIO))
         if "ratio_site_sd" in values:
-            layers.append(
-                Layer(
-                    Target.RATIO,
-                    1.0,
-                    variance("ratio_siteregional") if "ratio_siteregional_sd" in values else None,
-                    variance("ratio_site") * alike,
-                )
-            )
+            layers.append(Layer(Target.RATIO, 1.0, None, variance("ratio_site") * alike))
         reach = values.get("range_km", values.get("region_correlation", 0.0))
         retained = 1 - values.get("density_dependence", 0.0)
-        moved = None if exchange is None else values["dispersal_rate"] * exchange
+        moved = None if self._exchange is None else values["dispersal_rate"] * self._exchange
         return Shocks(tuple(layers), self.space, reach, years, retained, moved)
 
 
-STAGES = ("adults", "young")
-EXTRA: list[str] = []
-
-
 def site_sizes(counts: Counts, young_per_adult: float) -> Floats:
-    """One plus the mean count, in adults; NaN for a site with none."""
+    """One plus the mean count, in adults; a site with none gets the median."""
     pooled = np.concatenate([counts.adults, counts.young / young_per_adult], axis=2)
     surveys = np.isfinite(pooled).sum(axis=(1, 2))
-    return np.asarray(1 + np.nansum(pooled, axis=(1, 2)) / np.where(surveys, surveys, np.nan))
+    sizes = 1 + np.nansum(pooled, axis=(1, 2)) / np.maximum(surveys, 1)
+    return np.where(surveys > 0, sizes, np.median(sizes[surveys > 0]))
 
 
 def young_per_adult(counts: Counts) -> float:

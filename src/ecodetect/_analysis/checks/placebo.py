@@ -1,0 +1,110 @@
+"""How often does a meaningless look-alike of each condition do as well as the real one?"""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+import pandas as pd
+from scipy.special import bdtrc
+
+from ecodetect._analysis.checks.confounding import by_condition, joint_p
+from ecodetect._analysis.checks.surrogates import Surrogates, fit_surrogates
+from ecodetect._analysis.checks.verdict import Verdict, listed
+from ecodetect._analysis.estimation import Estimates, climb
+from ecodetect._analysis.problem import Problem
+from ecodetect._effects.effect import bind
+from ecodetect._inference.optimise import Optimum
+from ecodetect._inference.profile import Z_95
+from ecodetect._replicates import generator_for, run_replicates
+from ecodetect._study.study import Study
+
+
+def _surrogates_of(study: Study, estimates: Estimates, condition: str) -> Surrogates:
+    needed = np.zeros(study.conditions[condition].shape, dtype=bool)
+    for index in by_condition(estimates)[condition]:
+        effect = estimates.problem.effects[index]
+        site, year = np.nonzero(effect.used)
+        needed[site, study.years[year] - effect.hypothesis.lag - study.condition_years[0]] = True
+    return fit_surrogates(study, study.conditions[condition], needed)
+
+
+def _refit(
+    study: Study, problem: Problem, seed: int, task: tuple[str, Surrogates, Optimum, int]
+) -> float:
+    """The likelihood ratio for one surrogate, with every other hypothesis refitted. NaN if failed."""
+    condition, surrogates, without, replicate = task
+    drawn = surrogates.draw(generator_for(seed, f"placebo for {condition}", replicate))
+    changed = replace(study, conditions={condition: drawn})
+    effects = {
+        effect.name: bind(changed, effect.name, effect.threshold)
+        for effect in problem.effects
+        if effect.hypothesis.condition == condition
+    }
+    swapped = [index for index, effect in enumerate(problem.effects) if effect.name in effects]
+    found = climb(problem.with_effects(effects), without.curvature, without.point, swapped)
+    return max(2 * (found.loglik - without.loglik), 0.0) if found.converged else np.nan
+
+
+def placebo_test(
+    study: Study, estimates: Estimates, without: Mapping[str, Optimum], replicates: int, seed: int
+) -> Verdict:
+    check, groups = "Placebo test", by_condition(estimates)
+    effects = estimates.problem.effects
+    tested = [c for c, members in groups.items() if any(effects[i].used.any() for i in members)]
+    surrogates = {condition: _surrogates_of(study, estimates, condition) for condition in tested}
+    tested = [condition for condition in tested if surrogates[condition].fields]
+    if not tested:
+        return Verdict(check, "not run", "No condition varies, so none has a look-alike.")
+    tasks = [(c, surrogates[c], without[c], i) for c in tested for i in range(replicates)]
+    work = partial(_refit, study, estimates.problem, seed)
+    found = np.reshape(run_replicates(work, tasks, "Placebo test"), (len(tested), replicates))
+    rows = []
+    for condition, statistics in zip(tested, found, strict=True):
+        fitted = statistics[np.isfinite(statistics)]
+        real = max(2 * (estimates.optimum.loglik - without[condition].loglik), 0.0)
+        # Surrogates keep the real threshold, so the real condition pays for having searched.
+        searched = [s.critical_z**2 - Z_95**2 for s in estimates.scans if s.key[0] == condition]
+        alarms = sum(joint_p(estimates, groups[condition], value) <= 0.05 for value in fitted)
+        as_good = np.sum(fitted >= real - sum(searched) - 1e-3)
+        rows.append(
+            {
+                "condition": condition,
+                "likelihood_ratio": real,
+                "p_value": (1 + as_good) / (1 + len(fitted)),
+                "placebos": len(fitted),
+                "failed_fits": replicates - len(fitted),
+                "false_alarms": alarms,
+            }
+        )
+    table = pd.DataFrame(rows)
+    draws = pd.DataFrame(
+        {"condition": np.repeat(tested, replicates), "likelihood_ratio": found.ravel()}
+    )
+    strong = {effects[index].hypothesis.condition for index in estimates.strong}
+    return _verdict(check, table, strong, {"placebo": table, "placebo_draws": draws})
+
+
+def _verdict(
+    check: str, table: pd.DataFrame, strong: set[str], tables: dict[str, pd.DataFrame]
+) -> Verdict:
+    alarms, placebos, failed = table[["false_alarms", "placebos", "failed_fits"]].sum()
+    finding = (
+        f"{alarms} of {placebos} meaningless conditions, as smooth in space and time as the real "
+        "ones, passed a test that at most 5% should pass."
+    )
+    if failed:
+        finding += f" {failed} more could not be fitted and are not counted."
+    too_many = bdtrc(table["false_alarms"] - 1, table["placebos"], 0.05) < 0.01 / len(table)
+    if too_many.any() or bdtrc(alarms - 1, placebos, 0.05) < 0.01:
+        fooled = listed(table["condition"][too_many].tolist()) or "these conditions"
+        finding += (
+            f" The model is too easily convinced by patterns like those of {fooled}: judge them by "
+            "the placebo p-value, not by the intervals."
+        )
+        return Verdict(check, "failed", finding, tables)
+    if matched := [c for c in table["condition"][table["p_value"] > 0.05] if c in strong]:
+        finding += f" But placebos often did as well as {listed(matched)}, so doubt that support."
+    return Verdict(
+        check, "caution" if matched or failed > placebos / 10 else "passed", finding, tables
+    )

@@ -1,0 +1,94 @@
+"""Meaningless conditions with the values, and the correlation in space and time, of a real one."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.optimize import nnls
+from scipy.special import ndtri
+
+from ecodetect._arrays import Bools, Floats, Ints
+from ecodetect._fields import matrix_root, random_field
+from ecodetect._geography import distances_km
+from ecodetect._study.study import Study
+
+_PERSISTENCES = (0.0, 0.5, 0.8, 0.9, 0.97, 1.0)
+_LAGS = (0, 1, 2, 3, 5, 8, 13, 21)
+_DISTANCE_SHARES = (0.02, 0.05, 0.1, 0.2, 0.35, 0.5, 0.75)
+
+
+@dataclass(frozen=True)
+class Surrogates:
+    """A sum of fields, each a root of its covariance in space and its persistence in time."""
+
+    real: Floats
+    needed: Bools
+    fields: tuple[tuple[Floats, float], ...]
+
+    def draw(self, generator: np.random.Generator) -> Floats:
+        total = np.zeros(self.real.shape)
+        for root, persistence in self.fields:
+            total += random_field(root, self.real.shape[1], persistence, generator)
+        drawn = self.real.copy()
+        shares = _shares_below(total[self.needed].round(9))
+        drawn[self.needed] = np.quantile(self.real[self.needed], shares, method="inverted_cdf")
+        return drawn
+
+
+def _shares_below(values: Floats) -> Floats:
+    """Mid-ranks as shares, so that equal values stay equal."""
+    _, position, repeats = np.unique(values, return_inverse=True, return_counts=True)
+    return np.asarray((np.cumsum(repeats) - repeats / 2)[position] / len(values))
+
+
+def _spatial_patterns(study: Study) -> tuple[list[Floats], Ints]:
+    """Correlations between sites, from none to total, and a class of distance for each pair."""
+    same = np.eye(len(study.sites))
+    if np.isfinite(study.latitude + study.longitude).all() and np.ptp(
+        study.latitude + study.longitude
+    ):
+        apart = distances_km(study.latitude, study.longitude, study.latitude, study.longitude)
+        ranges = apart.max() * np.geomspace(0.01, 3.0, 6)
+        between = [np.exp(-apart / reach) for reach in ranges]
+        classes = 1 + np.searchsorted(np.quantile(apart[same == 0], _DISTANCE_SHARES), apart)
+    else:
+        regions = np.array([region or "" for region in study.regions])
+        between = [(regions[:, None] == regions).astype(float)]
+        classes = 2 - between[0].astype(np.int64)
+    return [same, *between, np.ones_like(same)], np.where(same == 1, 0, classes)
+
+
+def fit_surrogates(study: Study, real: Floats, needed: Bools) -> Surrogates:
+    """Matches the variogram of the condition's normal scores, by non-negative least squares."""
+    scores, present = np.zeros(real.shape), needed.astype(float)
+    scores[needed] = ndtri(_shares_below(real[needed]))
+    patterns, classes = _spatial_patterns(study)
+    known = np.where(needed, real, np.nan)
+    steady = not (np.fmax.reduce(known, axis=1) > np.fmin.reduce(known, axis=1)).any()
+    shared = not (np.fmax.reduce(known, axis=0) > np.fmin.reduce(known, axis=0)).any()
+    patterns = patterns[-1:] if shared else patterns
+    persistences = np.array(_PERSISTENCES[-1:] if steady else _PERSISTENCES)
+    design, observed = [], []
+    for lag in (lag for lag in _LAGS if lag < real.shape[1]):
+        now, later = slice(0, real.shape[1] - lag), slice(lag, None)
+        pairs = present[:, now] @ present[:, later].T
+        squares = (
+            scores[:, now] ** 2 @ present[:, later].T + present[:, now] @ scores[:, later].T ** 2
+        )
+        halves = squares / 2 - scores[:, now] @ scores[:, later].T
+        for members in (classes == kind for kind in np.unique(classes)):
+            if (total := pairs[members].sum()) > 0:
+                alike = [pattern[members] @ pairs[members] / total for pattern in patterns]
+                design.append(1 - np.outer(alike, persistences**lag).ravel())
+                observed.append(halves[members].sum() / total)
+    # Relative errors, so that the likeness of neighbours counts as much as the overall variance.
+    weights = 1 / (np.array(observed) + 0.1)
+    variances = nnls(np.array(design) * weights[:, None], observed * weights, maxiter=10_000)[0]
+    fields = []
+    for persistence, shares in zip(
+        persistences, variances.reshape(len(patterns), -1).T, strict=True
+    ):
+        if shares.sum() > 1e-9:
+            covariance = np.tensordot(shares, patterns, axes=1)
+            root = np.sqrt(covariance[:, :1]) if shared else matrix_root(covariance)
+            fields.append((root, float(persistence)))
+    return Surrogates(real, needed, tuple(fields))

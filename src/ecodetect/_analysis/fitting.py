@@ -1,0 +1,194 @@
+"""The whole analysis of one study, step by step."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from ecodetect._analysis.checks.confounding import confounding, joint_tests, multiplicity
+from ecodetect._analysis.checks.goodness import goodness_of_fit
+from ecodetect._analysis.checks.leaving_out import leave_out
+from ecodetect._analysis.checks.placebo import placebo_test
+from ecodetect._analysis.checks.residuals import one_step_residuals
+from ecodetect._analysis.checks.skill import forecast_skill
+from ecodetect._analysis.checks.verdict import Verdict, listed
+from ecodetect._analysis.chosen import ChosenModel
+from ecodetect._analysis.comparison import MOST_COMPARED, each_alone, subset_tables
+from ecodetect._analysis.curves import effect_curves, likelihood_curves
+from ecodetect._analysis.estimation import Estimates, estimate
+from ecodetect._analysis.evidence import evidence_table, threshold_tables
+from ecodetect._analysis.grids import affordable_draws
+from ecodetect._analysis.own_parameters import bound_warnings, parameter_table
+from ecodetect._analysis.posterior import posterior_draws, posterior_tables
+from ecodetect._analysis.production import production_tables
+from ecodetect._analysis.result import FitResult
+from ecodetect._analysis.setup import choose_model, make_problem
+from ecodetect._analysis.side_by_side import side_by_side
+from ecodetect._analysis.trajectories import trajectory_tables
+from ecodetect._analysis.trends import trend_tables
+from ecodetect._arrays import Floats
+from ecodetect._errors import InputError
+from ecodetect._inference.optimise import Optimum
+from ecodetect._progress import listening, stage
+from ecodetect._replicates import generator_for
+from ecodetect._study.study import Study
+
+
+@dataclass(frozen=True)
+class Effort:
+    """How many random replicates the full analysis uses."""
+
+    draws: int = 400  # For each chain of the posterior.
+    placebos: int = 99  # For each condition.
+    forecasts: int = 399  # For each one-step residual.
+
+
+@dataclass
+class _Findings:
+    study: Study
+    model: str
+    chosen: ChosenModel
+    estimates: Estimates
+    evidence: pd.DataFrame
+    seed: int
+    tables: dict[str, pd.DataFrame] = field(default_factory=dict)
+    verdicts: list[Verdict] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+    def record(self, verdict: Verdict) -> None:
+        self.verdicts.append(verdict)
+        self.tables |= verdict.tables
+
+    def abundance(self) -> Floats:
+        state = self.estimates.problem.state(self.estimates.optimum.point)
+        draws, generator = affordable_draws(self.study, 1000), generator_for(self.seed, "abundance")
+        return self.chosen.model.abundance(*state, draws, generator) * self.chosen.abundance_scale
+
+
+def _first_findings(study: Study, model: str, seed: int) -> _Findings:
+    chosen = choose_model(study, model)
+    estimates = estimate(make_problem(study, chosen), seed)
+    found = _Findings(study, model, chosen, estimates, evidence_table(study, estimates), seed)
+    found.notes += chosen.notes
+    found.record(goodness_of_fit(study, estimates, seed))
+    return found
+
+
+def analyse(study: Study, model: str, seed: int, effort: Effort | None) -> FitResult:
+    """Without an ``effort``: estimates, intervals, and the checks that need next to no refits."""
+    found = _first_findings(study, model, seed)
+    estimates, without = found.estimates, dict[str, Optimum]()
+    found.tables |= threshold_tables(study, estimates)
+    if estimates.problem.effects:
+        found.record(confounding(estimates))
+        joint, without = joint_tests(estimates, found.tables.get("similarity"))
+        found.record(multiplicity(estimates, joint))
+    if effort is not None:
+        _describe(found)
+        if estimates.problem.effects:
+            _weigh(found, effort)
+            found.record(placebo_test(study, estimates, without, effort.placebos, seed))
+            found.record(leave_out(study, estimates))
+        found.record(one_step_residuals(study, estimates, effort.forecasts, seed))
+        found.record(forecast_skill(study, model, estimates, seed))
+        _add_other_model(found)
+    parameters = parameter_table(estimates)
+    checks = [(verdict.check, verdict.outcome, verdict.finding) for verdict in found.verdicts]
+    return FitResult(
+        study=study,
+        model=model,
+        quick=effort is None,
+        seed=seed,
+        loglik=estimates.optimum.loglik,
+        converged=estimates.converged,
+        hypotheses=found.evidence,
+        parameters=parameters,
+        checks=pd.DataFrame(checks, columns=["check", "outcome", "finding"]).set_index("check"),
+        warnings=tuple(_warnings(found, parameters)),
+        notes=tuple(found.notes),
+        tables=found.tables,
+        abundance_units=found.chosen.abundance_units,
+        abundance_per_count=found.chosen.abundance_per_count,
+    )
+
+
+def _describe(found: _Findings) -> None:
+    study, estimates = found.study, found.estimates
+    with stage("Smoothing and simulating each site"):
+        abundance = found.abundance()
+        found.tables |= trajectory_tables(study, found.chosen, estimates, abundance, found.seed)
+        found.tables |= production_tables(study, estimates)
+        if found.model == "robust":
+            found.tables |= trend_tables(study, abundance)
+        if study.hypotheses:
+            found.tables["effect_curves"] = effect_curves(estimates, found.evidence)
+
+
+def _weigh(found: _Findings, effort: Effort) -> None:
+    estimates, tables = found.estimates, found.tables
+    tables["likelihood_curves"] = likelihood_curves(estimates)
+    tables["alone"] = each_alone(found.study, estimates, found.seed)
+    tables |= subset_tables(estimates, tables["alone"])
+    if len(estimates.problem.effects) > MOST_COMPARED:
+        found.notes.append(
+            f"Subsets were compared among the {MOST_COMPARED} hypotheses with the most evidence."
+        )
+    if unfinished := sum((~tables[name]["converged"]).sum() for name in ("alone", "subsets")):
+        found.warnings.append(
+            f"{unfinished} of the fits to single hypotheses or subsets did not converge; their "
+            "tables mark them. Drop hypotheses that the counts cannot tell apart, and refit."
+        )
+    if effort.draws == 0:
+        return
+    tables |= posterior_tables(estimates, posterior_draws(estimates, effort.draws, found.seed))
+    posterior = tables["posterior"]
+    unmixed = posterior["hypothesis"][~posterior["converged"] & ~posterior["rests_on_prior"]]
+    if len(unmixed):
+        found.warnings.append(
+            f"The posterior of {listed(unmixed.tolist())} has not converged, so use the profile "
+            f"intervals, which do not depend on it, or rerun with --draws {4 * effort.draws}."
+        )
+
+
+def _add_other_model(found: _Findings) -> None:
+    name = "classic" if found.model == "robust" else "robust"
+    try:
+        with stage(f"Fitting the {name} model for comparison"), listening(None):
+            other = _first_findings(found.study, name, found.seed)
+    except InputError as error:
+        found.notes.append(f"The {name} model could not be fitted for comparison. {error}")
+        return
+    verdict = other.verdicts[0]
+    state = "" if other.estimates.converged else " Its fit did not converge."
+    found.notes.append(f"The {name} model, fitted for comparison: {verdict.finding}{state}")
+    robust, classic = (found, other) if found.model == "robust" else (other, found)
+    if found.study.hypotheses:
+        found.tables["side_by_side"] = side_by_side(robust.evidence, classic.evidence)
+    if other is robust:  # Only the robust model has abundance outside a site's own surveys.
+        found.tables |= trend_tables(found.study, robust.abundance())
+
+
+def _warnings(found: _Findings, parameters: pd.DataFrame) -> list[str]:
+    """The gravest first."""
+    warnings, estimates = [], found.estimates
+    if not estimates.converged:
+        warnings.append(
+            "The fit did not converge, so its estimates and intervals may be wrong. Remove "
+            "hypotheses that the counts cannot tell apart, check the counts for errors with "
+            "`ecodetect check`, or try another --seed."
+        )
+    for outcome in ("failed", "caution"):
+        warnings += [verdict.finding for verdict in found.verdicts if verdict.outcome == outcome]
+    if found.model == "classic":
+        warnings.append(
+            "The classic model admits no chance but births, deaths and sighting, so on real counts "
+            "it supports many meaningless conditions. Base decisions on the robust model."
+        )
+    logliks = np.array(estimates.start_logliks)
+    if len(logliks) > 1 and np.sum(logliks > logliks.max() - 0.5) == 1:
+        warnings.append(
+            f"Only one of {len(logliks)} starts reached the highest peak, so a higher one may "
+            "exist. Rerun with another --seed and compare the log-likelihood."
+        )
+    return warnings + found.warnings + bound_warnings(parameters)

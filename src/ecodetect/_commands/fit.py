@@ -1,0 +1,103 @@
+"""``fit``, ``demo`` and ``loglik`` as functions."""
+
+from collections.abc import Mapping
+from numbers import Integral
+from os import PathLike
+from pathlib import Path
+
+from ecodetect._analysis.fitting import Effort, analyse
+from ecodetect._analysis.loglik import Loglik, classic_loglik
+from ecodetect._analysis.result import FitResult
+from ecodetect._errors import InputError
+from ecodetect._progress import stage
+from ecodetect._study.loading import load_study
+from ecodetect._study.study import Study
+from ecodetect._tables.folder import ensure_writable
+from ecodetect._threads import using_cores
+
+_FEWEST_DRAWS, _FEWEST_PLACEBOS = 40, 19
+_DEMO_EFFORT = Effort(draws=60, placebos=_FEWEST_PLACEBOS, forecasts=199)
+
+
+def as_study(study: Study | str | PathLike[str]) -> Study:
+    return study if isinstance(study, Study) else load_study(study)
+
+
+def check_whole(name: str, value: object, least: int) -> None:
+    if not isinstance(value, Integral) or isinstance(value, bool) or int(value) < least:
+        raise InputError(f"{name} is {value!r}. Give a whole number, {least} or more.")
+
+
+def fit(
+    study: Study | str | PathLike[str],
+    model: str = "robust",
+    *,
+    quick: bool = True,
+    draws: int = Effort.draws,
+    placebos: int = Effort.placebos,
+    seed: int = 0,
+    jobs: int | None = None,
+    out: str | PathLike[str] | None = None,
+) -> FitResult:
+    """Weigh a study's hypotheses against its counts, under the "robust" or "classic" model.
+
+    This stops after the estimates and intervals unless ``quick`` is False, which adds posteriors
+    (``draws`` for each of four chains; 0 for none), model comparison, missing production and every
+    check (``placebos`` for each condition). Nothing is written unless ``out`` names a folder.
+    """
+    check_whole("draws", draws, _FEWEST_DRAWS if draws else 0)
+    check_whole("placebos", placebos, _FEWEST_PLACEBOS)
+    effort = None if quick else Effort(draws=draws, placebos=placebos)
+    return _run("fit", as_study(study), model, effort, seed, jobs, out)
+
+
+def demo(
+    model: str = "robust",
+    *,
+    quick: bool = True,
+    seed: int = 0,
+    jobs: int | None = None,
+    out: str | PathLike[str] | None = None,
+) -> FitResult:
+    """As ``fit``, on simulated counts whose true causes are known. ``seed`` does not change them."""
+    from ecodetect._datasets.demo import demo_study
+
+    with using_cores(jobs), stage("Simulating the demo (the model is compiled on first use)"):
+        study = demo_study()
+    return _run("demo", study, model, None if quick else _DEMO_EFFORT, seed, jobs, out)
+
+
+def _run(
+    command: str,
+    study: Study,
+    model: str,
+    effort: Effort | None,
+    seed: int,
+    jobs: int | None,
+    out: str | PathLike[str] | None,
+) -> FitResult:
+    check_whole("seed", seed, 0)
+    if out is not None:
+        ensure_writable(Path(out), names=["report.html", "results.json", "hypotheses.csv"])
+    with using_cores(jobs):
+        result = analyse(study, model, seed, effort)
+        if out is not None:
+            from ecodetect._report.fit.assembly import fit_document
+            from ecodetect._report.publish import publish
+
+            publish(fit_document(result, command), Path(out))
+    return result
+
+
+def loglik(
+    study: Study | str | PathLike[str],
+    parameters: Mapping[str, float] | None = None,
+    *,
+    jobs: int | None = None,
+) -> Loglik:
+    """The classic model's log-likelihood. Parameters not given are 0, or their fixed value.
+
+    ``"NAME.threshold"`` sets the threshold of hypothesis NAME.
+    """
+    with using_cores(jobs):
+        return classic_loglik(as_study(study), parameters or {})

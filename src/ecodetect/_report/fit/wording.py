@@ -1,0 +1,168 @@
+"""A fit's answer, and its numbers, in plain words."""
+
+import math
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ecodetect._analysis.checks.verdict import listed
+from ecodetect._analysis.result import FitResult
+from ecodetect._analysis.trends import ALL_SITES
+from ecodetect._tables.display import format_number
+
+_MOST_NAMED = 12
+
+
+def interval(lower: float, upper: float) -> str:
+    if math.isnan(lower) and math.isnan(upper):
+        return "no limits"
+    if math.isnan(lower) or math.isnan(upper):
+        known, side = (upper, "less") if math.isnan(lower) else (lower, "more")
+        return f"{format_number(known)} or {side}"
+    return f"{format_number(lower)} to {format_number(upper)}"
+
+
+def intervals(table: pd.DataFrame, lower: str = "lower", upper: str = "upper") -> list[str]:
+    return [interval(*ends) for ends in zip(table[lower], table[upper], strict=True)]
+
+
+def points(value: float) -> str:
+    if math.isnan(value):
+        return "no limit"
+    return "0" if value == 0 else "<0.1" if abs(value) < 0.05 else f"{value:.1f}"
+
+
+def titled(result: FitResult, name: str) -> str:
+    return f"{name} ({result.hypotheses['label'][name]})"
+
+
+def rows(table: pd.DataFrame) -> list[Any]:
+    return list(table.itertuples())
+
+
+def main_table(result: FitResult) -> pd.DataFrame:
+    table = result.hypotheses
+    shown = pd.DataFrame(
+        {
+            "Name": table.index,
+            "Hypothesis": table["label"],
+            "Support": table["support"].mask(table["fixed"], "fixed"),
+            "Estimate": table["estimate"],
+            "95% interval": np.where(table["fixed"], "", intervals(table)),
+            "Cost": table["growth_points"].map(points),
+            "At most": table["largest_growth_points"].map(points).mask(table["fixed"], ""),
+        }
+    )
+    if result.study.truth is not None:
+        shown.insert(4, "Truth", pd.Series(result.study.truth, dtype=float))
+    return shown.reset_index(drop=True)
+
+
+def answer(result: FitResult) -> list[str]:
+    estimated = result.hypotheses[~result.hypotheses["fixed"]]
+    sentences = [*_verdict(result, estimated), *_limits(estimated), *_trend(result)]
+    if result.study.truth is not None:
+        sentences.append(_against_truth(result, estimated))
+    return sentences
+
+
+def _verdict(result: FitResult, estimated: pd.DataFrame) -> list[str]:
+    if estimated.empty:
+        return ["The study estimates no hypothesis, so this report describes the counts alone."]
+    strong, total = estimated[estimated["support"] == "strong"], len(estimated)
+    outcomes = result.checks["outcome"]
+    if strong.empty:
+        opening = "The counts do not strongly support " + (
+            f"any of the {total} hypotheses." if total > 1 else "the hypothesis."
+        )
+    else:
+        opening = f"The {result.model} model gives strong support to {listed(list(strong.index))}"
+        opening += f", of {total} hypotheses" if total > 1 else ""
+        doubted = [check.lower() for check in outcomes.index[outcomes == "caution"]]
+        if not result.converged or (outcomes == "failed").any():
+            opening += ", but the fit fails its own checks: do not act on this."
+        elif doubted:
+            opening += f", with reservations from these checks: {listed(doubted)}."
+        else:
+            opening += "." if result.quick else ", and the fit passes its checks."
+    return [opening, *(_finding(result, row) for row in rows(strong))]
+
+
+def _finding(result: FitResult, row: Any) -> str:
+    contrast = (
+        f"growth is {points(row.contrast_points)} percentage points a year lower in the worst "
+        "tenth of site-years than in the best"
+    )
+    if row.form == "logit":
+        effect = f"more {row.condition} {'raises' if row.estimate > 0 else 'lowers'} {row.rate}"
+    else:
+        effect = f"it costs {points(row.growth_points)} points of annual growth on average"
+    return f"{titled(result, row.Index)}: {effect}, and {contrast}."
+
+
+def _limits(estimated: pd.DataFrame) -> list[str]:
+    """No support is not no effect: say what the counts do rule out."""
+    unsupported = estimated[estimated["support"] != "strong"]
+    bounded = unsupported.dropna(subset="largest_growth_points")
+    sentences = []
+    if len(bounded):
+        caps = [f"{row.Index} {points(row.largest_growth_points)}" for row in rows(bounded)]
+        sentences.append(
+            "Lack of support is not proof of no effect. The largest average cost that the counts "
+            f"still allow, in points of annual growth: {listed(caps, _MOST_NAMED)}."
+        )
+    if open_ended := [name for name in unsupported.index if name not in bounded.index]:
+        sentences.append(
+            f"The counts set no limit on {listed(open_ended, _MOST_NAMED)}: they can neither show "
+            "nor rule out such an effect."
+        )
+    return sentences
+
+
+def _trend(result: FitResult) -> list[str]:
+    if (trends := result.tables.get("trends")) is None:
+        return []
+    changes = [
+        f"{row.percent_a_year:+.1f}% a year over {row.first_year}-{row.last_year} (95% interval "
+        f"{row.percent_a_year_lower:+.1f} to {row.percent_a_year_upper:+.1f})"
+        for row in rows(trends[trends["region"] == ALL_SITES].drop_duplicates("first_year"))
+    ]
+    return [f"Total abundance changed by {listed(changes)}."]
+
+
+def _against_truth(result: FitResult, estimated: pd.DataFrame) -> str:
+    truth = pd.Series(result.study.truth, dtype=float).reindex(estimated.index).dropna()
+    known = estimated.loc[truth.index]
+    covered = ~((truth < known["lower"]) | (truth > known["upper"]))
+    at_work = listed(list(truth.index[truth != 0])) or "none"
+    return (
+        f"These counts are simulated, so the truth is known. Truly at work: {at_work}. "
+        f"{covered.sum()} of {len(truth)} intervals hold the true value."
+    )
+
+
+def method(result: FitResult) -> list[str]:
+    models = {
+        "classic": "The classic model of Wolf and Mangel (2004) and Wolf's thesis: adults survive, "
+        "young recruit and births happen by binomial chance at rates that the hypotheses set; young "
+        "are counted exactly, and adults with a beta-binomial chance of being seen. The likelihood "
+        "sums over every path that abundance could have taken.",
+        "robust": "The robust model keeps Wolf and Mangel's rates and forms in the mean, estimates "
+        "background survival and the ratio of young to adults, and adds regional and local shocks "
+        "that last, with negative binomial counts. The likelihood is a Laplace approximation.",
+    }
+    state = "converged" if result.converged else "did not converge"
+    return [
+        models[result.model],
+        f"All hypotheses were fitted together by maximum likelihood from several starts. The fit "
+        f"{state}, with log-likelihood {result.loglik:.2f}. Each 95% interval is a profile, with "
+        "every other parameter refitted. Support is strong when the interval excludes no effect, "
+        "none when the estimate is no effect, and weak otherwise. Support shows that counts follow "
+        "a condition; only an experiment can show that the condition is the cause.",
+        *(
+            ["This is a quick run. Without --quick the report adds the placebo test and more."]
+            if result.quick
+            else []
+        ),
+    ]
