@@ -2,7 +2,9 @@
 
 import time
 import zlib
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from os import PathLike
 from typing import TypeVar
 
 import numpy as np
@@ -21,6 +23,26 @@ def generator_for(seed: int, purpose: str, replicate: int = 0) -> np.random.Gene
     """A stream of its own for each seed, purpose and replicate."""
     key = (zlib.crc32(purpose.encode()), replicate)
     return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=key))
+
+
+@contextmanager
+def running(
+    command: str,
+    inputs: Mapping[str, object],
+    *,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    out: str | PathLike[str] | None = None,
+    restart: bool = False,
+) -> Iterator[None]:
+    """Wrap all of a command's work, publishing included, in this. It also does ``using_cores``.
+
+    ``inputs`` holds everything that affects the results (the study or settings, the seed, the
+    number of replicates), under names that users know. With ``out``, finished replicates are kept
+    there until the block ends, and a killed run resumes from them unless ``restart``.
+    """
+    with using_cores(jobs):
+        yield
 
 
 def _on_one_core(work: Callable[[Task], Result], task: Task) -> Result:

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from ecodetect._cli.options import Jobs, Json, Out, Seed, StudyFile
+from ecodetect._cli.options import Jobs, Json, Out, Restart, Scheduler, Seed, StudyFile
 from ecodetect._cli.terminal import print_json, print_table, say, warn
 from ecodetect._errors import InputError
 
@@ -30,13 +30,24 @@ def fit(
     placebos: Annotated[int, typer.Option(help="Placebos for each condition.")] = 99,
     seed: Seed = 0,
     jobs: Jobs = None,
+    scheduler: Scheduler = None,
+    restart: Restart = False,
     as_json: Json = False,
 ) -> None:
     """Weigh a study's rival causes against its counts."""
     from ecodetect._commands.fit import fit
 
     result = fit(
-        study, model, quick=quick, draws=draws, placebos=placebos, seed=seed, jobs=jobs, out=out
+        study,
+        model,
+        quick=quick,
+        draws=draws,
+        placebos=placebos,
+        seed=seed,
+        jobs=jobs,
+        scheduler=scheduler,
+        out=out,
+        restart=restart,
     )
     _show(result, "fit", out, as_json)
 
@@ -47,12 +58,17 @@ def demo(
     quick: Quick = False,
     seed: Seed = 0,
     jobs: Jobs = None,
+    scheduler: Scheduler = None,
+    restart: Restart = False,
     as_json: Json = False,
 ) -> None:
     """Run the whole analysis on simulated counts whose true causes are known."""
     from ecodetect._commands.fit import demo
 
-    _show(demo(model, quick=quick, seed=seed, jobs=jobs, out=out), "demo", out, as_json)
+    result = demo(
+        model, quick=quick, seed=seed, jobs=jobs, scheduler=scheduler, out=out, restart=restart
+    )
+    _show(result, "demo", out, as_json)
 
 
 def _show(result: "FitResult", command: str, out: Path | None, as_json: bool) -> None:

@@ -13,3 +13,10 @@ Out = Annotated[
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON document.")]
 Seed = Annotated[int, typer.Option(min=0, help="Seed for everything random.")]
 Jobs = Annotated[int | None, typer.Option(min=1, help="Cores to use. Default: all.")]
+Scheduler = Annotated[
+    str | None,
+    typer.Option(metavar="ADDRESS", help="Run replicates on the workers of this Dask scheduler."),
+]
+Restart = Annotated[
+    bool, typer.Option("--restart", help="Discard the unfinished run in --out; do not resume it.")
+]

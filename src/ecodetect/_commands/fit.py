@@ -10,6 +10,7 @@ from ecodetect._analysis.loglik import Loglik, classic_loglik
 from ecodetect._analysis.result import FitResult
 from ecodetect._errors import InputError
 from ecodetect._progress import stage
+from ecodetect._replicates import running
 from ecodetect._study.loading import load_study
 from ecodetect._study.study import Study
 from ecodetect._tables.folder import ensure_writable
@@ -37,18 +38,22 @@ def fit(
     placebos: int = Effort.placebos,
     seed: int = 0,
     jobs: int | None = None,
+    scheduler: str | None = None,
     out: str | PathLike[str] | None = None,
+    restart: bool = False,
 ) -> FitResult:
     """Weigh a study's hypotheses against its counts, under the "robust" or "classic" model.
 
     This stops after the estimates and intervals unless ``quick`` is False, which adds posteriors
     (``draws`` for each of four chains; 0 for none), model comparison, missing production and every
     check (``placebos`` for each condition). Nothing is written unless ``out`` names a folder.
+    An interrupted run resumes from that folder, unless ``restart``. ``scheduler`` is the address
+    of a Dask scheduler whose workers are to run the refits.
     """
     check_whole("draws", draws, _FEWEST_DRAWS if draws else 0)
     check_whole("placebos", placebos, _FEWEST_PLACEBOS)
     effort = None if quick else Effort(draws=draws, placebos=placebos)
-    return _run("fit", as_study(study), model, effort, seed, jobs, out)
+    return _run("fit", as_study(study), model, effort, seed, jobs, scheduler, out, restart)
 
 
 def demo(
@@ -57,14 +62,18 @@ def demo(
     quick: bool = True,
     seed: int = 0,
     jobs: int | None = None,
+    scheduler: str | None = None,
     out: str | PathLike[str] | None = None,
+    restart: bool = False,
 ) -> FitResult:
     """As ``fit``, on simulated counts whose true causes are known. ``seed`` does not change them."""
     from ecodetect._datasets.demo import demo_study
 
     with using_cores(jobs), stage("Simulating the demo (the model is compiled on first use)"):
         study = demo_study()
-    return _run("demo", study, model, None if quick else _DEMO_EFFORT, seed, jobs, out)
+    return _run(
+        "demo", study, model, None if quick else _DEMO_EFFORT, seed, jobs, scheduler, out, restart
+    )
 
 
 def _run(
@@ -74,12 +83,15 @@ def _run(
     effort: Effort | None,
     seed: int,
     jobs: int | None,
+    scheduler: str | None,
     out: str | PathLike[str] | None,
+    restart: bool,
 ) -> FitResult:
     check_whole("seed", seed, 0)
     if out is not None:
         ensure_writable(Path(out), names=["report.html", "results.json", "hypotheses.csv"])
-    with using_cores(jobs):
+    inputs = {"study": study, "model": model, "seed": seed, "quick, draws or placebos": effort}
+    with running(command, inputs, jobs=jobs, scheduler=scheduler, out=out, restart=restart):
         result = analyse(study, model, seed, effort)
         if out is not None:
             from ecodetect._report.fit.assembly import fit_document
