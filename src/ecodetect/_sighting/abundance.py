@@ -1,7 +1,7 @@
 """Problem III: the posterior of abundance, with alpha and beta fixed or integrated out."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.interpolate import Akima1DInterpolator
@@ -64,8 +64,7 @@ def with_sighting_integrated(
 ) -> Abundance:
     """Equation 22, with ``surface`` as the distribution of alpha and beta."""
     most, grid = float(counts.max()), surface.heights
-    totals = log_integrated(counts, *grid.shapes, prior, cap)
-    weights = Grid(grid.odds, grid.steadiness, grid.values - totals)
+    weights = Grid(grid.odds, grid.steadiness, _heights_without(counts, surface, prior, cap))
     nodes = min(max(len(grid.steadiness) // 2, 24), 96)
     rows, row_weights = gauss_rule(grid.steadiness[0], grid.steadiness[-1], nodes)
 
@@ -107,6 +106,15 @@ def with_sighting_integrated(
     heavy = np.interp(0.995, np.cumsum(mass), pull) > pull.max() / 2
     endless = cap == NO_CAP and (heavy or grid.odds[0] == -ODDS_LIMIT)
     return _summary(values, density, np.inf if endless else mass @ values)
+
+
+def _heights_without(counts: Floats, surface: Surface, prior: AbundancePrior, cap: float) -> Floats:
+    """The surface's log heights, less the log of the denominator of equation 22."""
+    model, grid = surface.model, surface.heights
+    alone = len(model.counts) == 1 and model.counts[0] is counts
+    if alone and (prior, cap) == (model.abundance_prior, model.cap):  # The two sums cancel.
+        return replace(model, counts=[]).log_height(*grid.shapes)
+    return grid.values - log_integrated(counts, *grid.shapes, prior, cap)
 
 
 def _whole_numbers(log_density: LogDensity, first: float, last: float) -> Floats:

@@ -39,14 +39,16 @@ def about_marginal(surface: Surface, populations: Sequence[Population]) -> Itera
             "outside evidence."
         )
     if model.cap < NO_CAP:
-        free = survey(replace(model, cap=NO_CAP)).quantiles(mean_of)
+        free = survey(replace(model, cap=NO_CAP), rough=True).quantiles(mean_of)
         if _differ(means, free):
             yield (
                 f"The answer rests on the cap of {model.cap:,.0f} animals. With it, mean sighting "
                 f"is {_spelled(means)}; without it, {_spelled(free)}."
             )
     if isinstance(prior := model.abundance_prior, LogNormalCounts):
-        free = survey(replace(model, abundance_prior=scale_free_abundance)).quantiles(mean_of)
+        free = survey(replace(model, abundance_prior=scale_free_abundance), rough=True).quantiles(
+            mean_of
+        )
         if _differ(means, free):
             yield (
                 f"The answer rests on the prior on counts. With it, mean sighting is "
@@ -82,7 +84,7 @@ def _about_mean_prior(prior: MeanPrior, means: Floats) -> Iterator[str]:
 
 def about_thesis(surface: Surface) -> Iterator[str]:
     counts, cap = surface.model.counts[0], surface.model.cap
-    doubled = survey(equation_17(planes_to(counts, 2 * cap))).quantiles(mean_of)
+    doubled = survey(equation_17(planes_to(counts, 2 * cap)), rough=True).quantiles(mean_of)
     yield (
         f"The answer rests on the cap of {cap:,.0f} animals: equation 17 gives every abundance up "
         "to it the same weight, however badly it fits. Median mean sighting is "

@@ -123,11 +123,13 @@ def lowest_point(
     return best
 
 
-def survey(model: Model) -> Surface:
+def survey(model: Model, *, rough: bool = False) -> Surface:
+    """A ``rough`` surface serves to see whether an answer moves."""
+    tolerance = 6 * _TOLERANCE if rough else _TOLERANCE
     grid = _zoomed(model)
     while True:
         errors = [_interpolation_error(model, grid, axis) for axis in (0, 1)]
-        coarse = [axis for axis in (0, 1) if errors[axis] > _TOLERANCE]
+        coarse = [axis for axis in (0, 1) if errors[axis] > tolerance]
         allowed = [axis for axis in coarse if grid.values.shape[axis] < _MOST_NODES]
         if not allowed:
             return Surface(model, grid, resolved=max(errors) < 10 * _TOLERANCE)
