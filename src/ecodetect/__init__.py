@@ -13,12 +13,16 @@ if TYPE_CHECKING:
     from ecodetect._analysis.result import FitResult as FitResult
     from ecodetect._commands.conditions import conditions as conditions
     from ecodetect._commands.example import example as example
+    from ecodetect._commands.fishery import fishery_power as fishery_power
+    from ecodetect._commands.fishery import mixed_model as mixed_model
     from ecodetect._commands.fit import demo as demo
     from ecodetect._commands.fit import fit as fit
     from ecodetect._commands.fit import loglik as loglik
     from ecodetect._commands.sighting import sighting as sighting
     from ecodetect._conditions.build import ConditionsResult as ConditionsResult
     from ecodetect._errors import InputError as InputError
+    from ecodetect._fishery.mixed_table import MixedModelResult as MixedModelResult
+    from ecodetect._fishery.result import FisheryPowerResult as FisheryPowerResult
     from ecodetect._report.check_report import check_study as check_study
     from ecodetect._sighting.result import SightingResult as SightingResult
     from ecodetect._study.drafting import init_study as init_study
@@ -38,6 +42,10 @@ _HOMES = {
     "ConditionsResult": "_conditions.build",
     "conditions": "_commands.conditions",
     "example": "_commands.example",
+    "fishery_power": "_commands.fishery",
+    "FisheryPowerResult": "_fishery.result",
+    "mixed_model": "_commands.fishery",
+    "MixedModelResult": "_fishery.mixed_table",
     "Hypothesis": "_study.study",
     "InputError": "_errors",
     "sighting": "_commands.sighting",

@@ -7,6 +7,7 @@ import typer
 from ecodetect._cli import (
     conditions_command,
     example_command,
+    fishery_command,
     fit_commands,
     sighting_command,
     study_commands,
@@ -26,6 +27,7 @@ app.command()(fit_commands.fit)
 app.command()(fit_commands.loglik)
 app.command()(sighting_command.sighting)
 app.command()(conditions_command.conditions)
+app.command()(fishery_command.fishery_power)
 app.command()(example_command.example)
 
 

@@ -7,8 +7,8 @@ import numpy as np
 
 from ecodetect._arrays import Floats
 from ecodetect._compiling import kernel, subroutine
-from ecodetect._fishery.compiling import borrowing
 from ecodetect._fishery.binomial import thin
+from ecodetect._fishery.compiling import borrowing
 from ecodetect._fishery.schedules import FishLife, SeaLionLife
 
 FEMALE, MALE = range(2)

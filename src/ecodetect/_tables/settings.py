@@ -65,15 +65,15 @@ def load_settings(
         raise InputError(f"{'--set' if overridden else label}: {_explain(model, first)}") from None
 
 
-def parse_overrides(assignments: Iterable[str] | None) -> dict[str, Any]:
+def parse_overrides(assignments: Iterable[str] | None, flag: str = "--set") -> dict[str, Any]:
     """Each ``--set key=value``. The value is read as TOML, or else as bare text."""
     overrides = {}
     for assignment in assignments or ():
         key, equals, text = (part.strip() for part in assignment.partition("="))
         if not (key and equals and text):
-            raise InputError(f'--set "{assignment}" must be KEY=VALUE, or TABLE.KEY=VALUE.')
+            raise InputError(f'{flag} "{assignment}" must be KEY=VALUE. Add what it lacks.')
         if key in overrides:
-            raise InputError(f"--set gives {key} twice. Keep one.")
+            raise InputError(f"{flag} gives {key} twice. Keep one.")
         try:
             overrides[key] = tomllib.loads(f"value = {text}")["value"]
         except (ValueError, RecursionError):
