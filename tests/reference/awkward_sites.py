@@ -1,11 +1,14 @@
 """Simulated one-site studies meant to be hard: gaps, zeros, crashes, jumps and odd rates."""
 
 import numpy as np
+from reference.exact_classic import exact_site
+
+from ecodetect._models.classic.model import ClassicModel
 
 
-def awkward_site(generator, size):
+def awkward_site(generator, size, most_years=12):
     """Adults (year x repeat), young, rates (3 x year), alpha and beta."""
-    years = generator.integers(2, 13)
+    years = generator.integers(2, most_years + 1)
     alpha, beta = [(6, 2), (3, 7), (19, 15), (5, 0.7), (8, 1), (900, 300)][generator.integers(6)]
     base = [
         (0.197, 0.776, 0.858),
@@ -29,3 +32,13 @@ def awkward_site(generator, size):
     young[generator.random(years) < generator.choice([0, 0.5, 1])] = np.nan
     adults[1:-1][generator.random(years - 2) < generator.choice([0, 0.5])] = np.nan
     return adults, young, rates, alpha, beta
+
+
+def error_and_allowance(adults, young, rates, alpha, beta):
+    """The product's log-likelihood less the exact one, and the most that is promised."""
+    model = ClassicModel(adults[None], young[None], alpha, beta)
+    found = model.by_site(np.log(rates)[:, None], levels=np.array([0.999]))
+    # The cap comes from the product, but only lowers the exact value if it is too small.
+    cap = int(1.5 * found.quantiles.max()) + 60
+    exact = exact_site(adults, young, rates, alpha, beta, cap)[0]
+    return found.by_site[0] - exact, 0.05 + 1e-4 * abs(exact)

@@ -11,6 +11,8 @@ from ecodetect._analysis.thresholds import Scan, key_of, scan_thresholds
 from ecodetect._arrays import Bools, Floats
 from ecodetect._errors import InputError
 from ecodetect._inference.optimise import (
+    LOOSE,
+    TIGHT,
     Objective,
     Optimum,
     best_step,
@@ -120,14 +122,18 @@ def fit_without(problem: Problem, near: Optimum, absent: Collection[int]) -> Opt
 
 
 def climb(
-    problem: Problem, curvature: Floats | None, start: Floats, changed: Collection[int] = ()
+    problem: Problem,
+    curvature: Floats | None,
+    start: Floats,
+    changed: Collection[int] = (),
+    tolerance: float = TIGHT,
 ) -> Optimum:
     """``changed`` names effects that ``curvature`` does not describe, if only some are new."""
     objective, free = problem.objective(), problem.everything
     new = np.isin(np.arange(len(free)), list(changed))
     if curvature is not None and new.any():
         curvature = remeasure(objective, start, curvature, new)
-    found = maximise(objective, start, free, curvature)
+    found = maximise(objective, start, free, curvature, tolerance)
     return escape_flat_spots(problem, objective, found, free, new if new.any() else free)
 
 
@@ -152,9 +158,9 @@ def _best(fits: list[Optimum]) -> Optimum:
 def estimate(problem: Problem, seed: int, null: Optimum | None = None) -> Estimates:
     with stage("Fitting"):
         null = null or fit_null(problem)
-        first = climb(problem, None, null.point)
+        first = climb(problem, null.curvature, null.point, range(len(problem.effects)))
     starts = _random_starts(problem, null, seed)
-    from_start = partial(climb, problem, first.curvature)
+    from_start = partial(climb, problem, first.curvature, tolerance=LOOSE)
     fits = [first, *run_replicates(from_start, starts, "Fitting from other starts")]
     problem, optimum, scans = scan_thresholds(problem, _best(fits))
     for _ in range(4):

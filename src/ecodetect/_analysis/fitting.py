@@ -32,6 +32,7 @@ from ecodetect._inference.optimise import Optimum
 from ecodetect._progress import listening, stage
 from ecodetect._replicates import generator_for
 from ecodetect._study.study import Study
+from ecodetect._tables.table import DOUBT
 
 
 @dataclass(frozen=True)
@@ -191,4 +192,5 @@ def _warnings(found: _Findings, parameters: pd.DataFrame) -> list[str]:
             f"Only one of {len(logliks)} starts reached the highest peak, so a higher one may "
             "exist. Rerun with another --seed and compare the log-likelihood."
         )
+    warnings += [note for note in found.study.reading_notes if note.startswith(DOUBT)]
     return warnings + found.warnings + bound_warnings(parameters)

@@ -12,15 +12,14 @@ from ecodetect._arrays import Floats
 from ecodetect._datasets.rookeries import ROOKERIES
 from ecodetect._fields import matrix_root, random_field
 from ecodetect._geography import distances_km
-from ecodetect._models.interface import growth_parts
 from ecodetect._models.robust.model import RobustModel
 from ecodetect._replicates import generator_for
 from ecodetect._study.loading import study_from_frames
 from ecodetect._study.study import RATES, Hypothesis, Study
 
 _SEED = 2004
-_TRUTH = {"H1": 250.0, "H6": 0.45, "H10": 0.2}
-# The robust model's fit to the real counts of 1984-2016, rounded.
+_TRUTH = {"H1": 250.0, "H6": 0.45, "H10": 0.25}
+# The robust model's fit to the real counts of 1984-2016, rounded; background rates are as given.
 _NOISE = {
     "growth_regional_sd": 0.09,
     "growth_persistence": 0.75,
@@ -36,7 +35,6 @@ _NOISE = {
     "small_site_exponent": 0.85,
     "range_km": 1500.0,
 }
-_TYPICAL_GROWTH = 0.95
 
 
 def _hypotheses() -> dict[str, Hypothesis]:
@@ -74,9 +72,9 @@ def _conditions(
 
     return {
         "prey": (150 * np.exp(0.45 * field(0.6) - 0.2 * later)).clip(40).round(1),
-        "pollock_fraction": expit(-1.4 + 1.0 * field(0.8) + later).round(3),
+        "pollock_fraction": expit(-2.3 + 1.2 * field(0.8) + later).round(3),
         "hauls": (400 * np.exp(0.8 * field(0.7))).round(),
-        "seals": (6500 * np.exp(0.6 * field(0.85) - 0.5 * later)).round(),
+        "seals": (9000 * np.exp(0.6 * field(0.8) - 0.5 * later)).round(),
     }
 
 
@@ -123,9 +121,7 @@ def _with_simulated_counts(planned: Study, generator: np.random.Generator) -> St
     assert isinstance(model, RobustModel)
     curves = [effect.at_value(_TRUTH.get(effect.name, 0.0)) for effect in problem.effects]
     log_rates = problem.rates(curves).log
-    survivors, recruits = (part.mean() for part in growth_parts(log_rates))
-    own = model.own_for({**_NOISE, "survival_factor": (_TYPICAL_GROWTH - recruits) / survivors})
-    drawn = model.simulate(log_rates, own, 1, generator)
+    drawn = model.simulate(log_rates, model.own_for(_NOISE), 1, generator)
     surveyed = np.isfinite(planned.adults)
     adults, young = (np.where(surveyed, x[0], np.nan) for x in (drawn.adults, drawn.young))
     return replace(planned, adults=adults, young=young, checksums={})

@@ -65,10 +65,12 @@ def bind(study: Study, name: str, threshold: float | None) -> Effect:
 
 
 def _extended(conditions: Floats, used: Bools) -> Floats:
-    """Cells that no count depends on repeat the site's nearest used one, so gaps there are moot."""
+    """Cells that no count depends on are kept within the range that counts did meet, and their
+    gaps repeat the site's nearest used year. They bear only on abundance outside the surveys."""
     if not used.any():
         return np.full(conditions.shape, 0.5)
-    first = used.argmax(axis=1)[:, None]
+    first, met = used.argmax(axis=1)[:, None], conditions[used]
     last = used.shape[1] - 1 - used[:, ::-1].argmax(axis=1)[:, None]
     nearest = np.take_along_axis(conditions, np.clip(np.arange(used.shape[1]), first, last), axis=1)
-    return np.where(used.any(axis=1, keepdims=True), nearest, np.median(conditions[used]))
+    filled = np.nan_to_num(np.where(np.isnan(conditions), nearest, conditions), nan=np.median(met))
+    return np.asarray(filled.clip(met.min(), met.max()))

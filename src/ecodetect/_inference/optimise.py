@@ -15,6 +15,8 @@ from ecodetect._arrays import Bools, Floats
 
 LogDensity = Callable[[Floats], tuple[float, Floats]]
 
+# Log-likelihood left to gain: for estimates, and for checks that need only a likelihood ratio.
+TIGHT, LOOSE = 2e-4, 5e-3
 _LEAST_CURVATURE = 1e-3  # Log-likelihood per squared stride.
 _NOISE = 2e-3  # A promised gain below this may be lost in a likelihood's quadrature error.
 
@@ -130,7 +132,7 @@ def maximise(
     start: Floats,
     free: Bools,
     curvature: Floats | None = None,
-    tolerance: float = 2e-4,
+    tolerance: float = TIGHT,
 ) -> Optimum:
     """Climb from ``start``, moving only the ``free`` coordinates, until less than ``tolerance``
     of log-likelihood is left to gain."""

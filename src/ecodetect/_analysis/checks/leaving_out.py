@@ -8,7 +8,7 @@ import pandas as pd
 from ecodetect._analysis.checks.verdict import Verdict, listed
 from ecodetect._analysis.estimation import HALF_DROP, Estimates
 from ecodetect._arrays import Bools
-from ecodetect._inference.optimise import maximise
+from ecodetect._inference.optimise import LOOSE, maximise
 from ecodetect._replicates import run_replicates
 from ecodetect._study.study import Study, counted
 
@@ -32,13 +32,13 @@ def _refit(estimates: Estimates, years: int, group: Group) -> pd.DataFrame:
     kind, name, members = group
     problem = estimates.problem.with_counts_in(np.repeat(~members[:, None], years, axis=1))
     whole = estimates.optimum
-    found = maximise(problem.objective(), whole.point, problem.everything, whole.curvature)
+    found = maximise(problem.objective(), whole.point, problem.everything, whole.curvature, LOOSE)
     ratios, converged = np.full(len(problem.effects), np.nan), found.converged
     for index in estimates.strong if converged else ():
         # The whole study's fit without this effect is nearer than this fit with it.
         near = estimates.intervals[index].without
         free = problem.only(set(range(len(problem.effects))) - {index})
-        without = maximise(problem.objective(), near.point, free, near.curvature)
+        without = maximise(problem.objective(), near.point, free, near.curvature, 10 * LOOSE)
         ratios[index] = max(2 * (found.loglik - without.loglik), 0.0)
         converged &= without.converged
     return pd.DataFrame(
@@ -68,7 +68,8 @@ def leave_out(study: Study, estimates: Estimates) -> Verdict:
             findings.append(
                 f"{effect.name} loses its strong support without any one of: {listed(lost, 4)}."
             )
-        elif moved.any():
+        # A region holds so much of the data that estimates are expected to move without it.
+        elif (moved := moved & (rows["kind"] == "site")).any():
             names = listed(rows["left_out"][moved].tolist(), 4)
             findings.append(f"{effect.name} leaves its interval without any one of: {names}.")
     if failed := sum(not refit["converged"].all() for refit in refits):

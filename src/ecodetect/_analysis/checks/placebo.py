@@ -14,7 +14,7 @@ from ecodetect._analysis.checks.verdict import Verdict, listed
 from ecodetect._analysis.estimation import Estimates, climb
 from ecodetect._analysis.problem import Problem
 from ecodetect._effects.effect import bind
-from ecodetect._inference.optimise import Optimum
+from ecodetect._inference.optimise import LOOSE, Optimum
 from ecodetect._inference.profile import Z_95
 from ecodetect._replicates import generator_for, run_replicates
 from ecodetect._study.study import Study
@@ -42,7 +42,7 @@ def _refit(
         if effect.hypothesis.condition == condition
     }
     swapped = [index for index, effect in enumerate(problem.effects) if effect.name in effects]
-    found = climb(problem.with_effects(effects), without.curvature, without.point, swapped)
+    found = climb(problem.with_effects(effects), without.curvature, without.point, swapped, LOOSE)
     return max(2 * (found.loglik - without.loglik), 0.0) if found.converged else np.nan
 
 

@@ -64,6 +64,8 @@ class RobustModel:
         year, stage_of, site = np.nonzero(seen.any(axis=3))
         self._cells, self._at = Cells(stage_of, site, year), (stage_of, site, year)
         self._observed = stacked[seen]
+        surveys = seen.any(axis=3).sum(axis=1).T
+        self._survey_shares = surveys / np.maximum(surveys.sum(axis=1, keepdims=True), 1)
         self._cell_of = np.nonzero(seen[year, stage_of, site])[0]
 
         example = self._shocks(self._values(self.parameters.start))
@@ -106,7 +108,10 @@ class RobustModel:
         values = self._values(own)
         shocks = self._shocks(values)
         log_growth = np.log(np.maximum(self.growth(log_rates, own), 1e-300))
-        log_abundance = np.log(self.structure.sizes)[:, None] + shocks.accumulate(log_growth)
+        change = shocks.accumulate(log_growth)
+        # Centring a site's vague prior on its surveys keeps it from pulling on the trend.
+        change -= (change * self._survey_shares).sum(axis=1, keepdims=True)
+        log_abundance = np.log(self.structure.sizes)[:, None] + change
         log_counts = np.stack([log_abundance, log_abundance + log_rates[FECUNDITY]])
         log_counts[YOUNG] += np.log(values.get("young_per_adult", 1.0) / self.structure.fecundity)
         for covariate in self.structure.covariates:
@@ -133,6 +138,7 @@ class RobustModel:
         by_count = np.zeros_like(setting.log_counts)
         by_count[self._at] = by_mean
         by_abundance = by_count.sum(axis=0)
+        by_abundance -= by_abundance.sum(axis=1, keepdims=True) * self._survey_shares
         by_growth = setting.shocks.accumulate_back(by_abundance)
         recruit_share = growth_parts(log_rates)[1] / np.exp(setting.log_growth)
         rate_gradient[SURVIVAL] = by_growth * (1 - recruit_share)

@@ -27,10 +27,13 @@ def _panels(
     figure: Figure, result: FitResult, table: pd.DataFrame, xlabel: str, ylabel: str
 ) -> list[tuple[Axes, str, pd.DataFrame]]:
     groups = [(str(name), group) for name, group in table.groupby("hypothesis", sort=False)]
-    titles = [f"{name} {result.hypotheses['label'][name]}" for name, _ in groups]
+    described = result.hypotheses["condition"] + " on " + result.hypotheses["rate"]
+    titles = [f"{name}: {described[name]}" for name, _ in groups]
     panels = small_multiples(figure, titles, xlabel=xlabel, ylabel=ylabel)
     for axes in panels:
         axes.locator_params(axis="x", nbins=3)
+        for axis in (axes.xaxis, axes.yaxis):
+            axis.set_major_formatter(lambda value, _: style.tick_label(value))
     return [(axes, *group) for axes, group in zip(panels, groups, strict=True)]
 
 

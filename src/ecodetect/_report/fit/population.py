@@ -163,8 +163,8 @@ def trend_section(result: FitResult) -> Section:
         draw=partial(figures.regional_abundance, result, regions),
         inches=small_multiples_inches(len(regions)),
         caption="Abundance summed over sites, from the robust model, through the gaps in the "
-        "surveys. Before a site's first count and after its last, its conditions are held at the "
-        "nearest year's. Intervals take the model's parameters, and mean sighting, as known.",
+        "surveys. Outside a site's own surveys, a missing condition is taken from its "
+        "nearest year. Intervals take the model's parameters, and mean sighting, as known.",
     )
     caption = "The average yearly change in each total: the slope of its logarithm."
     return Section(

@@ -107,7 +107,7 @@ def _limits(estimated: pd.DataFrame) -> list[str]:
     bounded = unsupported.dropna(subset="largest_growth_points")
     sentences = []
     if len(bounded):
-        caps = [f"{row.Index} {points(row.largest_growth_points)}" for row in rows(bounded)]
+        caps = [f"{points(row.largest_growth_points)} for {row.Index}" for row in rows(bounded)]
         sentences.append(
             "Lack of support is not proof of no effect. The largest average cost that the counts "
             f"still allow, in points of annual growth: {listed(caps, _MOST_NAMED)}."

@@ -1,0 +1,34 @@
+"""What the statistical checks of the population models share."""
+
+import argparse
+import sys
+from pathlib import Path
+
+import numpy as np
+
+# The slow references and independent simulators live with the tests.
+TESTS = str(Path(__file__).resolve().parents[1] / "tests")
+sys.path.insert(0, TESTS)
+
+
+def arguments(description, replicates=None, study=False, cases=()):
+    parser = argparse.ArgumentParser(description=description)
+    if study:
+        parser.add_argument("study", help="the Steller study, from `ecodetect example steller`")
+    if replicates:
+        parser.add_argument("--replicates", type=int, default=replicates)
+    if cases:
+        parser.add_argument("--cases", nargs="+", choices=list(cases), default=list(cases))
+    parser.add_argument("--jobs", type=int)
+    return parser.parse_args()
+
+
+def share(outcomes):
+    """A percentage with its Monte Carlo standard error."""
+    p = np.mean(outcomes)
+    return f"{100 * p:.1f}% ± {100 * np.sqrt(p * (1 - p) / len(outcomes)):.1f}"
+
+
+def finish(met):
+    print("Target met." if met else "TARGET MISSED.")
+    sys.exit(0 if met else 1)

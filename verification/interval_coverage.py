@@ -1,0 +1,51 @@
+"""Do 95% intervals cover the truth 90-98% of the time, on simulated studies?"""
+
+from functools import partial
+
+import pandas as pd
+from _common import arguments, finish, share
+from reference import simulated
+
+import ecodetect
+from ecodetect._replicates import run_replicates
+from ecodetect._threads import using_cores
+
+ALL, TWO = simulated.TRUTH, {"hunger": 0.5, "nets": 0.12}
+CASES = {
+    "classic": ("classic", ALL, {}),
+    "classic-small": ("classic", ALL, {"size": 15, "sites": 15}),
+    "robust": ("robust", ALL, {}),
+    "robust-small": ("robust", TWO, {"size": 5}),
+    "robust-adults": ("robust", {"nets": 0.12, "orcas": 0.06}, {"stages": ("adults",)}),
+}
+
+
+def replicate(case, seed):
+    model, truth, options = CASES[case]
+    make = simulated.classic_frames if model == "classic" else simulated.robust_frames
+    result = ecodetect.fit(simulated.as_study(make(seed, truth, **options), truth), model)
+    table, true = result.hypotheses, pd.Series(truth)
+    covered = ~((true < table["lower"]) | (true > table["upper"]))
+    fits = result.checks["outcome"]["Goodness of fit"] == "passed"
+    return {**covered, "converged": result.converged, "fits": fits}
+
+
+def main():
+    options, met = arguments(__doc__, replicates=300, cases=CASES), True
+    for case in options.cases:
+        with using_cores(options.jobs):
+            seeds = range(options.replicates)
+            table = pd.DataFrame(run_replicates(partial(replicate, case), seeds, case, long=True))
+        names = list(CASES[case][1])
+        print(
+            f"{case}: " + ", ".join(f"{name} {share(table[name])}" for name in names),
+            f"| not converged {(~table['converged']).sum()} (kept)",
+            f"| goodness of fit passed {table['fits'].mean():.0%}",
+            flush=True,
+        )
+        met &= table[names].mean().between(0.90, 0.98).all()
+    finish(met)
+
+
+if __name__ == "__main__":
+    main()
