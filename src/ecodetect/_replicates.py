@@ -1,22 +1,41 @@
-"""Run many independent pieces of work, with the same results on any number of cores."""
+"""Run many independent pieces of work, with the same results on any number of workers."""
 
-import time
 import zlib
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass
+from functools import partial
 from os import PathLike
-from typing import TypeVar
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 
+from ecodetect._errors import InputError
+from ecodetect._fingerprint import fingerprint
 from ecodetect._progress import listening, stage
-from ecodetect._threads import cores, using_cores
+from ecodetect._replicates_batches import Backlog, RunStopped
+from ecodetect._replicates_dask import DaskEngine
+from ecodetect._replicates_local import LocalEngine
+from ecodetect._threads import using_cores
+
+if TYPE_CHECKING:
+    from ecodetect._checkpoint import Checkpoint
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")
 
-_SECONDS_WORTH_STARTING_WORKERS = 5.0
-_workers_started = False
+
+@dataclass
+class _Run:
+    engine: LocalEngine | DaskEngine
+    checkpoint: "Checkpoint | None" = None
+    stages: int = 0
+
+
+_current: ContextVar[_Run | None] = ContextVar("run", default=None)
+_inside_task: ContextVar[bool] = ContextVar("inside_task", default=False)
 
 
 def generator_for(seed: int, purpose: str, replicate: int = 0) -> np.random.Generator:
@@ -39,15 +58,55 @@ def running(
 
     ``inputs`` holds everything that affects the results (the study or settings, the seed, the
     number of replicates), under names that users know. With ``out``, finished replicates are kept
-    there until the block ends, and a killed run resumes from them unless ``restart``.
+    there until the block ends, and a killed run resumes from them unless ``restart``. Workers
+    last as long as the block. Inside another such block, it is part of that one.
     """
     with using_cores(jobs):
-        yield
+        if _current.get() is not None or _inside_task.get():
+            yield
+            return
+        with (
+            closing(LocalEngine() if scheduler is None else DaskEngine(scheduler)) as engine,
+            _checkpointing(command, inputs, out, restart) as checkpoint,
+        ):
+            token = _current.set(_Run(engine, checkpoint))
+            try:
+                yield
+            finally:
+                _current.reset(token)
 
 
-def _on_one_core(work: Callable[[Task], Result], task: Task) -> Result:
-    with using_cores(1), listening(None):
-        return work(task)
+@contextmanager
+def _checkpointing(
+    command: str, inputs: Mapping[str, object], out: str | PathLike[str] | None, restart: bool
+) -> Iterator["Checkpoint | None"]:
+    if out is None:
+        yield None
+        return
+    from ecodetect._checkpoint import Checkpoint
+
+    checkpoint, keep = Checkpoint(Path(out), command, inputs, restart), True
+    try:
+        if checkpoint.replicates:
+            with stage(f"Resuming from {checkpoint.replicates} finished replicates"):
+                pass
+        yield checkpoint
+        keep = False
+    except InputError as error:
+        # Bad input must change, and the checkpoint would then be in the way. A full disk need not.
+        keep = isinstance(error, RunStopped) or isinstance(error.__cause__, OSError)
+        raise
+    finally:
+        checkpoint.close(keep=keep)
+
+
+def _as_task(work: Callable[[Task], Result], task: Task) -> Result:
+    token = _inside_task.set(True)
+    try:
+        with listening(None):
+            return work(task)
+    finally:
+        _inside_task.reset(token)
 
 
 def run_replicates(
@@ -59,27 +118,35 @@ def run_replicates(
 ) -> list[Result]:
     """``work`` for each task, in order. It must depend on nothing but its task.
 
-    Workers take seconds to start, so unless the work is known to be ``long`` it stays in this
-    process until it proves to be.
+    An exception stops the stage, so work that can fail should return its failure to be counted.
+    Local workers start once the run has proved slow, or at once for work known to be ``long``.
+    A checkpoint holds results made of numbers, text, arrays, data frames, plain collections and
+    ecodetect's frozen records; others are computed again on resuming.
     """
-    global _workers_started
-    results: list[Result] = []
-    began = time.monotonic()
-    with stage(description, len(tasks)) as advance:
-        while left := len(tasks) - len(results):
-            expected = (time.monotonic() - began) * left / len(results) if results else 0.0
-            worth_it = long or _workers_started or expected > _SECONDS_WORTH_STARTING_WORKERS
-            if worth_it and cores() > 1 and left > 1:
-                break
-            with listening(None):
-                results.append(work(tasks[len(results)]))
-            advance()
-        if left:
-            from joblib import Parallel, delayed
+    if _inside_task.get():
+        return [work(task) for task in tasks]
+    if (run := _current.get()) is None:
+        with running("", {}):
+            return run_replicates(work, tasks, description, long=long)
 
-            _workers_started = True
-            calls = (delayed(_on_one_core)(work, task) for task in tasks[len(results) :])
-            for result in Parallel(cores(), return_as="generator", max_nbytes=None)(calls):
-                results.append(result)
-                advance()
-    return results
+    run.stages += 1
+    checkpoint, name, results = run.checkpoint, "", dict[int, Any]()
+    if checkpoint is not None:
+        # Should a resumed run take another course, old results must not meet new tasks.
+        name = fingerprint((run.stages, description, tasks), inside_functions=False)[:16]
+        results = checkpoint.finished(name, len(tasks))
+    with stage(description, len(tasks)) as advance:
+        for _ in results:
+            advance()
+
+        def keep(index: int, result: Result) -> None:
+            results[index] = result
+            if checkpoint is not None:
+                checkpoint.add(name, index, result)
+            advance()
+
+        with closing(Backlog(set(range(len(tasks))) - set(results), keep)) as backlog:
+            if backlog.waiting:
+                run.engine.run(partial(_as_task, work), tasks, backlog, long=long)
+        backlog.raise_failure()
+    return [results[index] for index in range(len(tasks))]

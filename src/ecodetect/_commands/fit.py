@@ -1,6 +1,7 @@
 """``fit``, ``demo`` and ``loglik`` as functions."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from numbers import Integral
 from os import PathLike
 from pathlib import Path
@@ -22,6 +23,11 @@ _DEMO_EFFORT = Effort(draws=60, placebos=_FEWEST_PLACEBOS, forecasts=199)
 
 def as_study(study: Study | str | PathLike[str]) -> Study:
     return study if isinstance(study, Study) else load_study(study)
+
+
+def without_paths(study: Study) -> Study:
+    """For a checkpoint, which should not mind where the files are."""
+    return replace(study, source="", conditions_source="")
 
 
 def check_whole(name: str, value: object, least: int) -> None:
@@ -66,7 +72,7 @@ def demo(
     out: str | PathLike[str] | None = None,
     restart: bool = False,
 ) -> FitResult:
-    """As ``fit``, on simulated counts whose true causes are known. ``seed`` does not change them."""
+    """As ``fit``, on simulated counts whose true causes are known. ``seed`` leaves them alone."""
     from ecodetect._datasets.demo import demo_study
 
     with using_cores(jobs), stage("Simulating the demo (the model is compiled on first use)"):
@@ -90,7 +96,12 @@ def _run(
     check_whole("seed", seed, 0)
     if out is not None:
         ensure_writable(Path(out), names=["report.html", "results.json", "hypotheses.csv"])
-    inputs = {"study": study, "model": model, "seed": seed, "quick, draws or placebos": effort}
+    inputs = {
+        "study": without_paths(study),
+        "model": model,
+        "seed": seed,
+        "quick, draws or placebos": effort,
+    }
     with running(command, inputs, jobs=jobs, scheduler=scheduler, out=out, restart=restart):
         result = analyse(study, model, seed, effort)
         if out is not None:

@@ -1,0 +1,177 @@
+"""The finished replicates of an unfinished run, in one file that only grows.
+
+The first line is a JSON header that says which run this is. Each later line is
+``CHECKSUM STAGE NUMBER RESULT``, with the result in JSON. The checksum covers the header too, so
+a torn line or one from another run is passed over, and its replicate is done again.
+"""
+
+import hashlib
+import json
+import os
+import sys
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
+from io import BufferedRandom
+from pathlib import Path
+from typing import Any
+
+from ecodetect._checkpoint_codec import CannotHold, decode, encode
+from ecodetect._errors import InputError
+from ecodetect._fingerprint import fingerprint, software
+from ecodetect._progress import stage
+from ecodetect._replicates_batches import RunStopped
+
+FILE_NAME = ".ecodetect-checkpoint"
+FORMAT_VERSION = 1
+
+_FORMAT = "ecodetect checkpoint"
+_HEADER_START = f'{{"format": "{_FORMAT}"'.encode()
+_DISCARD = "add --restart to discard it, or choose another folder"
+
+
+class Checkpoint:
+    """Holds the folder's checkpoint, and makes other runs wait for it, until ``close``."""
+
+    def __init__(self, out: Path, command: str, inputs: Mapping[str, object], restart: bool):
+        self._path = out.absolute() / FILE_NAME
+        self._out = out
+        self._header: dict[str, Any] = {
+            "format": _FORMAT,
+            "format_version": FORMAT_VERSION,
+            "command": command,
+            "software": software(),
+            "inputs": {name: fingerprint(inputs[name]) for name in sorted(inputs)},
+        }
+        self._first_line = json.dumps(self._header).encode() + b"\n"
+        self._found: dict[str, dict[int, bytes]] = defaultdict(dict)
+        self.replicates = 0
+        with self._explained():
+            self._new_folders = [folder for folder in self._path.parents if not folder.exists()]
+            self._file = self._open_alone()
+            try:
+                if not restart:
+                    self._read()
+                if self.replicates:
+                    self._append(b"\n")  # Ends a torn last line.
+                else:
+                    self._file.truncate(0)
+                    self._append(self._first_line)
+            except BaseException:
+                self._file.close()
+                raise
+
+    def _open_alone(self) -> BufferedRandom:
+        while True:
+            if self._path.is_symlink() or (self._path.exists() and not self._path.is_file()):
+                raise InputError(
+                    f"{self._out / FILE_NAME} is a link or a folder, where ecodetect needs an "
+                    "ordinary file. Move it, or choose another folder."
+                )
+            self._path.parent.mkdir(parents=True, exist_ok=True)
+            file = self._path.open("a+b")
+            _lock(file, self._out)
+            # The run that we waited for has probably removed the file that we hold.
+            with suppress(FileNotFoundError):
+                if os.path.samestat(os.fstat(file.fileno()), self._path.lstat()):
+                    return file
+            file.close()
+
+    def _read(self) -> None:
+        self._file.seek(0)
+        first_line = self._file.readline()
+        if first_line != self._first_line:
+            looks_ours = _HEADER_START.startswith(first_line[: len(_HEADER_START)])
+            if self._file.readline() or not looks_ours:  # A header alone is no loss.
+                raise InputError(self._refusal(first_line))
+            return
+        for line in self._file:
+            checksum, _, record = line.rstrip(b"\n").partition(b" ")
+            if checksum == self._checksum(record):
+                with suppress(ValueError):
+                    name, number, result = record.split(b" ", 2)
+                    self._found[name.decode()][int(number)] = result
+        self.replicates = sum(map(len, self._found.values()))
+
+    def _refusal(self, first_line: bytes) -> str:
+        opening = f"{self._out} holds an unfinished run"
+        with suppress(ValueError, KeyError, TypeError, AttributeError, RecursionError):
+            theirs, ours = json.loads(first_line), self._header
+            if theirs["format"] == _FORMAT and theirs["format_version"] != FORMAT_VERSION:
+                return (
+                    f"{opening} of another version of ecodetect. Finish it with that version, "
+                    f"{_DISCARD}."
+                )
+            if theirs["command"] != ours["command"]:
+                return f"{opening} of `{theirs['command']}`. Finish that first, {_DISCARD}."
+            for name, version in ours["software"].items():
+                if (earlier := theirs["software"][name]) != version:
+                    return (
+                        f"{opening}, begun with {name} {earlier}; this is {version}. Finish it "
+                        f"with that version, {_DISCARD}."
+                    )
+            before, now = theirs["inputs"], ours["inputs"]
+            if changed := [name for name in now | before if before.get(name) != now.get(name)]:
+                return (
+                    f"{opening} whose inputs have since changed: {'; '.join(changed)}. Change "
+                    f"them back to resume it, {_DISCARD}."
+                )
+        return f"{self._out / FILE_NAME} is damaged or not a checkpoint. Move it, {_DISCARD}."
+
+    def _checksum(self, record: bytes) -> bytes:
+        return hashlib.sha256(self._first_line + record).hexdigest()[:16].encode()
+
+    def finished(self, stage_name: str, tasks: int) -> dict[int, Any]:
+        results = {}
+        for number, stored in self._found.pop(stage_name, {}).items():
+            with suppress(Exception):  # Whatever cannot be read is done again.
+                if 0 <= number < tasks:
+                    results[number] = decode(json.loads(stored))
+        return results
+
+    def add(self, stage_name: str, number: int, result: object) -> None:
+        try:
+            stored = json.dumps(encode(result), separators=(",", ":"))
+        except CannotHold:
+            return
+        record = f"{stage_name} {number} {stored}".encode()
+        with self._explained():
+            self._append(self._checksum(record) + b" " + record + b"\n")
+        self.replicates += 1
+
+    def _append(self, line: bytes) -> None:
+        self._file.write(line)
+        self._file.flush()
+
+    def close(self, *, keep: bool) -> None:
+        discard = not (keep and self.replicates)
+        with suppress(OSError), self._file:
+            if discard:
+                if sys.platform == "win32":  # Elsewhere the lock must outlast the name.
+                    self._file.close()
+                self._path.unlink()
+                for folder in self._new_folders:
+                    folder.rmdir()  # Only an empty one goes.
+
+    @contextmanager
+    def _explained(self) -> Iterator[None]:
+        try:
+            yield
+        except OSError as error:
+            raise RunStopped(
+                f"Cannot keep a checkpoint in {self._out}: {error.strerror or error}. Check that "
+                "it is a writable folder on a disk with room, then run the same command again."
+            ) from error
+
+
+def _lock(file: BufferedRandom, out: Path) -> None:
+    """The system frees the lock if a run is killed."""
+    if sys.platform != "win32":
+        import fcntl
+
+        with suppress(OSError):  # Some network drives have no locks.
+            try:
+                fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            except BlockingIOError:
+                with stage(f"Waiting for another run that is using {out}"):
+                    fcntl.flock(file, fcntl.LOCK_EX)
