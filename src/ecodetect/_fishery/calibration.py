@@ -156,7 +156,8 @@ def calibrate(settings: Settings, seed: int) -> Calibrated:
         if misses.max() > _MISSED:
             warnings.append(
                 f"Once calibrated, [{dem}] still misses its target for {labels[misses.argmax()]} "
-                f"by {misses.max():.0%}. The model may be unable to meet all your targets at once."
+                f"by {misses.max():.0%}. The targets may conflict; to favour abundance, lower "
+                "[calibration] mortality_weight."
             )
     scenarios = {dem: scenario for dem, (scenario, _) in zip(DEMS, searches, strict=True)}
     return Calibrated(

@@ -74,7 +74,7 @@ def project(
             for sex in range(2):
                 _move(sea_lions[sex][1:], predator.movement, chance, generator)
         if prey.movement > 0.0:
-            _move(fish, prey.movement, np.bool_(False), generator)
+            _move(fish, prey.movement, False, generator)
 
 
 @borrowing

@@ -25,7 +25,7 @@ ANGLE, POOLING, RATIO, TYPICAL, LOG_DETERMINANT, SLOPE = range(6)
 
 
 class Rows(NamedTuple):
-    """Sorted by site, then year. ``gap`` indexes ``gaps``, where 0 stands for a site's first row."""
+    """Sorted by site, then year. ``gap`` indexes ``gaps``, where 0 marks a site's first row."""
 
     columns: Floats
     site: Ints

@@ -39,9 +39,9 @@ class MixedModelResult:
 
     def __repr__(self) -> str:
         heading = (
-            f"Mixed model ({self.family}) of {self.rows:,} rows at {len(self.site_effects):,} sites: "
-            f"site SD {self.site_sd:.4g}, dispersion {self.dispersion:.4g}, autocorrelation "
-            f"{self.autocorrelation:.3f}"
+            f"Mixed model ({self.family}) of {self.rows:,} rows at {len(self.site_effects):,} "
+            f"sites: site SD {self.site_sd:.4g}, dispersion {self.dispersion:.4g}, "
+            f"autocorrelation {self.autocorrelation:.3f}"
         )
         remarks = [*(f"Note: {n}" for n in self.notes), *(f"Warning: {w}" for w in self.warnings)]
         return "\n".join([heading, self.coefficients.to_string(), *remarks])
@@ -70,7 +70,7 @@ def fit_table(
         raise table.error(
             year, repeated.argmax(), "repeats a year of its site. Keep one row for each."
         )
-    source = rows.get_indexer(pd.MultiIndex.from_arrays([sites, when - lag]))  # type: ignore[no-untyped-call]
+    source = rows.get_indexer(pd.MultiIndex.from_arrays([sites, when - lag]))
     terms = np.where(source[:, None] >= 0, terms[source], np.nan)
 
     if (blank := np.isnan(values)).any():
@@ -87,8 +87,8 @@ def fit_table(
         degrees = _degrees_of_freedom(layout, terms)
     except NoFitError as error:
         raise InputError(
-            f"{table.source}: the model of {response} has no fit to the {some(len(kept), 'usable row')}"
-            f", as {error}. Add data, or change the predictors."
+            f"{table.source}: the model of {response} has no fit to the "
+            f"{some(len(kept), 'usable row')}, as {error}. Add data, or change the predictors."
         ) from None
     return MixedModelResult(
         family=family,

@@ -187,7 +187,8 @@ def _warnings(
         matches = posterior[posterior["baseline"] == "simulated"].groupby("eff")["matches"].sum()
         warnings += [
             f"With {eff} effort only {count} replicates in all gave your results, too few to weigh "
-            "the hypotheses well. Raise --replicates; if they stay rare, no scenario fits your data."
+            "the hypotheses well. Raise --replicates; if they stay rare, no scenario fits your "
+            "data."
             for eff, count in matches.items()
             if count < _FEW_MATCHES
         ]

@@ -40,6 +40,8 @@ def robust_outcomes(records: Records, indep: str, level: float) -> list[int]:
 
     At a level of 0.05 it rejects when the profile interval of ``fit`` leaves out no effect.
     """
+    if not any((counts > 0).any() for counts in records.counts.values()):
+        return [FAILED] * len(RATES)
     try:
         study = survey_study(records, indep)
         problem = make_problem(study, choose_model(study, "robust"))

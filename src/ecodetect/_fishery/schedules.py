@@ -100,7 +100,7 @@ def unfished_ages(fish: Fish) -> Floats:
     """Fish of each age for each recruit, under natural mortality alone."""
     alive = np.exp(-fish.natural_mortality * np.arange(fish.ages))
     alive[-1] /= -np.expm1(-fish.natural_mortality)
-    return alive
+    return np.asarray(alive)
 
 
 def _rising(curve: Logistic, ages: Floats) -> Floats:

@@ -31,10 +31,10 @@ _MALE_RATIO = [
 
 
 class Years(SettingsTable):
-    unfished: int = Field(150, ge=0, le=2000, description="before fishing starts")
-    fished: int = Field(25, ge=0, le=2000, description="of fishing, before surveys start")
-    surveyed: int = Field(20, ge=3, le=200, description="of fishing and surveys")
-    last: Year = Field(2010, description="the calendar year in which the simulation ends")
+    unfished: int = Field(default=150, ge=0, le=2000, description="before fishing starts")
+    fished: int = Field(default=25, ge=0, le=2000, description="of fishing, before surveys start")
+    surveyed: int = Field(default=20, ge=3, le=200, description="of fishing and surveys")
+    last: Year = Field(default=2010, description="the calendar year in which the simulation ends")
 
     @property
     def calendar(self) -> range:
@@ -58,15 +58,23 @@ class Growth(SettingsTable):
 
 
 class SeaLions(SettingsTable):
-    initial: float = Field(250_000.0, ge=1, le=1e9, description="animals, over all sites")
+    initial: float = Field(default=250_000.0, ge=1, le=1e9, description="animals, over all sites")
     survival: list[Rate] = Field(
-        _SURVIVAL, min_length=2, max_length=100, description="base, of females, from age 0"
+        default=_SURVIVAL, min_length=2, max_length=100, description="base, of females, from age 0"
     )
-    fecundity: list[Rate] = Field(_FECUNDITY, description="base female pups a female, from age 0")
-    male_survival_ratio: list[Share] = Field(_MALE_RATIO, description="to females, from age 0")
-    newborn_survival: Share = Field(0.949, description="from birth to the survey")
-    response_lag: int = Field(1, ge=0, le=20, description="years before prey acts on the rates")
-    movement: Share = Field(0.0, description="chance a year that a non-pup moves to a next site")
+    fecundity: list[Rate] = Field(
+        default=_FECUNDITY, description="base female pups a female, from age 0"
+    )
+    male_survival_ratio: list[Share] = Field(
+        default=_MALE_RATIO, description="to females, from age 0"
+    )
+    newborn_survival: Share = Field(default=0.949, description="from birth to the survey")
+    response_lag: int = Field(
+        default=1, ge=0, le=20, description="years before prey acts on the rates"
+    )
+    movement: Share = Field(
+        default=0.0, description="chance a year that a non-pup moves to a next site"
+    )
     female_growth: Growth = Growth(
         asymptote_kg=287.829, shape=-0.690, start_kg=1.2e-4, period_years=4.225, pup_kg=20.0
     )
@@ -93,22 +101,27 @@ class Logistic(SettingsTable):
 
 class Dome(SettingsTable):
     rising_age: Age = Field(description="kappa 1")
-    rising_slope: Steepness = Field(1.3, description="eta 1")
+    rising_slope: Steepness = Field(default=1.3, description="eta 1")
     falling_age: Age = Field(description="kappa 2")
-    falling_slope: Steepness = Field(1.0, description="eta 2")
+    falling_slope: Steepness = Field(default=1.0, description="eta 2")
 
 
 class Fish(SettingsTable):
-    ages: int = Field(10, ge=2, le=100, description="the last is a plus group")
-    natural_mortality: float = Field(0.2, ge=0.001, le=5, description="M, apart from sea lions")
-    virgin_recruits: list[Positive] = Field(
-        [1e6, 5e6], min_length=2, max_length=2, description="R0 of each site is uniform on this"
+    ages: int = Field(default=10, ge=2, le=100, description="the last is a plus group")
+    natural_mortality: float = Field(
+        default=0.2, ge=0.001, le=5, description="M, apart from sea lions"
     )
-    steepness: float = Field(0.8, gt=0.2, le=1, description="h")
-    recruitment_sd: float = Field(0.5, ge=0, le=3, description="of the log of recruits")
-    recruitment_correlation: Share = Field(1.0, description="between sites in a year")
-    recruitment_persistence: float = Field(0.0, gt=-1, lt=1, description="between years")
-    movement: Share = Field(0.0, description="share a year that moves to a next site")
+    virgin_recruits: list[Positive] = Field(
+        default=[1e6, 5e6],
+        min_length=2,
+        max_length=2,
+        description="R0 of each site is uniform on this",
+    )
+    steepness: float = Field(default=0.8, gt=0.2, le=1, description="h")
+    recruitment_sd: float = Field(default=0.5, ge=0, le=3, description="of the log of recruits")
+    recruitment_correlation: Share = Field(default=1.0, description="between sites in a year")
+    recruitment_persistence: float = Field(default=0.0, gt=-1, lt=1, description="between years")
+    movement: Share = Field(default=0.0, description="share a year that moves to a next site")
     weight: Logistic = Logistic(midpoint_age=5.0, slope=0.7)
     maturity: Logistic = Logistic(midpoint_age=5.0, slope=1.0)
     fleet_selectivity: Dome = Dome(rising_age=4.0, falling_age=10.0)
@@ -122,43 +135,55 @@ class Fish(SettingsTable):
 
 
 class Fleet(SettingsTable):
-    evenness: float = Field(1.0, ge=0.01, le=1e6, description="Dirichlet weight of random effort")
-    cpue_cv: float = Field(0.2, ge=0, le=10, description="error of the CPUE index")
-    cpue_exponent: float = Field(1.0, ge=0, le=5, description="below 1, the index is hyperstable")
+    evenness: float = Field(
+        default=1.0, ge=0.01, le=1e6, description="Dirichlet weight of random effort"
+    )
+    cpue_cv: float = Field(default=0.2, ge=0, le=10, description="error of the CPUE index")
+    cpue_exponent: float = Field(
+        default=1.0, ge=0, le=5, description="below 1, the index is hyperstable"
+    )
 
 
 class Surveys(SettingsTable):
-    years: list[Year] = Field([], description="calendar years with a survey; empty for all")
-    site_coverage: float = Field(1.0, gt=0, le=1, description="chance that a survey visits a site")
-    hauled_out: float = Field(0.5, gt=0, le=1, description="p, the share of non-pups counted")
-    count_cv: float = Field(0.05, ge=0, le=3, description="error of the non-pup count")
-    pup_detection: float = Field(0.95, gt=0, le=1)
+    years: list[Year] = Field(default=[], description="calendar years with a survey; empty for all")
+    site_coverage: float = Field(
+        default=1.0, gt=0, le=1, description="chance that a survey visits a site"
+    )
+    hauled_out: float = Field(
+        default=0.5, gt=0, le=1, description="p, the share of non-pups counted"
+    )
+    count_cv: float = Field(default=0.05, ge=0, le=3, description="error of the non-pup count")
+    pup_detection: float = Field(default=0.95, gt=0, le=1)
 
 
 class Scenario(SettingsTable):
     """How the sea lions depend on prey, and how hard they and the fleet fish."""
 
     survival_scale: float = Field(gt=0, le=20, description="alpha 0")
-    survival_slope: float = Field(0.0, ge=-1000, le=0, description="alpha 1")
+    survival_slope: float = Field(default=0.0, ge=-1000, le=0, description="alpha 1")
     fecundity_scale: float = Field(gt=0, le=20, description="beta 0")
-    fecundity_slope: float = Field(0.0, ge=-1000, le=0, description="beta 1")
+    fecundity_slope: float = Field(default=0.0, ge=-1000, le=0, description="beta 1")
     capture_efficiency: float = Field(ge=0, le=1, description="delta")
     catchability: float = Field(gt=0, le=1e5, description="q; mean fishing mortality is q / sites")
-    unrelated_mortality: Rate = Field(0.0, description="extra share dying in each fished year")
+    unrelated_mortality: Rate = Field(
+        default=0.0, description="extra share dying in each fished year"
+    )
 
 
 class Calibration(SettingsTable):
     """The targets of Table 3."""
 
-    years: list[Year] = Field([], description="calendar years of the abundance targets")
-    abundance: list[Positive] = Field([], description="all sea lions, pups included")
+    years: list[Year] = Field(default=[], description="calendar years of the abundance targets")
+    abundance: list[Positive] = Field(default=[], description="all sea lions, pups included")
     fishing_mortality: Positive = 0.3
     predation_mortality: Positive = 0.1
-    mortality_weight: float = Field(1e6, ge=0, le=1e15)
-    depletion_floor: Share = Field(0.05, description="of initial abundance")
+    mortality_weight: float = Field(default=1e6, ge=0, le=1e15)
+    depletion_floor: Share = Field(default=0.05, description="of initial abundance")
     depletion_year: Year = 2000
-    depletion_weight: float = Field(2e6, ge=0, le=1e15)
-    draws: int = Field(8, ge=2, le=1000, description="histories of recruitment to average over")
+    depletion_weight: float = Field(default=2e6, ge=0, le=1e15)
+    draws: int = Field(
+        default=8, ge=2, le=1000, description="histories of recruitment to average over"
+    )
 
     @model_validator(mode="after")
     def _paired(self) -> Self:
@@ -168,14 +193,14 @@ class Calibration(SettingsTable):
 
 
 class Tests(SettingsTable):
-    level: float = Field(0.05, gt=0, lt=1, description="of each two-sided test")
+    level: float = Field(default=0.05, gt=0, lt=1, description="of each two-sided test")
     robust_predictors: list[Predictor] = Field(
-        ["cpue"], min_length=1, description="each is given to the robust model in turn"
+        default=["cpue"], min_length=1, description="each is given to the robust model in turn"
     )
 
 
 class Settings(SettingsTable):
-    sites: int = Field(37, ge=2, le=1000, description="K, in a row along a coast")
+    sites: int = Field(default=37, ge=2, le=1000, description="K, in a row along a coast")
     years: Years = Years()
     surveys: Surveys = Surveys()
     fleet: Fleet = Fleet()

@@ -59,7 +59,7 @@ def side_by_side(regressions: pd.DataFrame, robust: pd.DataFrame | None) -> pd.D
         every["share"].to_numpy(), every["fits"].to_numpy()
     )
     labels = ["eff", "model", "response", "indep"]
-    columns = {}
+    columns: dict[str, pd.Series[float]] = {}
     for dem, name in (("none", "false_alarm"), ("surv", "power_surv"), ("fec", "power_fec")):
         rows = every[every["dem"] == dem].set_index(labels)
         columns |= {
@@ -84,4 +84,4 @@ def against_published(power: pd.DataFrame) -> pd.DataFrame:
     )
     table = published.merge(power[["dem", "eff", *TEST_COLUMNS, "sig_neg", "sig_pos"]])
     errors = [(table[tail] - table[f"published_{tail}"]).abs() for tail in ("sig_neg", "sig_pos")]
-    return table.assign(error=np.maximum(*errors))
+    return table.assign(error=np.maximum(errors[0], errors[1]))

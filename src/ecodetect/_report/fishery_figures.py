@@ -52,8 +52,8 @@ def fish_plot(result: FisheryPowerResult) -> Plot:
     return Plot(
         name="fish-by-age",
         draw=partial(_draw_fish, result._fish_by_age),
-        caption="The simulated fish (the paper's Figure 1). Sea lions and the fleet compete for the "
-        "ages at which their selectivities overlap.",
+        caption="The simulated fish (the paper's Figure 1). Sea lions and the fleet compete for "
+        "the ages at which their selectivities overlap.",
         inches=(8.0, 3.4),
     )
 
@@ -71,8 +71,8 @@ def design_plot(result: FisheryPowerResult) -> Plot:
     return Plot(
         name="design",
         draw=partial(_draw_design, result._settings),
-        caption="The course of one replicate (the paper's Figure 2). Both populations start at their "
-        "stable age distributions, and the tests see only the surveyed years.",
+        caption="The course of one replicate (the paper's Figure 2). Both populations start at "
+        "their stable age distributions, and the tests see only the surveyed years.",
         inches=(8.0, 2.0),
     )
 
@@ -106,8 +106,8 @@ def trajectories_plot(result: FisheryPowerResult) -> Plot:
         name="trajectories",
         draw=partial(_draw_trajectories, result),
         caption="The first replicates of each scenario, summed over sites, with their mean in bold "
-        "(the paper's Figure 3). Fishing starts at the dashed line; surveys cover the shaded years. "
-        "Fish biomass is in units of the weight of the oldest fish.",
+        "(the paper's Figure 3). Fishing starts at the dashed line; surveys cover the shaded "
+        "years. Fish biomass is in units of the weight of the oldest fish.",
         inches=(8.0, 8.0),
     )
 

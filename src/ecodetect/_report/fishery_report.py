@@ -29,9 +29,10 @@ _RATES = {
     "power_fec": "power: fecundity",
 }
 _HOW_TO_READ_FACTORS = (
-    "B21 weighs an effect on survival against no effect, and B31 an effect on fecundity; between 1/3 "
-    'and 3 they say little. ">" marks a lower bound, where no replicate without an effect gave that '
-    "result, and a dash that neither scenario gave it. The CSV adds Monte Carlo intervals, and the "
+    "B21 weighs an effect on survival against no effect, and B31 an effect on fecundity; between "
+    '1/3 and 3 they say little. ">" marks a lower bound, where no replicate without an effect '
+    "gave that result, and a dash that neither scenario gave it. The CSV adds Monte Carlo "
+    "intervals, and the "
     'factors under the paper\'s "assumed" false-alarm rates.'
 )
 
@@ -135,8 +136,8 @@ def _fixed(frame: pd.DataFrame, decimals: int = 3) -> pd.DataFrame:
 def _outcome_tables(result: FisheryPowerResult) -> list[Block]:
     captions = {
         "power": "The paper's Table 4: the share of slopes that were significantly negative, not "
-        "significant, or significantly positive. Shares are of the fits that succeeded, and se is the "
-        "largest of their Monte Carlo standard errors. The method, below, explains the labels.",
+        "significant, or significantly positive. Shares are of the fits that succeeded, and se is "
+        "the largest of their Monte Carlo standard errors. The method, below, explains the labels.",
         "false_alarms": "The same when prey has no effect. The sea lions still eat fish, so where "
         "they are many there is less for the fleet.",
         "robust": "The same for the robust model.",
@@ -178,8 +179,8 @@ def _factor_tables(result: FisheryPowerResult) -> list[Block]:
             name="bayes-factors",
             frame=result.bayes_factors,
             shown=wide,
-            caption="Bayes factors for one result, as in the paper's Table 5 but against the simulated "
-            f"false-alarm rates. {_HOW_TO_READ_FACTORS}",
+            caption="Bayes factors for one result, as in the paper's Table 5 but against the "
+            f"simulated false-alarm rates. {_HOW_TO_READ_FACTORS}",
         ),
         Table(
             name="joint-bayes-factors",
@@ -198,10 +199,10 @@ def _posterior(result: FisheryPowerResult) -> list[Section]:
         name="posterior",
         frame=result.posterior,
         shown=_fixed(result.posterior),
-        caption=f"The hypotheses given {given}, with 95% Monte Carlo intervals. Use the rows marked "
-        '"simulated". The "assumed" ones follow the paper in taking tests to be independent, and to '
-        'hold their level, when prey has no effect. "matches" counts the replicates that gave your '
-        "results.",
+        caption=f"The hypotheses given {given}, with 95% Monte Carlo intervals. Use the rows "
+        'marked "simulated". The "assumed" ones follow the paper in taking tests to be '
+        'independent, and to hold their level, when prey has no effect. "matches" counts the '
+        "replicates that gave your results.",
     )
     return [Section("Your results", [table])]
 
@@ -213,7 +214,8 @@ def _calibration(calibrated: Calibrated | None) -> list[Section]:
         "targets": "Your targets, and the means of fresh simulations before and after calibration.",
         "parameters": "The calibrated values, which every other table uses. A few targets cannot "
         "fix them all, so other starting values may fit as well.",
-        "penalties": "The four parts of the objective of the paper's Table 3, in fresh simulations.",
+        "penalties": "The four parts of the objective of the paper's Table 3, in fresh "
+        "simulations.",
     }
     tables = [
         Table(name=f"calibration-{name}", frame=getattr(calibrated, name), caption=caption)

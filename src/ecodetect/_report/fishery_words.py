@@ -50,18 +50,38 @@ def answer(result: FisheryPowerResult) -> list[str]:
     fishing = result.power[result.power["indep"] != "cpue"]
     if fishing["sig_pos"].notna().any():
         lines.append(
-            "Where fishing does harm the sea lions, regressions on catch or effort say so in at most "
-            f"{fishing['sig_neg'].max():.0%} of simulations, and say that it helps them in up to "
-            f"{fishing['sig_pos'].max():.0%}."
+            "Where fishing does harm the sea lions, regressions on catch or effort say so in at "
+            f"most {fishing['sig_neg'].max():.0%} of simulations, and say that it helps them in "
+            f"up to {fishing['sig_pos'].max():.0%}."
         )
     if regressions["false_alarm"].notna().any():
+        level = 100 * result._settings.tests.level
         worst = regressions.nlargest(1, "false_alarm").to_dict("records")[0]
         lines.append(
-            f"When prey has no effect, a test should be significant in {100 * result._settings.tests.level:g}%"
+            f"When prey has no effect, a test should be significant in {level:g}%"
             f" of simulations. The most false alarms, {worst['false_alarm']:.0%}, come from "
             f"{_in_sentence(worst)} with a {FLEETS[worst['eff']]} fleet."
         )
+    return [*lines, *_robust_sentences(result)]
+
+
+def _robust_sentences(result: FisheryPowerResult) -> list[str]:
+    robust = result.comparison[result.comparison["model"] == "robust"]
+    lines = []
+    for indep, rows in robust.dropna().groupby("indep", sort=False):
+        survival = rows.loc[rows["response"] == "survival", "power_surv"]
+        fecundity = rows.loc[rows["response"] == "fecundity", "power_fec"]
+        lines.append(
+            f"Given {_PREDICTORS[str(indep)]}, the robust model finds an effect on survival in "
+            f"{_span(survival)} of simulations, and one on fecundity in {_span(fecundity)}, with "
+            f"false alarms in {_span(rows['false_alarm'])} ({result.robust_replicates:,} a "
+            "scenario)."
+        )
     return lines
+
+
+def _span(shares: "pd.Series[float]") -> str:
+    return " to ".join(dict.fromkeys(map(_percent, (shares.min(), shares.max()))))
 
 
 def _best_test(regressions: pd.DataFrame, dem: str) -> str:
@@ -96,8 +116,8 @@ def _posterior_sentences(result: FisheryPowerResult) -> list[str]:
                 f"{_probability(row['posterior'])} that {TRUTHS[row['hypothesis']]}" for row in rows
             ]
             lines.append(
-                f"Given your results and a {fleet} fleet, the probability is {parts[0]}, {parts[1]} "
-                f"and {parts[2]}."
+                f"Given your results and a {fleet} fleet, the probability is {parts[0]}, "
+                f"{parts[1]} and {parts[2]}."
             )
     return lines
 
@@ -112,21 +132,23 @@ def method(result: FisheryPowerResult) -> list[str]:
     settings = result._settings
     lines = [
         "The simulation is that of Conn, Johnson, Fritz and Fadely (2013): two-sex, age-structured "
-        f"sea lions and age-structured fish at {settings.sites} sites. The fleet's effort is spread "
-        "at random (rand) or directed in proportion to fish biomass (prop). Female survival (surv) "
-        "or fecundity (fec) falls as sea lion biomass rises against that of their prey. In a third "
-        "scenario (none), whose values are assumed and not the paper's, the sea lions eat fish but do "
-        f"not depend on them. Each has {result.replicates:,} replicates under each fleet.",
-        "Each regression has a random intercept by site and AR(1) errors, and is fitted by restricted "
-        "pseudo-likelihood: Poisson with a free dispersion for counts of pups (pup) or non-pups (ad), "
-        "Gaussian for their yearly ratios (lam). The predictor is the year before's catch, effort or "
-        f"catch per unit effort (CPUE). Its slope has a two-sided t test at {settings.tests.level:g}.",
+        f"sea lions and age-structured fish at {settings.sites} sites. The fleet's effort is "
+        "spread at random (rand) or directed in proportion to fish biomass (prop). Female "
+        "survival (surv) or fecundity (fec) falls as sea lion biomass rises against that of their "
+        "prey. In a third scenario (none), whose values are assumed and not the paper's, the sea "
+        f"lions eat fish but do not depend on them. Each has {result.replicates:,} replicates "
+        "under each fleet.",
+        "Each regression has a random intercept by site and AR(1) errors, and is fitted by "
+        "restricted pseudo-likelihood: Poisson with a free dispersion for counts of pups (pup) or "
+        "non-pups (ad), Gaussian for their yearly ratios (lam). The predictor is the year "
+        "before's catch, effort or catch per unit effort (CPUE). Its slope has a two-sided t test "
+        f"at {settings.tests.level:g}.",
     ]
     if result.robust is not None:
         lines.append(
-            f"The robust model was fitted to the first {result.robust_replicates:,} of the same sets "
-            "of surveys in each scenario, with last year's predictor acting on survival (the growth of "
-            "both counts) and on fecundity (the ratio of pups to adults). Each effect has a two-sided "
-            "likelihood-ratio test, with the other left free."
+            f"The robust model was fitted to the first {result.robust_replicates:,} of the same "
+            "sets of surveys in each scenario, with last year's predictor acting on survival (the "
+            "growth of both counts) and on fecundity (the ratio of pups to adults). Each effect "
+            "has a two-sided likelihood-ratio test, with the other left free."
         )
     return [*lines, "results.json lists every setting."]
