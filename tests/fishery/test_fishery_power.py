@@ -86,6 +86,13 @@ def test_extinct_sea_lions_give_failures_and_not_answers():
     assert any("die out" in warning for warning in result.warnings)
 
 
+def test_a_scenario_in_which_fishing_does_no_harm_is_pointed_out():
+    result = small_study(replicates=1, overrides={"fec": Settings().none.model_dump()})
+    lost = result.dynamics.groupby("dem")["lost_to_fishing"].max()
+    assert lost["surv"] > 0.1 and lost["fec"] == lost["none"] == 0
+    assert [text[:8] for text in result.warnings if "little to detect" in text] == ["In [fec]"]
+
+
 def test_the_robust_test_agrees_with_a_full_fit():
     settings = load_settings(Settings, SMALL, {"fleet.cpue_cv": 0.02, "years.surveyed": 20})[0]
     records = replicate(settings, "fec", "rand", 0, 0)[1]

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
-from ecodetect._cli.options import Jobs, Json, Out, Seed
+from ecodetect._cli.options import Jobs, Json, Out, Restart, Scheduler, Seed
 from ecodetect._cli.terminal import print_json, print_table, say, warn
 from ecodetect._errors import InputError
 
@@ -27,7 +27,7 @@ def fishery_power(
         typer.Option(
             min=0,
             metavar="N",
-            help="How many of them the robust model is fitted to. Default: a tenth, at most 10.",
+            help="How many of them the robust model is fitted to. Default: a tenth, at most 5.",
         ),
     ] = None,
     assignments: Annotated[
@@ -50,7 +50,9 @@ def fishery_power(
     ] = False,
     seed: Seed = 0,
     jobs: Jobs = None,
+    scheduler: Scheduler = None,
     out: Out = None,
+    restart: Restart = False,
     json: Json = False,
 ) -> None:
     """Could surveys detect that a fishery takes a predator's food? Power by simulation."""
@@ -65,7 +67,7 @@ def fishery_power(
     overrides = parse_overrides(assignments)
     if show_settings:
         text, warnings = fishery.settings_text(
-            settings, overrides, calibrate=calibrate, seed=seed, jobs=jobs
+            settings, overrides, calibrate=calibrate, seed=seed, jobs=jobs, scheduler=scheduler
         )
         say(text.rstrip())
     else:
@@ -79,7 +81,9 @@ def fishery_power(
             priors=parse_overrides(priors, "--prior") or None,
             seed=seed,
             jobs=jobs,
+            scheduler=scheduler,
             out=out,
+            restart=restart,
         )
         summary, warnings = fishery_summary(result), result.warnings
         if json:

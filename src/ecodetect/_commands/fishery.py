@@ -15,14 +15,14 @@ from ecodetect._fishery.mixed_table import MixedModelResult, fit_table
 from ecodetect._fishery.power import power_study
 from ecodetect._fishery.result import FisheryPowerResult
 from ecodetect._fishery.settings import Settings
+from ecodetect._replicates import running
 from ecodetect._tables.folder import ensure_writable
 from ecodetect._tables.reading import read_table
 from ecodetect._tables.settings import SettingsSource, load_settings, settings_toml
 from ecodetect._tables.table import ReadOptions
-from ecodetect._threads import using_cores
 
 _MOST_REPLICATES = 1_000_000
-_USUAL_ROBUST_REPLICATES = 10
+_USUAL_ROBUST_REPLICATES = 5
 
 
 def fishery_power(
@@ -36,20 +36,23 @@ def fishery_power(
     priors: Mapping[str, float] | None = None,
     seed: int = 0,
     jobs: int | None = None,
+    scheduler: str | None = None,
     out: str | PathLike[str] | None = None,
+    restart: bool = False,
 ) -> FisheryPowerResult:
     """Could surveys detect that a fishery takes a predator's food? (Conn et al. 2013)
 
     Simulates sea lions, fish and a fleet ``replicates`` times in each scenario, and counts how
     often each of twelve regressions is significant. The robust model is fitted to the first
-    ``robust_replicates`` of the same surveys: by default a tenth of them, and at most 10.
+    ``robust_replicates`` of the same surveys: by default a tenth of them, and at most 5.
 
     ``settings`` is a TOML file or a dict, and ``overrides`` has dotted keys, as in
     {"fleet.cpue_exponent": 0.5}; what neither gives is as in the paper. ``calibrate`` first fits
     the scenarios to the targets in the settings. Given the ``results`` of your own tests, as in
     {"ad/lam/cpue": "not_sig"}, the ``priors`` of "none", "surv" and "fec" are updated.
 
-    Nothing is written unless ``out`` names a folder.
+    Nothing is written unless ``out`` names a folder. An interrupted run resumes from there, unless
+    ``restart``. ``scheduler`` is the address of a Dask scheduler whose workers are to do the work.
     """
     loaded, checksums = load_settings(Settings, settings, overrides)
     replicates = _whole("replicates", replicates, 1, _MOST_REPLICATES)
@@ -64,9 +67,18 @@ def fishery_power(
             )
         evidence.checked_results(results)
     weights = evidence.checked_priors(priors)
+    if calibrate:
+        calibration.check_targets(loaded)
     if out is not None:
         ensure_writable(Path(out), names=["report.html", "results.json", "power.csv"])
-    with using_cores(jobs):
+    inputs = {
+        "settings": loaded.model_dump(),
+        "replicates": replicates,
+        "robust replicates": robust_replicates,
+        "calibrate": calibrate,
+        "seed": seed,
+    }
+    with running("fishery-power", inputs, jobs=jobs, scheduler=scheduler, out=out, restart=restart):
         calibrated = calibration.calibrate(loaded, seed) if calibrate else None
         result = power_study(
             calibrated.settings if calibrated else loaded,
@@ -78,11 +90,11 @@ def fishery_power(
             calibrated=calibrated,
             checksums=checksums,
         )
-    if out is not None:
-        from ecodetect._report.fishery_report import fishery_document  # Matplotlib is slow to load.
-        from ecodetect._report.publish import publish
+        if out is not None:
+            from ecodetect._report.fishery_report import fishery_document  # Slow to load.
+            from ecodetect._report.publish import publish
 
-        publish(fishery_document(result), Path(out))
+            publish(fishery_document(result), Path(out))
     return result
 
 
@@ -93,12 +105,13 @@ def settings_text(
     calibrate: bool,
     seed: int,
     jobs: int | None,
+    scheduler: str | None,
 ) -> tuple[str, Sequence[str]]:
     """Every setting as a TOML file, and the warnings of any calibration."""
     loaded, _ = load_settings(Settings, settings, overrides)
     if not calibrate:
         return settings_toml(loaded), []
-    with using_cores(jobs):
+    with running("fishery-power", {}, jobs=jobs, scheduler=scheduler):
         calibrated = calibration.calibrate(loaded, seed)
     return settings_toml(calibrated.settings), calibrated.warnings
 

@@ -24,6 +24,12 @@ def thin(numbers: Floats, chances: Floats, generator: np.random.Generator) -> No
     left, mass, odds, reach, drawn = lanes[0], lanes[1], lanes[2], lanes[3], lanes[4]
     for start in range(0, len(numbers), _BLOCK):
         n, p = numbers[start : start + _BLOCK], chances[start : start + _BLOCK]
+        possible = 0
+        for i in range(len(n)):
+            possible += n[i] * p[i] > 0.0
+        if not possible:
+            n.fill(0.0)
+            continue
         for i in range(len(n)):
             rarer = min(p[i], 1.0 - p[i])
             odds[i] = rarer / (1.0 - rarer)

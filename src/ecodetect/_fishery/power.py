@@ -17,7 +17,7 @@ from ecodetect._fishery.robust import RATES, robust_outcomes
 from ecodetect._fishery.schedules import fish_by_age
 from ecodetect._fishery.settings import Settings
 from ecodetect._fishery.shares import TEST_COLUMNS, against_published, outcome_shares, side_by_side
-from ecodetect._fishery.simulation import DEMS, EFFS, replicate
+from ecodetect._fishery.simulation import DEMS, EFFS, loss_to_fishing, replicate
 from ecodetect._progress import stage
 from ecodetect._replicates import run_replicates
 
@@ -25,6 +25,7 @@ SCENARIOS = tuple(product(DEMS, EFFS))
 _BATCH = 50
 _HISTORIES_DRAWN = 5
 _FEW_MATCHES = 20
+_SMALL_LOSS = 0.1
 _MEASURES = ("before_fishing", "at_end", "predation_mortality")
 
 
@@ -125,6 +126,7 @@ def power_study(
         {"dem": dem, "eff": eff}
         | dict(zip(_MEASURES, run[:, len(TESTS) :].mean(axis=0), strict=True))
         | {"fishing_mortality": settings.scenario(dem).catchability / settings.sites}
+        | {"lost_to_fishing": loss_to_fishing(settings, dem, eff, seed)}
         for (dem, eff), run in runs.items()
     )
     comparison = side_by_side(shares, robust)
@@ -183,6 +185,13 @@ def _warnings(
         dynamics["at_end"] < 0.01 * dynamics["before_fishing"] + 1, "dem"
     ].unique():
         warnings.append(f"The sea lions of [{dem}] all but die out. Check its settings.")
+    harmless = dynamics[(dynamics["dem"] != "none") & (dynamics["lost_to_fishing"] < _SMALL_LOSS)]
+    for dem in harmless["dem"].unique():
+        warnings.append(
+            f"In [{dem}] fishing costs under {_SMALL_LOSS:.0%} of the sea lions, so low power "
+            "there means that there is little to detect, and not that a large effect would be "
+            "missed."
+        )
     if posterior is not None:
         matches = posterior[posterior["baseline"] == "simulated"].groupby("eff")["matches"].sum()
         warnings += [

@@ -13,6 +13,7 @@ from ecodetect._replicates import generator_for
 
 DEMS = ("surv", "fec", "none")
 EFFS = ("rand", "prop")
+_PAIRS = 4
 
 
 @dataclass(frozen=True)
@@ -104,3 +105,15 @@ def replicate(
             "at one site. Lower its survival_scale, or raise its fecundity_scale."
         )
     return history, observe(settings, history, generator)
+
+
+def loss_to_fishing(settings: Settings, dem: str, eff: str, seed: int) -> float:
+    """The share of the final sea lions that fishing costs, in otherwise equal histories."""
+    scenario, totals = settings.scenario(dem), np.zeros(2)
+    for index, catchability in enumerate((scenario.catchability, 0.0)):
+        version = scenario.model_copy(update={"catchability": catchability})
+        for pair in range(_PAIRS):
+            generator = generator_for(seed, "loss to fishing", pair)
+            history = simulate(settings, version, eff, generator, demographic_chance=False)
+            totals[index] += history.pups[-1].sum() + history.non_pups[-1].sum()
+    return float(1 - totals[0] / totals[1]) if totals[1] else np.nan

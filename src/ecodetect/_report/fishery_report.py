@@ -79,7 +79,8 @@ def fishery_document(result: FisheryPowerResult) -> Document:
         frame=result.dynamics,
         shown=result.dynamics.round({"before_fishing": 0, "at_end": 0}).rename(columns=_spaced),
         caption="Means over all replicates: the number of sea lions, and the yearly mortality of "
-        "fully selected fish once fishing has begun.",
+        "fully selected fish once fishing has begun. The last column is the share of the final "
+        "sea lions that fishing costs, from a few pairs of histories with and without it.",
     )
     sections = [
         *_posterior(result),

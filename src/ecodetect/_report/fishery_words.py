@@ -22,6 +22,7 @@ _RESPONSES = {
     "fecundity": "robust model, fecundity",
 }
 _PREDICTORS = {"cpue": "CPUE", "catch": "catch", "effort": "effort"}
+_LITTLE_POWER = 0.2
 
 LIMITS = (
     "The simulated world is kinder than the real one: it has one prey species, small counting "
@@ -90,6 +91,11 @@ def _best_test(regressions: pd.DataFrame, dem: str) -> str:
     weaker = ranked.min(axis=1, skipna=False).dropna()
     if weaker.empty:
         return f"If {TRUTHS[dem]}, no regression could be fitted to the surveys."
+    if weaker.max() < _LITTLE_POWER:
+        return (
+            f"If {TRUTHS[dem]}, no regression finds the effect in {_LITTLE_POWER:.0%} of "
+            "simulations under both fleets."
+        )
     rows, best = regressions.to_dict("records"), weaker.idxmax()
     random, directed = (row for row in rows if (row["response"], row["indep"]) == best)
     return (
