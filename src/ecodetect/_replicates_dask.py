@@ -50,15 +50,17 @@ def _check_software(ours: dict[str, str], theirs: dict[str, str]) -> None:
 @contextmanager
 def _hushed() -> Iterator[None]:
     """Dask logs tracebacks for failures that we explain in a sentence."""
-    logger = logging.getLogger("distributed")
-    level = logger.level
-    logger.setLevel(logging.CRITICAL)
+    loggers = map(logging.getLogger, ("distributed", "distributed.client"))
+    levels = {logger: logger.level for logger in loggers}
+    for logger in levels:
+        logger.setLevel(logging.CRITICAL)
     try:
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Sending large graph")
             yield
     finally:
-        logger.setLevel(level)
+        for logger, level in levels.items():
+            logger.setLevel(level)
 
 
 class DaskEngine:
@@ -73,22 +75,27 @@ class DaskEngine:
             # Dask would start a cluster of its own, or look for one in its settings.
             raise InputError(f"scheduler is {address!r}. Give an address, as tcp://HOST:PORT.")
         self._address = address
+        # Made in two steps, as a client that failed to connect hangs at exit unless it is closed.
+        self._client: Any = object.__new__(distributed.Client)
         try:
-            with _hushed():
-                self._client: Any = distributed.Client(  # type: ignore[no-untyped-call]
-                    address, timeout=_SECONDS_TO_CONNECT, set_as_default=False
-                )
-        except (OSError, ValueError, TypeError, RuntimeError) as error:
-            raise InputError(
-                f'Cannot reach a Dask scheduler at "{address}": {error}. Give the address that '
-                "`dask scheduler` printed, as tcp://HOST:PORT, or leave out --scheduler."
-            ) from None
-        try:
+            self._connect()
             with self._explained():
                 self._inspect_workers()
         except BaseException:
             self.close()
             raise
+
+    def _connect(self) -> None:
+        try:
+            with _hushed():
+                self._client.__init__(
+                    self._address, timeout=_SECONDS_TO_CONNECT, set_as_default=False
+                )
+        except (OSError, ValueError, TypeError, RuntimeError) as error:
+            raise InputError(
+                f'Cannot reach a Dask scheduler at "{self._address}": {error}. Give the address '
+                "that `dask scheduler` printed, as tcp://HOST:PORT, or leave out --scheduler."
+            ) from None
 
     def _inspect_workers(self) -> None:
         for theirs in self._client.run(software).values():
@@ -176,5 +183,5 @@ class DaskEngine:
         return len(workers)
 
     def close(self) -> None:
-        with _hushed(), suppress(OSError):
+        with _hushed(), suppress(Exception):
             self._client.close()
