@@ -18,7 +18,7 @@ LAYERS = [
     {"_tables", "_models", "_inference"},
     {"_study"},
     {"_effects"},
-    {"_analysis", "_conditions", "_sighting"},
+    {"_analysis", "_conditions", "_sighting", "_metapop"},
     {"_datasets", "_fishery", "_planning"},
     {"_report"},
     {"_commands"},

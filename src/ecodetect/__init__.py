@@ -18,11 +18,13 @@ if TYPE_CHECKING:
     from ecodetect._commands.fit import demo as demo
     from ecodetect._commands.fit import fit as fit
     from ecodetect._commands.fit import loglik as loglik
+    from ecodetect._commands.metapop import metapop as metapop
     from ecodetect._commands.sighting import sighting as sighting
     from ecodetect._conditions.build import ConditionsResult as ConditionsResult
     from ecodetect._errors import InputError as InputError
     from ecodetect._fishery.mixed_table import MixedModelResult as MixedModelResult
     from ecodetect._fishery.result import FisheryPowerResult as FisheryPowerResult
+    from ecodetect._metapop.result import MetapopResult as MetapopResult
     from ecodetect._report.check_report import check_study as check_study
     from ecodetect._sighting.result import SightingResult as SightingResult
     from ecodetect._study.drafting import init_study as init_study
@@ -46,6 +48,8 @@ _HOMES = {
     "FisheryPowerResult": "_fishery.result",
     "mixed_model": "_commands.fishery",
     "MixedModelResult": "_fishery.mixed_table",
+    "metapop": "_commands.metapop",
+    "MetapopResult": "_metapop.result",
     "Hypothesis": "_study.study",
     "InputError": "_errors",
     "sighting": "_commands.sighting",

@@ -9,6 +9,7 @@ from ecodetect._cli import (
     example_command,
     fishery_command,
     fit_commands,
+    metapop_command,
     sighting_command,
     study_commands,
 )
@@ -27,6 +28,7 @@ app.command()(fit_commands.fit)
 app.command()(fit_commands.loglik)
 app.command()(sighting_command.sighting)
 app.command()(conditions_command.conditions)
+app.command()(metapop_command.metapop)
 app.command()(fishery_command.fishery_power)
 app.command()(example_command.example)
 

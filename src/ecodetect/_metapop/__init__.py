@@ -1,0 +1,1 @@
+"""Which vital rate changed, where and when: the metapopulation model of Fay and Punt (2006)."""

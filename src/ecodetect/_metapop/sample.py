@@ -1,0 +1,49 @@
+"""Draws from a posterior, whichever sampler made them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import ndtr, ndtri
+
+from ecodetect._arrays import Floats
+from ecodetect._metapop.likelihood import Evaluation, Likelihood
+
+DRAWS = 2000
+LEAST_EFFECTIVE = 400
+HIGHEST_RHAT = 1.05
+HEAVIEST_WEIGHT = 0.005
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Sample:
+    """``unit`` and ``level`` have a column for each draw."""
+
+    unit: Floats
+    level: Floats
+    effective_size: float
+    evaluations: int
+    converged: bool
+    rhat: float = np.nan
+    largest_weight: float = np.nan
+
+
+def positive_normal(mean: Floats, sd: Floats, generator: np.random.Generator) -> Floats:
+    above = ndtr(mean / sd) * (1 - generator.random(mean.shape))
+    return np.asarray(mean - sd * ndtri(above))
+
+
+def draw_levels(found: Evaluation, generator: np.random.Generator) -> Floats:
+    """Given the other parameters, each level is exactly normal."""
+    return positive_normal(found.level, found.precision**-0.5, generator)
+
+
+def deviance_criterion(likelihood: Likelihood, sample: Sample) -> tuple[float, float]:
+    """DIC and its effective number of parameters.
+
+    The plug-in is the mean of the expected observations. The mean of the parameters can lie
+    between two peaks, where the fit is so poor that DIC would reward it.
+    """
+    expected = likelihood.expected(likelihood.evaluate(sample.unit), sample.level)
+    mean = -2 * likelihood.loglik_of(expected).mean()
+    effective = mean + 2 * likelihood.loglik_of(expected.mean(axis=1, keepdims=True))[0]
+    return float(mean + effective), float(effective)

@@ -1,0 +1,130 @@
+"""What the metapopulation report says, and its results.json. Needs no Matplotlib."""
+
+import pandas as pd
+
+from ecodetect._metapop.analysis import POOR_FIT
+from ecodetect._metapop.comparison import RULED_OUT
+from ecodetect._metapop.result import MetapopResult
+from ecodetect._metapop.scenarios import RATES
+from ecodetect._report.document import Document
+from ecodetect._tables.table import DOUBT
+
+_LIMITS = (
+    "Only the scenarios listed were compared, and the life table, density dependence and standard "
+    "errors were taken as known. A change in the share of animals that surveys see would be "
+    "mistaken for a change in a rate. The model says which rate changed, not why."
+)
+_SAMPLERS = {
+    "tempering": "parallel tempering, in 16 chains",
+    "sir": "backwards sampling-importance-resampling",
+}
+
+
+def metapop_summary(result: MetapopResult) -> Document:
+    tables = ("scenarios", "overall", "verdicts", "parameters", "spread")
+    return Document(
+        title="Which vital rate changed, where and when?",
+        command="metapop",
+        label=result._study.label,
+        answer=[*_rates(result), *_sharing(result), *_abundance(result)],
+        doubts=[*result.warnings, _LIMITS],
+        method=_method(result),
+        checksums=result._study.checksums,
+        seed=result.seed,
+        results={
+            "sampler": result.sampler,
+            "warnings": list(result.warnings),
+            **{name: getattr(result, name) for name in tables},
+        },
+    )
+
+
+def shown_verdicts(result: MetapopResult) -> pd.DataFrame:
+    verdicts = result.verdicts
+    shown = verdicts[["region", *RATES]].copy()
+    shown["best by AICc"] = verdicts["best"] + ": " + verdicts["impacts"]
+    shown["weight"] = verdicts["weight"].map("{:.2f}".format)
+    if result.sampler:
+        shown["best by DIC"] = verdicts["best_by_dic"]
+    shown["deepest cut"] = [
+        f"{row['deepest_rate']} {row['deepest_cut']:.0%}, {row['from']:.0f} to {row['to']:.0f}"
+        if row["deepest_cut"]
+        else "none"
+        for row in verdicts.to_dict("records")
+    ]
+    return shown
+
+
+def _joined(names: "pd.Series[str]") -> str:
+    *most, last = names
+    return f"{', '.join(most)} and {last}" if most else last
+
+
+def _rates(result: MetapopResult) -> list[str]:
+    poor = result.verdicts["misfit_p"] < POOR_FIT
+    verdicts, lines = result.verdicts[~poor], []
+    for rate in RATES:
+        if len(regions := verdicts["region"][verdicts[rate] == "needed"]):
+            lines.append(
+                f"Of the scenarios tried, only those with a fall in {rate} fit the data in "
+                f"{_joined(regions)}."
+            )
+    unclear = verdicts["region"][(verdicts[list(RATES)] != "needed").all(axis=1)]
+    if len(unclear):
+        lines.append(f"The comparison does not single out a rate in {_joined(unclear)}.")
+    if poor.any():
+        lines.append(
+            f"The best scenario fits poorly in {_joined(result.verdicts['region'][poor])}, so the "
+            "ranking there is no evidence of what happened."
+        )
+    return lines
+
+
+def _sharing(result: MetapopResult) -> list[str]:
+    overall = result.overall.dropna(subset="aicc")
+    shared = overall["impacts"].str.contains("shared")
+    if shared.all() or not shared.any():
+        return []
+    gap = overall["aicc"][shared].min() - overall["aicc"][~shared].min()
+    if abs(gap) <= RULED_OUT:
+        return [
+            "The data do not settle whether regions had impacts of their own or shared them: "
+            f"the best of each kind are {abs(gap):.1f} AICc units apart."
+        ]
+    own, common = "impacts that differ by region", "impacts shared by all regions"
+    better, worse = (own, common) if gap > 0 else (common, own)
+    return [f"Over all the data, {better} do better than {worse}, by {abs(gap):.0f} AICc units."]
+
+
+def _abundance(result: MetapopResult) -> list[str]:
+    spread = result.spread
+    last = spread[(spread["year"] == spread["year"].max()) & (spread["plausible_scenarios"] > 1)]
+    if last.empty:
+        return []
+    most = last.groupby("quantity")["ratio"].max()
+    return [
+        f"Within a region, the scenarios that remain plausible differ by a factor of up to "
+        f"{most['young']:.2f} on births in {spread['year'].max()}, and up to {most['total']:.2f} "
+        "on total abundance."
+    ]
+
+
+def _method(result: MetapopResult) -> list[str]:
+    study = result._study
+    links = "are linked by movement" if study.movement else "exchange no animals"
+    lines = [
+        f"The model of Fay and Punt (2006) follows each sex and age from equilibrium in "
+        f"{study.years[0]} to {study.years[-1]}. At equilibrium a mature female bears "
+        f"{study.life.birth_rate:.3f} young a year. Regions {links}. Counts of young measure "
+        "births; counts of adults are an index of the visible females aged 1 and over.",
+        f"A scenario is ruled out when it is more than {RULED_OUT:g} behind the best by every "
+        "criterion computed for it. A rate is needed when every scenario without it is ruled out.",
+    ]
+    if result.sampler:
+        chance = "include" if study.demographic_chance else "leave out"
+        lines.append(
+            f"Posteriors have uniform priors and were drawn by {_SAMPLERS[result.sampler]}. "
+            f"Intervals hold the central 95%, given the scenario, and {chance} demographic chance. "
+            "DIC is evaluated at the posterior mean of the expected observations."
+        )
+    return lines + [note for note in study.notes if not note.startswith(DOUBT)]
