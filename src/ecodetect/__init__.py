@@ -19,12 +19,16 @@ if TYPE_CHECKING:
     from ecodetect._commands.fit import fit as fit
     from ecodetect._commands.fit import loglik as loglik
     from ecodetect._commands.metapop import metapop as metapop
+    from ecodetect._commands.planning import design as design
+    from ecodetect._commands.planning import forecast as forecast
+    from ecodetect._commands.planning import power as power
     from ecodetect._commands.sighting import sighting as sighting
     from ecodetect._conditions.build import ConditionsResult as ConditionsResult
     from ecodetect._errors import InputError as InputError
     from ecodetect._fishery.mixed_table import MixedModelResult as MixedModelResult
     from ecodetect._fishery.result import FisheryPowerResult as FisheryPowerResult
     from ecodetect._metapop.result import MetapopResult as MetapopResult
+    from ecodetect._planning.result import PlanningResult as PlanningResult
     from ecodetect._report.check_report import check_study as check_study
     from ecodetect._sighting.result import SightingResult as SightingResult
     from ecodetect._study.drafting import init_study as init_study
@@ -41,6 +45,10 @@ _HOMES = {
     "loglik": "_commands.fit",
     "FitResult": "_analysis.result",
     "Loglik": "_analysis.loglik",
+    "power": "_commands.planning",
+    "forecast": "_commands.planning",
+    "design": "_commands.planning",
+    "PlanningResult": "_planning.result",
     "ConditionsResult": "_conditions.build",
     "conditions": "_commands.conditions",
     "example": "_commands.example",

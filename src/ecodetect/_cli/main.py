@@ -9,6 +9,7 @@ from ecodetect._cli import (
     example_command,
     fishery_command,
     fit_commands,
+    planning_commands,
     metapop_command,
     sighting_command,
     study_commands,
@@ -26,6 +27,9 @@ app.command()(study_commands.init)
 app.command()(study_commands.check)
 app.command()(fit_commands.fit)
 app.command()(fit_commands.loglik)
+app.command()(planning_commands.power)
+app.command()(planning_commands.forecast)
+app.command()(planning_commands.design)
 app.command()(sighting_command.sighting)
 app.command()(conditions_command.conditions)
 app.command()(metapop_command.metapop)

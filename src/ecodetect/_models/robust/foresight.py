@@ -1,0 +1,57 @@
+"""What the robust model expects of counts that nobody has made yet."""
+
+from typing import Self
+
+import numpy as np
+
+from ecodetect._arrays import Floats
+from ecodetect._models.interface import FECUNDITY, Counts
+from ecodetect._models.robust.model import RobustModel
+from ecodetect._models.robust.shocks import YOUNG
+from ecodetect._models.robust.structure import Structure
+
+_LEAST_LOG_RATE = -50.0
+_LEAST_WEIGHT = 1e-9
+
+
+class Foresight(RobustModel):
+    """Arrays of log counts are stage x site x year."""
+
+    @classmethod
+    def like(
+        cls, model: RobustModel, counts: Counts | None = None, structure: Structure | None = None
+    ) -> Self:
+        return cls(counts or model.counts, structure or model.structure, by_site=model._by_site)
+
+    def fitted_log_counts(self, log_rates: Floats, own: Floats) -> Floats:
+        """Given the counts, in surveyed years and others."""
+        setting, mode = self._fitted(log_rates, own)
+        pull = np.zeros_like(setting.log_counts)
+        pull[self._at] = mode.pull
+        return setting.log_counts + setting.shocks.covariance_times(pull)
+
+    def log_counts_before_shocks(self, log_rates: Floats, own: Floats) -> Floats:
+        """At the counted cells only."""
+        setting = self._setting(np.maximum(log_rates, _LEAST_LOG_RATE), own)
+        return np.asarray(setting.log_counts[self._at])
+
+    def log_abundance_before_shocks(self, log_rates: Floats, own: Floats) -> Floats:
+        """Site x year: the part of log ``abundance`` that the rates set."""
+        log_abundance = self._setting(log_rates, own).log_abundance
+        if self.structure.stages[0] == YOUNG:
+            return np.asarray(log_abundance + log_rates[FECUNDITY])
+        return log_abundance
+
+    def information(self, own: Floats, log_counts: Floats, shifts: Floats) -> Floats:
+        """shifts C^-1 shifts', for rows that each shift the log count at the counted cells.
+
+        C is the covariance of the shocks plus the noise of counts whose means are ``log_counts``.
+        A diagonal entry is the likelihood ratio that noise-free counts would give that shift.
+        """
+        values = self._values(own)
+        size = self.structure.count_sizes(values)[self._at[:2]]
+        weight = np.bincount(self._cell_of) / (np.exp(-log_counts[self._at]) + 1 / size)
+        ingredients = self._solver.ingredients(self._shocks(values))
+        factor = self._solver.factorise(ingredients, 1 / np.maximum(weight, _LEAST_WEIGHT))
+        products = shifts @ np.transpose([factor.solve(shift) for shift in shifts])
+        return np.asarray((products + products.T) / 2)

@@ -1,0 +1,1 @@
+"""Power, forecasts and experiments for a study, under the robust model."""
