@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import pytest
 
 from ecodetect._cli.main import main
+from ecodetect._threads import using_cores
 
 BROWSERS = ("chromium", "chromium-browser", "google-chrome", "google-chrome-stable")
 
@@ -35,6 +36,13 @@ class OpenReport:
     def image_widths(self) -> list[int]:
         """Zero for an image that did not load."""
         return self.page.evaluate("[...document.images].map(image => image.naturalWidth)")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def one_blas_thread():
+    """As in every command. Idle BLAS threads spin, which on a busy machine stalls the tests."""
+    with using_cores(None):
+        yield
 
 
 @pytest.fixture(scope="session")

@@ -11,7 +11,7 @@ TESTS = str(Path(__file__).resolve().parents[1] / "tests")
 sys.path.insert(0, TESTS)
 
 
-def arguments(description, replicates=None, study=False, cases=()):
+def arguments(description, replicates=None, study=False, cases=(), rates=()):
     parser = argparse.ArgumentParser(description=description)
     if study:
         parser.add_argument("study", help="the Steller study, from `ecodetect example steller`")
@@ -19,6 +19,8 @@ def arguments(description, replicates=None, study=False, cases=()):
         parser.add_argument("--replicates", type=int, default=replicates)
     if cases:
         parser.add_argument("--cases", nargs="+", choices=list(cases), default=list(cases))
+    if rates:
+        parser.add_argument("--rate", choices=rates)
     parser.add_argument("--jobs", type=int)
     return parser.parse_args()
 

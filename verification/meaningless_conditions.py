@@ -41,15 +41,16 @@ def replicate(study, chosen, null, rate, form, index):
     persistence = generator.choice([0.0, 0.3, 0.6, 0.8, 0.9, 0.95, 0.99])
     problem = make_problem(with_condition(study, generator, reach, persistence, rate, form), chosen)
     found = climb(problem, null.curvature, null.point, [0])
-    statistic, strong, converged = 2 * (found.loglik - null.loglik), False, found.converged
-    if statistic > 2.5 or not converged:  # Near enough to need every start and the interval.
+    statistic, converged = 2 * (found.loglik - null.loglik), found.converged
+    strong = statistic > 6
+    if 2.5 < statistic <= 6 or not converged:  # Near enough to 3.84 to need the whole fit.
         estimates = estimate(problem, index, null)
         strong, converged = estimates.support(0) == "strong", estimates.converged
     return {"statistic": statistic, "strong": strong, "converged": converged}
 
 
 def main():
-    options, met = arguments(__doc__, replicates=200, study=True, cases=CASES), True
+    options, met = arguments(__doc__, replicates=200, study=True, cases=CASES, rates=RATES), True
     study = ecodetect.load_study(options.study)
     with using_cores(options.jobs):
         for case in options.cases:
@@ -57,7 +58,7 @@ def main():
             chosen = choose_model(study, model)
             example = with_condition(study, generator_for(0, "example"), 500, 0, "survival", form)
             null = fit_null(make_problem(example, chosen))
-            for rate in RATES:
+            for rate in [options.rate] if options.rate else RATES:
                 work = partial(replicate, study, chosen, null, rate, form)
                 table = pd.DataFrame(
                     run_replicates(work, range(options.replicates), case, long=True)

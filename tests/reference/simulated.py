@@ -1,4 +1,4 @@
-"""Simulated studies with known truth, written from the models' equations and not from the product."""
+"""Simulated studies with known truth, written from the models' equations alone."""
 
 import numpy as np
 import pandas as pd

@@ -51,7 +51,7 @@ def likelihood_curves(estimates: Estimates) -> pd.DataFrame:
 
 
 def effect_curves(estimates: Estimates, evidence: pd.DataFrame) -> pd.DataFrame:
-    """The factor on each rate across the conditions met, at the estimate and the interval's ends."""
+    """The factor on each rate across the conditions met, at the estimate and at each limit."""
     problem, tables = estimates.problem, []
     for effect in problem.all_effects:
         met = effect.conditions[effect.used] if effect.used.any() else effect.conditions

@@ -77,7 +77,8 @@ def fit_null(problem: Problem) -> Optimum:
     null = maximise(problem.objective(), start, problem.only(set()))
     if not np.isfinite(null.loglik):
         raise InputError(
-            "The counts are impossible with the hypotheses that are fixed. Lower their fixed values."
+            "The counts are impossible with the hypotheses that are fixed. Lower their fixed "
+            "values."
         )
     return null
 

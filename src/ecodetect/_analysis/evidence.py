@@ -101,7 +101,7 @@ def threshold_tables(study: Study, estimates: Estimates) -> dict[str, pd.DataFra
     rows, profiles, contrasts, seen = [], [], {}, set()
     for effect in estimates.problem.all_effects:
         hypothesis, key = effect.hypothesis, key_of(effect.hypothesis)
-        place = {"condition": hypothesis.condition, "lag": hypothesis.lag}
+        place: dict[str, str | int] = {"condition": hypothesis.condition, "lag": hypothesis.lag}
         if effect.threshold is None or (*place.values(), hypothesis.threshold) in seen:
             continue
         seen.add((*place.values(), hypothesis.threshold))

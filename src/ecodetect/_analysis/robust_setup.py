@@ -55,8 +55,8 @@ def _space(study: Study, layers: int, notes: list[str]) -> tuple[Coordinates | R
     dispersing = study.dynamics.dispersal_km is not None
     if dispersing and (sites > _MOST_DISPERSING_SITES or not located.all()):
         raise InputError(
-            f"{study.source}: [dynamics] dispersal_km needs coordinates for every site, and at most "
-            f"{_MOST_DISPERSING_SITES} sites. Remove it, or choose fewer with [counts] sites."
+            f"{study.source}: [dynamics] dispersal_km needs coordinates for every site, and at "
+            f"most {_MOST_DISPERSING_SITES} sites. Remove it, or choose fewer with [counts] sites."
         )
     if located.all():
         large = sites > _MOST_SITES_WITHOUT_KNOTS and not dispersing
@@ -66,9 +66,10 @@ def _space(study: Study, layers: int, notes: list[str]) -> tuple[Coordinates | R
         places = Coordinates(study.latitude, study.longitude, knots if large else None)
         if not places.exact:
             notes.append(
-                f"With {sites:,} sites, regional shocks are carried by {places.knots} knots. Shocks "
-                "shared only by sites closer than the knots are treated as local, so read the "
-                "placebo test before trusting a condition that varies over such short distances."
+                f"With {sites:,} sites, regional shocks are carried by {places.knots} knots. "
+                "Shocks shared only by sites closer than the knots are treated as local, so read "
+                "the placebo test before trusting a condition that varies over such short "
+                "distances."
             )
         if places.knots > 1:
             return places, large

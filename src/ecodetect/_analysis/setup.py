@@ -41,8 +41,9 @@ def classic_model(study: Study) -> ClassicModel:
     most_young = np.fmax.reduce(young, axis=2)
     if (disagree := most_young > np.fmin.reduce(young, axis=2)).any():
         raise InputError(
-            f"{study.source}: the young were counted more than once at {first_cell(study, disagree)}"
-            ", and the classic model takes their count as exact. Set [counts] repeats to "
+            f"{study.source}: the young were counted more than once at "
+            f"{first_cell(study, disagree)}, and the classic model takes their count as exact. "
+            "Set [counts] repeats to "
             '"mean" or "max", or use the robust model.'
         )
     return ClassicModel(adults, most_young, study.sighting.alpha, study.sighting.beta)
@@ -123,6 +124,7 @@ def _check_continuous(study: Study, effect: Effect) -> None:
         raise InputError(
             f'{study.conditions_source}, column "{hypothesis.condition}": the value that acts at '
             f'{first_cell(study, wiped_out)} is {total:g}, where the form "{hypothesis.form}" of '
-            f"hypothesis {effect.name} makes {hypothesis.rate} zero however weak the effect. Replace "
+            f"hypothesis {effect.name} makes {hypothesis.rate} zero however weak the effect. "
+            "Replace "
             'it with the nearest value that could be measured, or use form = "logit".'
         )

@@ -23,7 +23,7 @@ def _simulated(
     state = problem.rates(curves).log, problem.own(estimates.optimum.point)
     generator = generator_for(seed, "forward simulation")
     counts = problem.model.simulate(*state, affordable_draws(study, 1000), generator)
-    columns = {}
+    columns: dict[str, Floats] = {}
     for stage, scale in zip(("adults", "young"), chosen.count_scales, strict=True):
         draws = getattr(counts, stage)[..., 0] / scale
         if np.isfinite(getattr(study, stage)).any():

@@ -9,8 +9,8 @@ from ecodetect._cli import (
     example_command,
     fishery_command,
     fit_commands,
-    planning_commands,
     metapop_command,
+    planning_commands,
     sighting_command,
     study_commands,
 )

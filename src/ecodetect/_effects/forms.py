@@ -80,7 +80,7 @@ def _users_curve(
                     f'Hypothesis "{name}": at c = {value:g} its function does not give one '
                     "multiplier between 0 and 1 for each condition. Make it do so for all c >= 0."
                 )
-            return np.log(np.minimum(w, 1.0))
+            return np.asarray(np.log(np.minimum(w, 1.0)))
 
     if c == 0.0:
         if np.abs(log_w(0.0)).max() > 1e-12:

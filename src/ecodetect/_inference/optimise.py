@@ -151,10 +151,10 @@ def maximise(
         for _ in range(3 if promise < _NOISE else 12):
             trial = _moved(objective, point, length * step)
             trial_loglik, trial_gradient = objective.evaluate(trial)
-            rise, slope = trial_loglik - loglik, length * (gradient @ step)
+            rise, slope = trial_loglik - loglik, length * float(gradient @ step)
             if climbed := bool(rise > 1e-3 * slope):
                 break
-            length *= np.clip(slope / (2 * (slope - rise)), 0.1, 0.5) if np.isfinite(rise) else 0.2
+            length *= min(max(slope / (2 * (slope - rise)), 0.1), 0.5) if np.isfinite(rise) else 0.2
         if climbed:
             change = np.where(free, gradient - trial_gradient, curvature @ (trial - point))
             curvature = _updated(curvature, trial - point, change)

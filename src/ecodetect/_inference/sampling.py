@@ -77,7 +77,9 @@ def _run_chain(
             end_energy = np.sum((whiten @ velocity) ** 2) / 2 - end_density
             if not end_energy - energy < 50.0:
                 break
-        acceptance = np.exp(min(energy - end_energy, 0.0)) if np.isfinite(end_energy) else 0.0
+        acceptance = (
+            np.exp(min(float(energy - end_energy), 0.0)) if np.isfinite(end_energy) else 0.0
+        )
         if generator.random() < acceptance:
             point, density, gradient = end, end_density, end_gradient
         if tuning:

@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from ecodetect._inference.optimise import Optimum
 
 Subset = frozenset[int]
+_Branch = tuple[Subset, int, Optimum]
 # Fits each subset, starting from the fit of a subset that contains it.
 FitMany = Callable[[Sequence[tuple[Subset, Optimum]]], Sequence[Optimum]]
 
@@ -31,7 +32,7 @@ def plausible_subsets(
             known = distinct.setdefault(at_work(subset, fit), fit)
             distinct[at_work(subset, fit)] = max(known, fit, key=lambda optimum: optimum.loglik)
         best = min(2 * parameters(subset) - 2 * fit.loglik for subset, fit in distinct.items())
-        unchanged, wanted = [], []
+        unchanged, wanted = list[_Branch](), list[_Branch]()
         for subset, first, fit in level:
             for position in range(first, len(order)):
                 kept = subset & frozenset(order[:position])

@@ -30,7 +30,7 @@ class Plot:
     """Saved as figures/``name``.png. ``draw`` fills an empty figure of ``inches`` (wide, high)."""
 
     name: str
-    draw: Callable[["Figure"], None]
+    draw: Callable[["Figure"], object]
     caption: str
     inches: tuple[float, float] = (8.0, 4.5)
 

@@ -106,8 +106,7 @@ class Study:
 
 def counted(study: Study) -> Bools:
     """Site x year: was anything counted?"""
-    found: Bools = np.isfinite(study.adults).any(axis=2) | np.isfinite(study.young).any(axis=2)
-    return found
+    return np.asarray(np.isfinite(study.adults).any(axis=2) | np.isfinite(study.young).any(axis=2))
 
 
 def within_span(study: Study) -> Bools:

@@ -142,7 +142,7 @@ def multiplicity(estimates: Estimates, joint: pd.DataFrame) -> Verdict:
     strong = {effects[i].name: effects[i].hypothesis.condition for i in estimates.strong}
     findings = []
     if shaky := [name for name, condition in strong.items() if condition not in convincing]:
-        p_values = listed([f"{conditions[c]:.2g}" for c in dict.fromkeys(map(strong.get, shaky))])
+        p_values = listed([f"{conditions[c]:.2g}" for c in dict.fromkeys(strong[n] for n in shaky)])
         findings.append(
             f"The support for {listed(shaky)} may be chance: {len(effects)} hypotheses were tried "
             f"on {len(conditions)} conditions, and the test of the condition across all its rates "

@@ -32,7 +32,7 @@ def _surrogates_of(study: Study, estimates: Estimates, condition: str) -> Surrog
 def _refit(
     study: Study, problem: Problem, seed: int, task: tuple[str, Surrogates, Optimum, int]
 ) -> float:
-    """The likelihood ratio for one surrogate, with every other hypothesis refitted. NaN if failed."""
+    """One surrogate's likelihood ratio, with every other hypothesis refitted. NaN if failed."""
     condition, surrogates, without, replicate = task
     drawn = surrogates.draw(generator_for(seed, f"placebo for {condition}", replicate))
     changed = replace(study, conditions={condition: drawn})

@@ -20,7 +20,7 @@ _MATERIAL = 0.15  # With many counts, a smaller gap in a spread or correlation i
 
 
 def _scores(study: Study, estimates: Estimates, draws: int, seed: int, year: int) -> Floats:
-    """(Real, then forecasts) x stage x site: normal scores of their ranks, ties broken at random."""
+    """(Real, then forecasts) x stage x site: normal scores of ranks, with random ties."""
     problem, generator = estimates.problem, generator_for(seed, "residuals", year)
     earlier = counted(study) & (np.arange(len(study.years)) < year)
     model = problem.with_counts_in(earlier).model

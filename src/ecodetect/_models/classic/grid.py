@@ -59,7 +59,7 @@ def make_grid(site: Site, guide: Floats, year: int) -> Grid:
         linear = math.sqrt(squared_step_per_animal * (fewest + last_whole)) - 1.0
         quadratic = squared_step_per_animal / 4.0
     else:  # A lone adult count: nothing is narrow, so the nodes grow geometrically for ever.
-        linear, quadratic = 1e200, 0.0
+        linear, quadratic, softness = 1e200, 0.0, 4.0 * softness
     # The stretch starts with a small kink, whose harm is in proportion to the mass at its node.
     kink = 1e-4 * guide[SPREAD, year] ** (min(site.beta, 2.0) if last_whole == 0.0 else 1.0)
     knee = last_whole + softness * math.log(max(linear, 1.0) / min(max(kink, 1e-3), 0.2))

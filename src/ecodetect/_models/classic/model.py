@@ -88,7 +88,7 @@ class ClassicModel:
 
         forced = (wanted < floored) & (successes > 1e-6)
         remainder = np.where(forced, wanted - floored, 0.0) * np.where(forced, successes, 0.0)
-        impossible = np.isneginf(remainder).any(axis=0)
+        impossible = np.asarray(np.isneginf(remainder).any(axis=0))
         quantiles = np.maximum(summary[:, QUANTILES:].swapaxes(0, 1), self._fewest)
         by_site += remainder.sum(axis=(0, 2))
         return SiteLikelihoods(by_site, gradient, impossible, quantiles)

@@ -203,7 +203,8 @@ def _sum_site(site: Site, levels: Floats, summary: Floats) -> float:
         lattice = _lay_out(site, guide, below, above)
         if lattice.nodes.shape[1] == 0:
             break
-        scratch, used = np.empty((3, lattice.nodes.shape[1])), np.int64(0)
+        # A literal zero would have Numba compile everything below twice.
+        scratch, used = np.empty((3, lattice.nodes.shape[1])), int(lattice.starts[0])
         for year in range(1, len(site.young)):
             most = used + lattice.sizes[year] * (min(lattice.sizes[year - 1], 400) + _LANES)
             if most > links.shape[1]:

@@ -183,7 +183,7 @@ def run_backward(system: System, filtered: Filtered) -> tuple[Floats, Floats, Fl
                 for k in range(seen.shape[1]):
                     if seen[first + i, k] >= 0:
                         state = np.uint64(seen[first + i, k])
-                        _add_row(information, state, pulled, i, -1.0)
+                        _add_row(information, seen[first + i, k], pulled, i, -1.0)
                         for j in range(np.uint64(states)):
                             information[j, state] -= pulled[np.uint64(i), j]
         if year > 0:

@@ -82,7 +82,7 @@ def find_mode(
             distance, length = float(np.abs(step).max()), 1.0
             while True:
                 trial, trial_pull = log_mean + length * step, pull + length * (new_pull - pull)
-                reached = counts.varying_part(trial) - trial_pull @ (trial - prior_mean) / 2
+                reached = counts.varying_part(trial) - float(trial_pull @ (trial - prior_mean)) / 2
                 if reached >= height or length * distance < 0.01 or not np.isfinite(distance):
                     break
                 length /= 2

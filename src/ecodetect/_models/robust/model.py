@@ -49,10 +49,12 @@ class RobustModel:
     def __init__(self, counts: Counts, structure: Structure, *, by_site: bool) -> None:
         self.counts, self.structure, self._by_site = counts, structure, by_site
         self._kinds = structure.parameters()
-        fields = ("start", "lower", "upper", "stride")
+        start, lower, upper, stride = np.transpose(
+            [(kind.start, kind.lower, kind.upper, kind.stride) for kind in self._kinds]
+        )
         self.parameters = OwnParameters(
             tuple(kind.name for kind in self._kinds),
-            *(np.array([getattr(kind, field) for kind in self._kinds]) for field in fields),
+            *(start, lower, upper, stride),
             of_the_mean=tuple(i for i, kind in enumerate(self._kinds) if kind.of_the_mean),
         )
         sites, self._years = counts.adults.shape[:2]

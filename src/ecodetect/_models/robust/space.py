@@ -30,7 +30,7 @@ class Coordinates:
     def __init__(self, latitude: Floats, longitude: Floats, most_knots: int | None = None) -> None:
         self._latitude, self._longitude = latitude, longitude
         nearest = distances_km(latitude[:1], longitude[:1], latitude, longitude)[0]
-        chosen, columns = [], []
+        chosen, columns = list[int](), list[Floats]()
         while len(chosen) < (most_knots or len(latitude)) and (not chosen or nearest.max() > 1e-4):
             chosen.append(knot := int(nearest.argmax()))
             columns.append(distances_km(latitude[knot], longitude[knot], latitude, longitude)[0])
@@ -66,10 +66,10 @@ class Regions:
         return reach + (1 - reach) * np.eye(self.knots)
 
     def correlation(self, reach: float) -> Floats:
-        return self._members @ self._between_regions(reach) @ self._members.T
+        return np.asarray(self._members @ self._between_regions(reach) @ self._members.T)
 
     def loadings(self, reach: float) -> Floats:
-        return self._members @ np.linalg.cholesky(self._between_regions(reach))
+        return np.asarray(self._members @ np.linalg.cholesky(self._between_regions(reach)))
 
 
 def exchange_matrix(between_sites: Floats, sizes: Floats, distance_km: float) -> Floats:

@@ -121,7 +121,7 @@ def site_sizes(counts: Counts, young_per_adult: float) -> Floats:
     """One plus the mean count, in adults; a site with none gets the median."""
     pooled = np.concatenate([counts.adults, counts.young / young_per_adult], axis=2)
     surveys = np.isfinite(pooled).sum(axis=(1, 2))
-    sizes = 1 + np.nansum(pooled, axis=(1, 2)) / np.maximum(surveys, 1)
+    sizes: Floats = 1 + np.nansum(pooled, axis=(1, 2)) / np.maximum(surveys, 1)
     return np.where(surveys > 0, sizes, np.median(sizes[surveys > 0]))
 
 

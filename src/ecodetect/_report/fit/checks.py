@@ -48,7 +48,10 @@ def _similarity(result: FitResult) -> list[Block]:
         "Other": table["other"],
         "Similarity": table["similarity"],
     }
-    caption = "The pairs that predict the most similar counts. From 0.95 up, the counts cannot separate them."
+    caption = (
+        "The pairs that predict the most similar counts. From 0.95 up, the counts cannot "
+        "separate them."
+    )
     return [named_table(result, "similarity", caption, shown)]
 
 
@@ -79,7 +82,10 @@ def _placebo(result: FitResult) -> list[Block]:
 
 def _leave_out(result: FitResult) -> list[Block]:
     table = result.tables["leave_out"]
-    caption = "Estimates with one site or region left out. A point far from the rest marks a place that drives the result."
+    caption = (
+        "Estimates with one site or region left out. A point far from the rest marks a place "
+        "that drives the result."
+    )
     count = table["hypothesis"][table["converged"]].nunique()
     plots = [panels_plot(result, evidence_figures.leave_out, count, caption)] if count else []
     return [*plots, named_table(result, "leave_out", "Estimates without each site and region.")]
@@ -145,7 +151,10 @@ def _skill(result: FitResult) -> list[Block]:
 
 
 def _goodness(result: FitResult) -> list[Block]:
-    caption = "Features of the real log counts, against counts simulated from the fit in the same sites and years."
+    caption = (
+        "Features of the real log counts, against counts simulated from the fit in the same "
+        "sites and years."
+    )
     return [_features(result, "goodness_of_fit", caption)]
 
 

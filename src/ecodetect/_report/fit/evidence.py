@@ -1,6 +1,6 @@
 """The sections that weigh the hypotheses."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import partial
 
 import numpy as np
@@ -27,10 +27,10 @@ def panels_plot(
 
 
 def named_table(
-    result: FitResult, name: str, caption: str, shown: dict[str, object] | None = None
+    result: FitResult, name: str, caption: str, shown: Mapping[str, object] | None = None
 ) -> Table:
     """Without ``shown``, the table is only a file."""
-    on_page = None if shown is None else pd.DataFrame(shown)
+    on_page = None if shown is None else pd.DataFrame(dict(shown))
     return Table(
         name=name,
         frame=result.tables[name],
@@ -122,13 +122,14 @@ def uncertainty_section(result: FitResult) -> Section:
                 figures.posteriors,
                 count,
                 "Marginal posteriors under flat priors. Where the counts set no limit, a flat "
-                "prior puts its weight on huge effects: those panels are grey and are not evidence.",
+                "prior puts its weight on huge effects: those panels are grey and are not "
+                "evidence.",
             ),
             named_table(
                 result,
                 "posterior",
-                "Marginal posteriors. They have converged when R-hat is at most 1.05, with at least "
-                "100 effective draws.",
+                "Marginal posteriors. They have converged when R-hat is at most 1.05, with at "
+                "least 100 effective draws.",
                 shown,
             ),
             named_table(result, "posterior_draws", "The posterior draws."),
@@ -177,8 +178,8 @@ def comparison_section(result: FitResult) -> Section:
         named_table(
             result,
             "subsets",
-            f"The best {len(best)} of {len(subsets)} subsets: those within {PLAUSIBLE_AIC:g} AIC of "
-            "the best, and the one with no cause. A subset with an effect estimated at zero is "
+            f"The best {len(best)} of {len(subsets)} subsets: those within {PLAUSIBLE_AIC:g} AIC "
+            "of the best, and the one with no cause. A subset with an effect estimated at zero is "
             "counted as the subset without it.",
             shown_subsets,
         ),

@@ -67,8 +67,8 @@ def data_section(result: FitResult) -> Section:
     for condition in dict.fromkeys(result.hypotheses["condition"]):
         values = condition_by_year(study, condition, study.years)
         caption = (
-            f"The condition {condition}. The counts can test it only where it differs between sites "
-            "or years."
+            f"The condition {condition}. The counts can test it only where it differs between "
+            "sites or years."
         )
         label = condition_label(result, condition)
         blocks.append(
@@ -129,13 +129,15 @@ def production_section(result: FitResult) -> Section:
                 "missing",
                 "missing_by_cause",
                 "Animals missing a year",
-                "Where and when each leading cause took its animals, at its estimate. Compare the last panel with the pattern to be explained.",
+                "Where and when each leading cause took its animals, at its estimate. Compare "
+                "the last panel with the pattern to be explained.",
             ),
             (
                 "decline_percent",
                 "decline_rates",
                 "Decline, % a year",
-                "The rate of decline with each leading cause acting alone, and with all together. Red is decline and blue is growth.",
+                "The rate of decline with each leading cause acting alone, and with all "
+                "together. Red is decline and blue is growth.",
             ),
         ):
             maps = {title: figures.grid(study, table, column) for title, table in tables.items()}

@@ -145,9 +145,9 @@ def _against_truth(result: FitResult, estimated: pd.DataFrame) -> str:
 def method(result: FitResult) -> list[str]:
     models = {
         "classic": "The classic model of Wolf and Mangel (2004) and Wolf's thesis: adults survive, "
-        "young recruit and births happen by binomial chance at rates that the hypotheses set; young "
-        "are counted exactly, and adults with a beta-binomial chance of being seen. The likelihood "
-        "sums over every path that abundance could have taken.",
+        "young recruit and births happen by binomial chance at rates that the hypotheses set; "
+        "young are counted exactly, and adults with a beta-binomial chance of being seen. The "
+        "likelihood sums over every path that abundance could have taken.",
         "robust": "The robust model keeps Wolf and Mangel's rates and forms in the mean, estimates "
         "background survival and the ratio of young to adults, and adds regional and local shocks "
         "that last, with negative binomial counts. The likelihood is a Laplace approximation.",

@@ -1,0 +1,72 @@
+"""Time `fit` on the Steller study, and the demo from a cold start. Run it on an idle machine."""
+
+import argparse
+import os
+import re
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+from _measure import measure
+
+CASES = ("likelihood", "one", "quick", "classic-quick", "full", "classic-full", "demo")
+
+
+def time_likelihoods(path):
+    import numpy as np
+
+    import ecodetect
+    from ecodetect._analysis.setup import choose_model, make_problem
+    from ecodetect._threads import using_cores
+
+    study, times = ecodetect.load_study(path), {}
+    for model in ("classic", "robust"):
+        with using_cores(None):
+            problem = make_problem(study, choose_model(study, model))
+            evaluate, generator = problem.objective().evaluate, np.random.default_rng(0)
+            centre = np.r_[np.zeros(len(problem.effects)), problem.model.parameters.start]
+            evaluate(centre)
+            began = time.perf_counter()
+            for _ in range(100):
+                evaluate(centre + 0.02 * generator.random(len(centre)))
+            times[model] = 10 * (time.perf_counter() - began)
+        print(f"{model} likelihood with gradient: {times[model]:.1f} ms", flush=True)
+    return times["classic"] <= 50
+
+
+def with_one_hypothesis(path, folder):
+    """A copy of the study with H6 alone."""
+    text = re.sub(r"(?ms)^\[hypotheses\.(?!H6\]).*?(?=^\[|\Z)", "", path.read_text())
+    for name in re.findall(r'(?m)^file = "(.*?)"', text):
+        (folder / name).write_bytes((path.parent / name).read_bytes())
+    (folder / "one.toml").write_text(text)
+    return folder / "one.toml"
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("study", type=Path, help="from `ecodetect example steller`")
+    parser.add_argument("--cases", nargs="+", choices=CASES, default=CASES)
+    parser.add_argument("--keep", type=Path, help="a folder for the reports")
+    options = parser.parse_args()
+    met = time_likelihoods(options.study)  # This also fills the cache of compiled kernels.
+    with tempfile.TemporaryDirectory() as scratch:
+        fit, classic = ["fit", options.study], ["--model", "classic"]
+        runs = {
+            "one": (["fit", with_one_hypothesis(options.study, Path(scratch)), "--quick"], 5),
+            "quick": ([*fit, "--quick"], 60),
+            "classic-quick": ([*fit, *classic, "--quick"], 60),
+            "full": (fit, 600, 2),
+            "classic-full": ([*fit, *classic], 300, 1),
+            "demo": (["demo"], 90, None, os.environ | {"NUMBA_CACHE_DIR": f"{scratch}/empty"}),
+        }
+        for case in (case for case in options.cases if case in runs):
+            arguments, *targets = runs[case]
+            out = (options.keep or Path(scratch)) / case
+            met &= measure(case, [*arguments, "--out", out], *targets)
+    sys.exit(0 if met else 1)
+
+
+if __name__ == "__main__":
+    main()
