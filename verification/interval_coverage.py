@@ -16,6 +16,7 @@ CASES = {
     "classic-small": ("classic", ALL, {"size": 15, "sites": 15}),
     "robust": ("robust", ALL, {}),
     "robust-small": ("robust", TWO, {"size": 5}),
+    "robust-tiny": ("robust", {"nets": 0.3}, {"sites": 5, "years": 8}),
     "robust-adults": ("robust", {"nets": 0.12, "orcas": 0.06}, {"stages": ("adults",)}),
 }
 

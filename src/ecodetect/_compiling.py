@@ -20,14 +20,15 @@ def kernel(function: Function) -> Function:
 
 
 def subroutine(function: Function) -> Function:
-    """Compile for calls from kernels only, which is quicker."""
-    compiler = numba.njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS)
-    return cast(Function, compiler(function))
+    """Compile for calls from kernels only, and always inline.
 
-
-def inlined(function: Function) -> Function:
-    """A subroutine that never stays a call, so that the loop around it can be vectorised."""
+    Inlining lets the loop around a call be vectorised. It also makes a freshly compiled kernel
+    round exactly as it will when loaded from disk.
+    """
     compiler = numba.njit(
         no_cpython_wrapper=True, no_cfunc_wrapper=True, forceinline=True, **_OPTIONS
     )
     return cast(Function, compiler(function))
+
+
+inlined = subroutine

@@ -57,9 +57,9 @@ def test_the_interval_is_a_true_profile():
 
 @both_models
 def test_a_fixed_effect_that_overshoots_leaves_another_at_its_bound(model):
-    hypotheses = {"nets": on("nets", fixed=0.5), "more": on("nets")}
-    table = fitted(model, small(model, {"nets": 0.3}), hypotheses=hypotheses).hypotheses
-    assert table.loc["nets", ["estimate", "fixed"]].tolist() == [0.5, True]
+    hypotheses = {"nets": on("nets", fixed=0.6), "more": on("nets")}
+    table = fitted(model, small(model, {"nets": 0.1}), hypotheses=hypotheses).hypotheses
+    assert table.loc["nets", ["estimate", "fixed"]].tolist() == [0.6, True]
     assert table.loc["nets", ["lower", "upper"]].isna().all()
     assert table.loc["more", ["estimate", "lower", "support"]].tolist() == [0, 0, "none"]
     assert 0 < table.loc["more", "upper"] < 0.1
@@ -171,7 +171,7 @@ def test_absent_rows_equal_empty_rows_in_any_order(model):
 
 @pytest.mark.parametrize(("model", "stage"), [(m, s) for m in MAKERS for s in ("adults", "young")])
 def test_one_stage_is_enough(model, stage):
-    frames = small(model, {"nets": 0.3})
+    frames = small(model, {"nets": 0.3}, sites=20, years=16)
     table = fitted(model, frames, counts=frames["counts"][["site", "year", stage]]).hypotheses
     assert 0 < table["lower"]["nets"] < 0.3 < table["upper"]["nets"]
 
@@ -187,6 +187,28 @@ def test_the_robust_model_needs_no_rates_sighting_or_places():
         fitted("robust", frames, {"junk": 0.5}, **bare)
     with pytest.raises(InputError, match=r"classic model needs \[rates\] fecundity.*\[sighting\]"):
         fitted("classic", frames, **bare)
+
+
+def test_robust_costs_do_not_depend_on_a_conditions_zero():
+    frames = small("robust", {"nets": 0.3})
+    shifted = frames["conditions"].assign(nets=frames["conditions"]["nets"] + 3)
+    plain, moved = (
+        fitted("robust", frames, conditions=c).hypotheses for c in (frames["conditions"], shifted)
+    )
+    assert moved["growth_points"]["nets"] == pytest.approx(plain["growth_points"]["nets"], rel=0.02)
+
+
+def test_a_cost_that_cannot_be_known_is_not_called_zero():
+    truth = {"hunger": 0.8}
+    row = fitted("robust", small("robust", truth), truth, rates=None).hypotheses.loc["hunger"]
+    assert row[["support", "effect_size"]].tolist() == ["strong", "unknown"]
+    assert row[["growth_points", "largest_growth_points"]].isna().all()
+
+
+def test_counts_that_are_all_zero_are_refused():
+    frames = small("robust")
+    with pytest.raises(InputError, match="every count of young is zero"):
+        fitted("robust", frames, counts=frames["counts"].assign(young=0))
 
 
 def test_a_sighting_covariate_absorbs_a_change_of_method():

@@ -6,15 +6,17 @@ import numpy as np
 import pandas as pd
 import pytest
 from reference import simulated
+from scipy import stats
 
 import ecodetect
 from ecodetect._analysis.checks.leaving_out import leave_out
+from ecodetect._analysis.checks.placebo import placebo_test
 from ecodetect._analysis.checks.skill import held_out_forecasts
 from ecodetect._analysis.checks.surrogates import fit_surrogates
 from ecodetect._analysis.estimation import estimate
 from ecodetect._analysis.observed import interpolated_counts
 from ecodetect._analysis.setup import choose_model, make_problem
-from ecodetect._analysis.trends import trend_tables
+from ecodetect._analysis.trends import abundance_draws, trend_tables
 
 TRUTH = {"hunger": 0.5, "nets": 0.15}
 FULL = {"quick": False, "placebos": 19, "jobs": 1}
@@ -48,11 +50,32 @@ def test_the_right_model_passes_its_checks(classic, noisy):
 
 def test_the_classic_model_fails_its_checks_on_shared_shocks(noisy):
     checks = noisy["classic"].checks
-    assert set(checks["outcome"][["Goodness of fit", "Placebo test", "One-step residuals"]]) == {
-        "failed"
-    }
+    assert checks["outcome"][["Goodness of fit", "One-step residuals"]].tolist() == ["failed"] * 2
     assert "too narrow" in checks["finding"]["Forecast skill"]
     assert noisy["classic"].warnings[0].startswith("The fit is poor")
+
+
+def test_placebos_expose_the_classic_model():
+    hypotheses = {"H": {"rate": "fecundity", "form": "logit", "condition": "seals"}}
+    frames = simulated.robust_frames(2, {}, sites=5, years=8, size=3000)
+    study = simulated.as_study(frames, {}, hypotheses=hypotheses)
+    estimates = estimate(problem_of(study, "classic"), 0)
+    verdict = placebo_test(study, estimates, {"seals": estimates.null}, 19, 0)
+    assert verdict.outcome == "failed"
+    assert verdict.tables["placebo"]["false_alarms"][0] > 10
+
+
+def test_a_trend_is_uncertain_even_with_no_shocks():
+    wobble = np.resize([1.1, 0.9], 10)
+    counts = pd.DataFrame(
+        {"site": "a", "year": range(2000, 2010), "adults": (500 * wobble).round()}
+    )
+    study = ecodetect.study_from_frames(counts)
+    paths = abundance_draws(study, estimate(problem_of(study, "robust"), 0), 0)
+    row = trend_tables(study, paths)["trends"].iloc[0]
+    plain = stats.linregress(counts["year"], np.log(counts["adults"]))
+    width = row["percent_a_year_upper"] - row["percent_a_year_lower"]
+    assert width == pytest.approx(392 * plain.stderr, rel=0.25)
 
 
 def test_both_reports_set_the_models_side_by_side(noisy):

@@ -32,13 +32,15 @@ def _curve(estimates: Estimates, index: int) -> pd.DataFrame:
     points = np.tile(optimum.point, (len(sizes), 1))
     points[:, index] = sizes
     others_fixed = np.array([objective.evaluate(point)[0] for point in points])
-    profile = trace(objective, optimum, index, sizes, problem.everything)
+    fits = trace(objective, optimum, index, sizes, problem.everything)
+    profile = [fit.loglik for fit in fits]
     return pd.DataFrame(
         {
             "hypothesis": effect.name,
             "value": values,
             "profile": np.maximum(profile, others_fixed) - optimum.loglik,
             "others_fixed": others_fixed - optimum.loglik,
+            "converged": [fit.converged for fit in fits],
         }
     )
 

@@ -46,6 +46,8 @@ class Interval:
     without: Optimum  # The best fit with this effect absent.
     best_seen: tuple[Problem, Optimum]
     converged: bool
+    critical_ratio: float  # The likelihood ratio that strong support needs.
+    other_ends: tuple[End, ...]  # At other plausible thresholds.
 
 
 @dataclass(frozen=True)
@@ -55,7 +57,7 @@ class Estimates:
     null: Optimum  # No estimated effect at all.
     intervals: tuple[Interval, ...]
     scans: tuple[Scan, ...]
-    start_logliks: tuple[float, ...]
+    start_logliks: tuple[float, ...]  # NaN for a start that did not converge.
 
     @property
     def converged(self) -> bool:
@@ -166,7 +168,7 @@ def estimate(problem: Problem, seed: int, null: Optimum | None = None) -> Estima
     problem, optimum, scans = scan_thresholds(problem, _best(fits))
     for _ in range(4):
         optimum = confirm(problem.objective(), optimum, problem.everything)
-        work = partial(_interval, problem, optimum, scans)
+        work = partial(_interval, problem, optimum, null, scans)
         intervals = run_replicates(work, range(len(problem.effects)), "Profiling each hypothesis")
         seen = [interval.best_seen for interval in intervals]
         higher = max(seen, key=lambda fit: fit[1].loglik, default=(problem, optimum))
@@ -175,37 +177,57 @@ def estimate(problem: Problem, seed: int, null: Optimum | None = None) -> Estima
         problem, optimum = higher  # Profiling found a higher peak, so start again from it.
     else:
         optimum = replace(optimum, converged=False)
-    logliks = tuple(fit.loglik for fit in fits)
+    logliks = tuple(fit.loglik if fit.converged else np.nan for fit in fits)
     return Estimates(problem, optimum, null, tuple(intervals), tuple(scans), logliks)
 
 
-def _interval(problem: Problem, optimum: Optimum, scans: list[Scan], index: int) -> Interval:
-    effect = problem.effects[index]
+def _best_without(problem: Problem, optimum: Optimum, null: Optimum, index: int) -> Optimum:
     without = fit_without(problem, optimum, [index])
+    if optimum.loglik - without.loglik < HALF_DROP or not problem.model.parameters.names:
+        return without
+    # Support must not rest on variances that are stuck on a lesser peak.
+    start = np.concatenate([without.point[: len(problem.effects)], problem.own(null.point)])
+    means = [len(problem.effects) + i for i in problem.model.parameters.of_the_mean]
+    start[means] = without.point[means]
+    free = problem.only(set(range(len(problem.effects))) - {index})
+    other = maximise(problem.objective(), start, free, without.curvature)
+    return other if other.converged and other.loglik > without.loglik + 1e-3 else without
+
+
+def _end(problem: Problem, limit: Limit, index: int) -> End:
+    point = limit.nearest.point.copy()
+    point[index] = limit.coordinate
+    bounded = limit.crossed or limit.coordinate == 0.0
+    value = problem.effects[index].axis.value(limit.coordinate)[0] if bounded else np.nan
+    return End(value, problem, point)
+
+
+def _interval(
+    problem: Problem, optimum: Optimum, null: Optimum, scans: list[Scan], index: int
+) -> Interval:
+    effect, without = problem.effects[index], _best_without(problem, optimum, null, index)
     searched = [scan.critical_z for scan in scans if scan.key == key_of(effect.hypothesis)]
-    zero_fits = optimum.loglik - without.loglik < max([Z_95, *searched]) ** 2 / 2
-    seen, ends, converged = [(problem, without)], [], without.converged
+    critical = max([Z_95, *searched]) ** 2
+    zero_fits = 2 * (optimum.loglik - without.loglik) < critical
+    at_zero, converged = End(0.0, problem, without.point), without.converged
+    seen, ends, others = [(problem, without)], list[End](), list[End]()
     for direction in (-1, 1):
         if direction < 0 and zero_fits and not effect.form.signed:
-            ends.append(End(0.0, problem, without.point))
+            ends.append(at_zero)
             continue
-        reached: list[tuple[Problem, Limit]] = []
+        reached = []
         for rival, fit in [(problem, optimum), *_rivals(scans, optimum, index, direction)]:
             free = rival.everything
             limit = find_limit(rival.objective(), fit, index, direction, free, optimum.loglik)
-            reached.append((rival, limit))
+            reached.append(_end(rival, limit, index))
             seen += [(rival, visited) for visited in limit.visited]
-        rival, limit = max(reached, key=lambda found: direction * found[1].coordinate)
-        converged &= limit.nearest.converged
-        point = limit.nearest.point.copy()
-        point[index] = limit.coordinate
-        bounded = limit.crossed or limit.coordinate == 0.0
-        value = effect.axis.value(limit.coordinate)[0] if bounded else np.nan
-        if zero_fits and direction * value < 0.0:  # The profile rises again toward zero.
-            value, point = 0.0, without.point
-        ends.append(End(value, rival, point))
+            converged &= limit.nearest.converged
+        *nearer, end = sorted(reached, key=lambda end: direction * end.point[index])
+        others += nearer
+        # If zero fits though the interval stopped short of it, the profile rises again.
+        ends.append(at_zero if zero_fits and direction * end.value < 0.0 else end)
     best_seen = max(seen, key=lambda fit: fit[1].loglik)
-    return Interval(ends[0], ends[1], without, best_seen, converged)
+    return Interval(ends[0], ends[1], without, best_seen, converged, critical, tuple(others))
 
 
 def _rivals(

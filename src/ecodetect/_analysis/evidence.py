@@ -3,15 +3,17 @@
 import numpy as np
 import pandas as pd
 
-from ecodetect._analysis.estimation import HALF_DROP, Estimates
+from ecodetect._analysis.estimation import End, Estimates
 from ecodetect._analysis.problem import Problem
 from ecodetect._analysis.thresholds import key_of, rising_against_falling
 from ecodetect._arrays import Floats
 from ecodetect._effects.effect import Effect
+from ecodetect._models.interface import FECUNDITY, RECRUITMENT
 from ecodetect._study.study import Study, cells_used
 
 # Points of annual growth from which an effect is called moderate, and strong.
 MODERATE_POINTS, STRONG_POINTS = 0.5, 2.0
+THRESHOLD_DROP = 3.676  # A cut point's likelihood ratio is not chi-squared (Hansen 2000).
 _COLUMNS = [
     *("estimate", "lower", "upper", "support", "likelihood_ratio", "effect_size"),
     *("growth_points", "largest_growth_points", "contrast_points", "largest_contrast_points"),
@@ -24,16 +26,19 @@ def growth_points(study: Study, problem: Problem, point: Floats, index: int) -> 
     of site-years from its worst. A logit effect has no harmless level, so its best tenth serves."""
     effect, curves = problem.all_effects[index], problem.curves(point)
     steps = cells_used(study, "survival")
+    if effect.rate == FECUNDITY and problem.background[RECRUITMENT] == 0.0:
+        return np.nan, np.nan  # Without background rates, young have no known share in growth.
     if not (steps.any() and effect.used.any()):
         return 0.0, 0.0
     log_w, slope = curves[index]
+    harmless = problem.harmless(curves, {index})[index][0]
     worst, best = np.quantile(log_w[effect.used], [0.1, 0.9])
 
     def mean_growth(level: float | Floats) -> float:
         curves[index] = (np.broadcast_to(level, log_w.shape), slope)
         return 100 * float(problem.growth(curves, point)[steps].mean())
 
-    cost = mean_growth(best if effect.form.signed else 0.0) - mean_growth(log_w)
+    cost = mean_growth(best if effect.form.signed else harmless) - mean_growth(log_w)
     return cost, mean_growth(best) - mean_growth(worst)
 
 
@@ -53,12 +58,13 @@ def _described(effect: Effect) -> dict[str, object]:
 
 def _estimated(study: Study, estimates: Estimates, index: int) -> dict[str, object]:
     interval, optimum = estimates.intervals[index], estimates.optimum
+    at_estimate = End(0.0, estimates.problem, optimum.point)
     largest = np.max(
         [
             growth_points(study, end.problem, end.point, index)
             if np.isfinite(end.value)
             else (np.nan, np.nan)
-            for end in (interval.lower, interval.upper)
+            for end in (interval.lower, interval.upper, at_estimate, *interval.other_ends)
         ],
         axis=0,
     )
@@ -86,7 +92,7 @@ def evidence_table(study: Study, estimates: Estimates) -> pd.DataFrame:
                 if fixed is None
                 else {"estimate": fixed, "support": "weak" if fixed else "none"}
             ),
-            "effect_size": size,
+            "effect_size": "unknown" if np.isnan(cost) else size,
             "growth_points": cost,
             "contrast_points": contrast,
         }
@@ -112,7 +118,7 @@ def threshold_tables(study: Study, estimates: Estimates) -> dict[str, pd.DataFra
             scan = scans[key]
             fall = np.array([fit.loglik for _, fit in scan.fits]) - estimates.optimum.loglik
             profiles.append(pd.DataFrame({**place, "threshold": scan.candidates, "loglik": fall}))
-            inside = np.flatnonzero(fall > -HALF_DROP)
+            inside = np.flatnonzero(fall > -THRESHOLD_DROP)
             padded = np.concatenate([[np.nan], scan.candidates, [np.nan]])
             if len(inside):  # Out to the nearest candidates that were rejected.
                 lower, upper = padded[inside[0]], padded[inside[-1] + 2]

@@ -10,6 +10,7 @@ from ecodetect._analysis.checks.goodness import goodness_of_fit
 from ecodetect._analysis.checks.leaving_out import leave_out
 from ecodetect._analysis.checks.placebo import placebo_test
 from ecodetect._analysis.checks.residuals import one_step_residuals
+from ecodetect._analysis.checks.size import enough_counts
 from ecodetect._analysis.checks.skill import forecast_skill
 from ecodetect._analysis.checks.verdict import Verdict, listed
 from ecodetect._analysis.chosen import ChosenModel
@@ -17,7 +18,6 @@ from ecodetect._analysis.comparison import MOST_COMPARED, each_alone, subset_tab
 from ecodetect._analysis.curves import effect_curves, likelihood_curves
 from ecodetect._analysis.estimation import Estimates, estimate
 from ecodetect._analysis.evidence import evidence_table, threshold_tables
-from ecodetect._analysis.grids import affordable_draws
 from ecodetect._analysis.own_parameters import bound_warnings, parameter_table
 from ecodetect._analysis.posterior import posterior_draws, posterior_tables
 from ecodetect._analysis.production import production_tables
@@ -25,14 +25,15 @@ from ecodetect._analysis.result import FitResult
 from ecodetect._analysis.setup import choose_model, make_problem
 from ecodetect._analysis.side_by_side import side_by_side
 from ecodetect._analysis.trajectories import trajectory_tables
-from ecodetect._analysis.trends import trend_tables
+from ecodetect._analysis.trends import abundance_draws, trend_tables
 from ecodetect._arrays import Floats
 from ecodetect._errors import InputError
 from ecodetect._inference.optimise import Optimum
 from ecodetect._progress import listening, stage
-from ecodetect._replicates import generator_for
 from ecodetect._study.study import Study
 from ecodetect._tables.table import DOUBT
+
+_REFITS = ("alone", "joint_tests", "likelihood_curves", "subsets")
 
 
 @dataclass(frozen=True)
@@ -62,9 +63,8 @@ class _Findings:
         self.tables |= verdict.tables
 
     def abundance(self) -> Floats:
-        state = self.estimates.problem.state(self.estimates.optimum.point)
-        draws, generator = affordable_draws(self.study, 1000), generator_for(self.seed, "abundance")
-        return self.chosen.model.abundance(*state, draws, generator) * self.chosen.abundance_scale
+        draws = abundance_draws(self.study, self.estimates, self.seed)
+        return draws * self.chosen.abundance_scale
 
 
 def _first_findings(study: Study, model: str, seed: int) -> _Findings:
@@ -85,6 +85,8 @@ def analyse(study: Study, model: str, seed: int, effort: Effort | None) -> FitRe
         found.record(confounding(estimates))
         joint, without = joint_tests(estimates, found.tables.get("similarity"))
         found.record(multiplicity(estimates, joint))
+        if model == "robust":
+            found.record(enough_counts(study, estimates))
     if effort is not None:
         _describe(found)
         if estimates.problem.effects:
@@ -131,14 +133,14 @@ def _weigh(found: _Findings, effort: Effort) -> None:
     tables["likelihood_curves"] = likelihood_curves(estimates)
     tables["alone"] = each_alone(found.study, estimates, found.seed)
     tables |= subset_tables(estimates, tables["alone"])
+    if estimates.scans:
+        found.notes.append(
+            "The intervals allow for an estimated threshold being uncertain. The likelihood "
+            "curves, posteriors and subsets hold it at its estimate, and so look somewhat surer."
+        )
     if len(estimates.problem.effects) > MOST_COMPARED:
         found.notes.append(
             f"Subsets were compared among the {MOST_COMPARED} hypotheses with the most evidence."
-        )
-    if unfinished := sum((~tables[name]["converged"]).sum() for name in ("alone", "subsets")):
-        found.warnings.append(
-            f"{unfinished} of the fits to single hypotheses or subsets did not converge; their "
-            "tables mark them. Drop hypotheses that the counts cannot tell apart, and refit."
         )
     if effort.draws == 0:
         return
@@ -158,7 +160,8 @@ def _add_other_model(found: _Findings) -> None:
         with stage(f"Fitting the {name} model for comparison"), listening(None):
             other = _first_findings(found.study, name, found.seed)
     except InputError as error:
-        found.notes.append(f"The {name} model could not be fitted for comparison. {error}")
+        reason = str(error).removeprefix(f"{found.study.source}: ")  # Reports hold no paths.
+        found.notes.append(f"The {name} model could not be fitted for comparison: {reason}")
         return
     verdict = other.verdicts[0]
     state = "" if other.estimates.converged else " Its fit did not converge."
@@ -186,8 +189,22 @@ def _warnings(found: _Findings, parameters: pd.DataFrame) -> list[str]:
             "The classic model admits no chance but births, deaths and sighting, so on real counts "
             "it supports many meaningless conditions. Base decisions on the robust model."
         )
+    refits = {name: found.tables[name]["converged"] for name in _REFITS if name in found.tables}
+    if unfinished := [
+        f"{(~ok).sum()} in {name}.csv" for name, ok in refits.items() if not ok.all()
+    ]:
+        warnings.append(
+            f"Some refits did not converge, and are marked: {listed(unfinished)}. Drop hypotheses "
+            "that the counts cannot tell apart, and refit."
+        )
     logliks = np.array(estimates.start_logliks)
-    if len(logliks) > 1 and np.sum(logliks > logliks.max() - 0.5) == 1:
+    if failed := np.isnan(logliks).sum():
+        found.notes.append(f"{failed} of the fit's {len(logliks)} starts did not converge.")
+    if (
+        len(logliks) > 1
+        and not estimates.scans
+        and np.sum(logliks > estimates.optimum.loglik - 0.5) == 1
+    ):
         warnings.append(
             f"Only one of {len(logliks)} starts reached the highest peak, so a higher one may "
             "exist. Rerun with another --seed and compare the log-likelihood."

@@ -1,8 +1,9 @@
-"""Plain summaries of the counts, made without a model."""
+"""Plain summaries of a study, made without a model."""
 
 import numpy as np
 
-from ecodetect._arrays import Floats
+from ecodetect._arrays import Floats, Ints
+from ecodetect._geography import distances_km
 from ecodetect._study.study import Study
 
 
@@ -34,6 +35,16 @@ def interpolated_counts(study: Study) -> Floats:
             curved = np.exp(np.interp(years, seen, logs, left=np.nan, right=np.nan))
             filled[site] = np.where(beside_zero, straight, curved)
     return filled
+
+
+def nearest_neighbours(study: Study) -> Ints:
+    """Each site's nearest neighbour; without coordinates, the next site of its region."""
+    if np.isfinite(study.latitude + study.longitude).all():
+        apart = distances_km(study.latitude, study.longitude, study.latitude, study.longitude)
+        np.fill_diagonal(apart, np.inf)
+        return np.asarray(apart.argmin(axis=1))
+    order = np.argsort([region or "" for region in study.regions], kind="stable")
+    return np.roll(order, -1)[order.argsort()]
 
 
 def year_before(values: Floats) -> Floats:

@@ -45,8 +45,9 @@ def bound_warnings(parameters: pd.DataFrame) -> list[str]:
     if local:
         warnings.append(
             f"At its lower bound: {listed(local)}. The counts show none of this variation beyond "
-            "what the model's other sources explain, which seldom affects the answer. Repeat "
-            "counts within a year, or counts in consecutive years, would separate the sources."
+            "what the model's other sources explain; in a small study that can make intervals "
+            "too narrow. Repeat counts within a year, or counts in consecutive years, would "
+            "separate the sources."
         )
     if lasting:
         warnings.append(

@@ -68,6 +68,20 @@ class Problem:
     def growth(self, curves: Curves, point: Floats) -> Floats:
         return self.model.growth(self.rates(curves).log, self.own(point))
 
+    def harmless(self, curves: Curves, indices: set[int] | range) -> Curves:
+        """The curves with these effects removed.
+
+        A model that estimates the background sees only differences in an effect, and would let
+        its removal raise a rate without limit. There, removal means the best conditions met.
+        """
+        removed = list(curves)
+        for index in indices:
+            effect, (log_w, slope) = self.all_effects[index], curves[index]
+            relative = self.model.parameters.of_the_mean and not effect.form.signed
+            level = log_w[effect.used].max() if relative and effect.used.any() else 0.0
+            removed[index] = np.full_like(log_w, level), slope
+        return removed
+
     def objective(self, *, by_value: bool = False) -> Objective:
         model, own, count = self.model.restarted(), self.model.parameters, len(self.effects)
 
@@ -97,10 +111,3 @@ class Problem:
 
     def with_counts_in(self, kept: Bools) -> "Problem":
         return replace(self, model=self.model.with_counts(self.model.counts.only(kept)))
-
-
-def switched_off(curves: Curves, indices: set[int] | range) -> Curves:
-    return [
-        (np.zeros_like(log_w) if index in indices else log_w, slope)
-        for index, (log_w, slope) in enumerate(curves)
-    ]

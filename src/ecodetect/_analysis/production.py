@@ -6,7 +6,6 @@ import pandas as pd
 from ecodetect._analysis.estimation import Estimates
 from ecodetect._analysis.grids import site_year_table
 from ecodetect._analysis.observed import interpolated_counts, year_before
-from ecodetect._analysis.problem import switched_off
 from ecodetect._study.study import Study, cells_used
 
 
@@ -16,7 +15,7 @@ def production_tables(study: Study, estimates: Estimates) -> dict[str, pd.DataFr
     curves, everyone = problem.curves(point), range(len(problem.all_effects))
     counts = interpolated_counts(study)
     before = np.where(np.isfinite(counts), year_before(counts), np.nan)
-    background = problem.growth(switched_off(curves, everyone), point)
+    background = problem.growth(problem.harmless(curves, everyone), point)
     steps = cells_used(study, "survival")
 
     def losses(growth: np.ndarray) -> dict[str, np.ndarray]:
@@ -35,7 +34,7 @@ def production_tables(study: Study, estimates: Estimates) -> dict[str, pd.DataFr
     by_cause = []
     for index, effect in enumerate(problem.all_effects):
         if curves[index][0].any():
-            growth = problem.growth(switched_off(curves, set(everyone) - {index}), point)
+            growth = problem.growth(problem.harmless(curves, set(everyone) - {index}), point)
             by_cause.append(site_year_table(study, **losses(growth)))
             by_cause[-1].insert(0, "hypothesis", effect.name)
             totals.append({"cause": effect.name, "missing": by_cause[-1]["missing"].sum()})

@@ -121,6 +121,13 @@ def choose_robust(study: Study) -> ChosenModel:
             "change to explain. Add years, or widen [counts] years."
         )
     stages, ratio = stages_counted(counts), young_per_adult(counts)
+    for stage in stages:
+        if np.nanmax(getattr(study, STAGES[stage])) == 0:
+            raise InputError(
+                f"{study.source}: every count of {STAGES[stage]} is zero, which shows no change to "
+                f"explain. Remove {STAGES[stage]} from [counts], or list 0 in [counts] missing if "
+                "it stands for no survey."
+            )
     background = _background(study, stages, notes)
     space, by_site = _space(study, 1 + (YOUNG in stages), notes)
     structure = Structure(

@@ -19,21 +19,24 @@ def _reason(
     estimate, lower, upper = (float(np.asarray(robust[column])) for column in _SHOWN[:3])
     other, other_lower, other_upper = (float(np.asarray(classic[column])) for column in _SHOWN[:3])
     compatible = not (other < lower or other > upper)
-    if not any(supported) or (all(supported) and compatible):
+    if compatible and supported[0] == supported[1]:
         return ""
-    if supported == [False, True] and compatible:
+    if compatible and supported[1]:
         ratio = (upper - lower) / (other_upper - other_lower)
         width = f"{ratio:.2g} times as wide" if np.isfinite(ratio) else "open-ended"
         return (
             f"The robust interval holds the classic estimate but is {width}: the classic model "
             "counts shocks that sites share, and that last, as fresh evidence at every site."
         )
+    if compatible:
+        return "The estimates are compatible, but only the robust interval excludes no effect."
     if abs(other) > abs(estimate):
         return (
             "The robust model rules out the classic estimate. The classic model cannot change the "
-            "background rates or admit regional shocks, so it credits their part to this cause."
+            "background rates or admit regional shocks, and probably credits their part to this."
         )
     return (
-        "The classic estimate is smaller. With the background rates fixed, it must fit the overall "
-        "trend with these causes alone, and cannot weigh this one by its pattern across sites."
+        "The classic estimate is below the robust interval. With the background rates fixed, the "
+        "classic model must fit the overall trend with these causes alone, which probably holds "
+        "this one down."
     )

@@ -7,7 +7,7 @@ from ecodetect._analysis.chosen import ChosenModel
 from ecodetect._analysis.estimation import Estimates
 from ecodetect._analysis.grids import affordable_draws, bands, site_year_table
 from ecodetect._analysis.observed import has_adults, mean_of_repeats
-from ecodetect._analysis.problem import Curves, switched_off
+from ecodetect._analysis.problem import Curves
 from ecodetect._arrays import Floats
 from ecodetect._replicates import generator_for
 from ecodetect._study.study import Study, counted, within_span
@@ -46,11 +46,13 @@ def trajectory_tables(
     )
     # As in the report's Figure 7.5: a few well-counted sites, under each cause by itself.
     scenarios = {
-        "no cause": _simulated(study, chosen, estimates, switched_off(curves, everyone), seed)
+        "no cause": _simulated(
+            study, chosen, estimates, estimates.problem.harmless(curves, everyone), seed
+        )
     }
     for index, effect in enumerate(estimates.problem.all_effects):
         if curves[index][0].any():
-            alone = switched_off(curves, everyone - {index})
+            alone = estimates.problem.harmless(curves, everyone - {index})
             scenarios[f"{effect.name} only"] = _simulated(study, chosen, estimates, alone, seed)
     scenarios["all together"] = together
     stretches = np.array_split(np.arange(len(study.sites)), min(_SITES_BY_CAUSE, len(study.sites)))

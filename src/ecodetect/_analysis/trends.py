@@ -2,13 +2,42 @@
 
 import numpy as np
 import pandas as pd
+from scipy.special import ndtri
 
-from ecodetect._analysis.grids import bands
+from ecodetect._analysis.estimation import Estimates
+from ecodetect._analysis.grids import affordable_draws, bands
 from ecodetect._arrays import Floats
+from ecodetect._replicates import generator_for
 from ecodetect._study.study import Study, counted
 
 ALL_SITES = "All sites"
 _RECENT_YEARS = 10
+_PARAMETER_DRAWS = 50
+
+
+def abundance_draws(study: Study, estimates: Estimates, seed: int) -> Floats:
+    """Draw x site x year. The model's own mean parameters vary too: they hold the overall trend."""
+    problem, optimum, generator = (
+        estimates.problem,
+        estimates.optimum,
+        generator_for(seed, "abundance"),
+    )
+    (log_rates, own), draws = problem.state(optimum.point), affordable_draws(study, 1000)
+    varying = list(problem.model.parameters.of_the_mean)
+    if not varying:
+        return problem.model.abundance(log_rates, own, draws, generator)
+    positions = np.add(varying, len(problem.effects))
+    root = np.linalg.cholesky(np.linalg.inv(optimum.curvature[np.ix_(positions, positions)]))
+    scores = ndtri((np.arange(_PARAMETER_DRAWS) + 0.5) / _PARAMETER_DRAWS)
+    shifts = root @ [generator.permutation(scores) for _ in varying]
+    paths = []
+    for shift in shifts.T.clip(-2.0, 2.0):
+        moved = own.copy()
+        moved[varying] += shift
+        paths.append(
+            problem.model.abundance(log_rates, moved, draws // _PARAMETER_DRAWS, generator)
+        )
+    return np.concatenate(paths)
 
 
 def trend_tables(study: Study, paths: Floats) -> dict[str, pd.DataFrame]:

@@ -82,6 +82,7 @@ def tabulate(form: Form, conditions: Floats) -> Axis:
     def size_at(log_value: float) -> float:
         return root_mean_square(form.curve(conditions, float(np.exp(log_value)))[0])
 
+    size_at(-np.inf)  # A user's function is checked at c = 0.
     # Upward from far too small, so that a user's function never sees c beyond total loss.
     step, centre = 1.0, np.log(root_mean_square(conditions) or 1.0)
     log_value, found = -abs(centre) - 25.0, list[tuple[float, float]]()

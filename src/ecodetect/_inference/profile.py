@@ -92,14 +92,14 @@ def find_limit(
 
 def trace(
     objective: Objective, optimum: Optimum, index: int, coordinates: Floats, free: Bools
-) -> Floats:
+) -> list[Optimum]:
     """The profile at each of the ascending ``coordinates``, walking out from the optimum."""
-    logliks = np.empty(len(coordinates))
+    fits = [optimum] * len(coordinates)
     split = int(np.searchsorted(coordinates, optimum.point[index]))
     for side in (range(split, len(coordinates)), range(split - 1, -1, -1)):
         near = optimum
         for position in side:
             found = refit(objective, near, {index: coordinates[position]}, free)
-            logliks[position] = found.loglik
+            fits[position] = found
             near = found if np.isfinite(found.loglik) else near
-    return logliks
+    return fits

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ecodetect._compiling import inlined
+from ecodetect._compiling import subroutine
 
 _LOG_2 = math.log(2.0)
 _LOG_2_HIGH = float(np.float32(_LOG_2))
@@ -13,7 +13,7 @@ _BITS_OF_ROOT_HALF = int(np.float64(math.sqrt(0.5)).view(np.int64))
 _ROUNDER = 1.5 * 2.0**52  # Adding this leaves the nearest whole number in the low bits.
 
 
-@inlined
+@subroutine
 def vector_log(x: float) -> float:
     """log(x) for a positive normal number, to about 2 units in the last place."""
     bits = np.float64(x).view(np.int64)
@@ -27,7 +27,7 @@ def vector_log(x: float) -> float:
     return float(2.0 * s * (low + z2 * z2 * high) + np.int32(exponent) * _LOG_2)
 
 
-@inlined
+@subroutine
 def vector_exp(x: float) -> float:
     """exp(x) for x <= 0, to a relative 1e-12; zero below -700."""
     clipped = max(x, -700.0)

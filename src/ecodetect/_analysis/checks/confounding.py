@@ -129,8 +129,9 @@ def joint_tests(
         statistic = max(2 * (estimates.optimum.loglik - fit.loglik), 0.0)
         statistic = statistic if statistic > 1e-3 else 0.0
         members = ", ".join(effects[index].name for index in indices)
-        rows.append((kind, name, members, statistic, joint_p(estimates, indices, statistic)))
-    columns = ["kind", "tested", "hypotheses", "likelihood_ratio", "p_value"]
+        p_value = joint_p(estimates, indices, statistic)
+        rows.append((kind, name, members, statistic, p_value, fit.converged))
+    columns = ["kind", "tested", "hypotheses", "likelihood_ratio", "p_value", "converged"]
     return pd.DataFrame(rows, columns=columns), dict(zip(groups, fits, strict=False))
 
 
@@ -148,7 +149,10 @@ def multiplicity(estimates: Estimates, joint: pd.DataFrame) -> Verdict:
             f"on {len(conditions)} conditions, and the test of the condition across all its rates "
             f"(p = {p_values}) does not survive allowing for that."
         )
-    if hidden := [condition for condition in convincing if condition not in strong.values()]:
+    # Halved, as a one-sided test at 5% is easier to pass than a 95% interval.
+    clear = conditions.index[conditions * len(conditions) <= 0.025]
+    shared = [c for c, members in by_condition(estimates).items() if len(members) > 1]
+    if hidden := [c for c in clear if c in shared and c not in strong.values()]:
         findings.append(
             f"The counts do respond to {listed(hidden)}, but cannot say through which rate: the "
             "joint test is convincing though no single hypothesis is."

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ecodetect._analysis.checks.verdict import Verdict, listed
-from ecodetect._analysis.estimation import HALF_DROP, Estimates
+from ecodetect._analysis.estimation import Estimates
 from ecodetect._arrays import Bools
 from ecodetect._inference.optimise import LOOSE, maximise
 from ecodetect._replicates import run_replicates
@@ -64,7 +64,7 @@ def leave_out(study: Study, estimates: Estimates) -> Verdict:
         moved = (rows["estimate"] < interval.lower.value) | (
             rows["estimate"] > interval.upper.value
         )
-        if lost := rows["left_out"][rows["likelihood_ratio"] < 2 * HALF_DROP].tolist():
+        if lost := rows["left_out"][rows["likelihood_ratio"] < interval.critical_ratio].tolist():
             findings.append(
                 f"{effect.name} loses its strong support without any one of: {listed(lost, 4)}."
             )
@@ -78,6 +78,6 @@ def leave_out(study: Study, estimates: Estimates) -> Verdict:
         return Verdict(_CHECK, "caution", " ".join(findings), {"leave_out": table})
     finding = (
         f"In {len(refits)} refits, each without a site or a region, no strong support was lost "
-        "and no estimate left its interval."
+        "and no single site moved an estimate out of its interval."
     )
     return Verdict(_CHECK, "passed", finding, {"leave_out": table})

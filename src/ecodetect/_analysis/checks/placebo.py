@@ -12,7 +12,6 @@ from ecodetect._analysis.checks.confounding import by_condition, joint_p
 from ecodetect._analysis.checks.surrogates import Surrogates, fit_surrogates
 from ecodetect._analysis.checks.verdict import Verdict, listed
 from ecodetect._analysis.estimation import Estimates, climb
-from ecodetect._analysis.problem import Problem
 from ecodetect._effects.effect import bind
 from ecodetect._inference.optimise import LOOSE, Optimum
 from ecodetect._inference.profile import Z_95
@@ -30,20 +29,22 @@ def _surrogates_of(study: Study, estimates: Estimates, condition: str) -> Surrog
 
 
 def _refit(
-    study: Study, problem: Problem, seed: int, task: tuple[str, Surrogates, Optimum, int]
+    study: Study, estimates: Estimates, seed: int, task: tuple[str, Surrogates, int]
 ) -> float:
-    """One surrogate's likelihood ratio, with every other hypothesis refitted. NaN if failed."""
-    condition, surrogates, without, replicate = task
+    """One surrogate's likelihood ratio, or NaN if its fit fails.
+
+    It joins the real conditions. In place of a true cause it would take that cause's credit.
+    """
+    (condition, surrogates, replicate), problem, fit = task, estimates.problem, estimates.optimum
     drawn = surrogates.draw(generator_for(seed, f"placebo for {condition}", replicate))
-    changed = replace(study, conditions={condition: drawn})
-    effects = {
-        effect.name: bind(changed, effect.name, effect.threshold)
-        for effect in problem.effects
-        if effect.hypothesis.condition == condition
-    }
-    swapped = [index for index, effect in enumerate(problem.effects) if effect.name in effects]
-    found = climb(problem.with_effects(effects), without.curvature, without.point, swapped, LOOSE)
-    return max(2 * (found.loglik - without.loglik), 0.0) if found.converged else np.nan
+    changed, count = replace(study, conditions={condition: drawn}), len(problem.effects)
+    real = [problem.effects[index] for index in by_condition(estimates)[condition]]
+    added = tuple(bind(changed, effect.name, effect.threshold) for effect in real)
+    gaps, new = [count] * len(added), range(count, count + len(added))
+    curvature = np.insert(np.insert(fit.curvature, gaps, 0.0, axis=0), gaps, 0.0, axis=1)
+    larger = replace(problem, effects=problem.effects + added)
+    found = climb(larger, curvature, np.insert(fit.point, gaps, 0.0), new, LOOSE)
+    return max(2 * (found.loglik - fit.loglik), 0.0) if found.converged else np.nan
 
 
 def placebo_test(
@@ -56,8 +57,8 @@ def placebo_test(
     tested = [condition for condition in tested if surrogates[condition].fields]
     if not tested:
         return Verdict(check, "not run", "No condition varies, so none has a look-alike.")
-    tasks = [(c, surrogates[c], without[c], i) for c in tested for i in range(replicates)]
-    work = partial(_refit, study, estimates.problem, seed)
+    tasks = [(c, surrogates[c], i) for c in tested for i in range(replicates)]
+    work = partial(_refit, study, estimates, seed)
     found = np.reshape(run_replicates(work, tasks, "Placebo test"), (len(tested), replicates))
     rows = []
     for condition, statistics in zip(tested, found, strict=True):
@@ -103,7 +104,8 @@ def _verdict(
             "the placebo p-value, not by the intervals."
         )
         return Verdict(check, "failed", finding, tables)
-    if matched := [c for c in table["condition"][table["p_value"] > 0.05] if c in strong]:
+    beaten = table["p_value"] > np.maximum(0.05, 1 / (1 + table["placebos"])) + 1e-12
+    if matched := [c for c in table["condition"][beaten] if c in strong]:
         finding += f" But placebos often did as well as {listed(matched)}, so doubt that support."
     return Verdict(
         check, "caution" if matched or failed > placebos / 10 else "passed", finding, tables

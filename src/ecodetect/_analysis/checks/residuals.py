@@ -9,8 +9,8 @@ from scipy.special import ndtri
 from ecodetect._analysis.checks.verdict import Verdict, against_simulations, listed
 from ecodetect._analysis.estimation import Estimates
 from ecodetect._analysis.grids import affordable_draws, site_year_table
+from ecodetect._analysis.observed import nearest_neighbours
 from ecodetect._arrays import Floats
-from ecodetect._geography import distances_km
 from ecodetect._replicates import generator_for, run_replicates
 from ecodetect._study.study import Study, counted
 
@@ -35,16 +35,6 @@ def _scores(study: Study, estimates: Estimates, draws: int, seed: int, year: int
     return np.stack(scores, axis=1)
 
 
-def _nearest(study: Study) -> np.ndarray:
-    """Each site's nearest neighbour; without coordinates, the next site of its region."""
-    if np.isfinite(study.latitude + study.longitude).all():
-        apart = distances_km(study.latitude, study.longitude, study.latitude, study.longitude)
-        np.fill_diagonal(apart, np.inf)
-        return np.asarray(apart.argmin(axis=1))
-    order = np.argsort([region or "" for region in study.regions], kind="stable")
-    return np.roll(order, -1)[order.argsort()]
-
-
 def _features(study: Study, scores: Floats) -> Iterator[tuple[str, Floats]]:
     stage, site, year = np.nonzero(np.isfinite(scores[0]))
     values = scores[:, stage, site, year]
@@ -53,7 +43,7 @@ def _features(study: Study, scores: Floats) -> Iterator[tuple[str, Floats]]:
     if successive.sum() >= _FEWEST:
         products = (values[:, 1:] * values[:, :-1])[:, successive]
         yield "likeness from one survey to the next", products.mean(axis=1)
-    beside = scores[:, stage, _nearest(study)[site], year]
+    beside = scores[:, stage, nearest_neighbours(study)[site], year]
     if len(study.sites) > 1 and (paired := np.isfinite(beside[0])).sum() >= _FEWEST:
         yield "likeness between neighbouring sites", (values * beside)[:, paired].mean(axis=1)
 

@@ -36,12 +36,14 @@ def held_out_forecasts(
     kept = Counts(study.adults, study.young).only(early)
     chosen = choose_model(replace(study, adults=kept.adults, young=kept.young), model)
     problem = replace(problem, model=chosen.model)
-    null = fit_null(problem)
+    null, bare = fit_null(problem), replace(problem, fixed=())
     fitted, optimum, _ = scan_thresholds(problem, climb(problem, None, null.point))
     optimum = confirm(fitted.objective(), optimum, fitted.everything)
-    methods = {WITH_CAUSES: (fitted, optimum)} if problem.effects else {}
+    methods = {WITH_CAUSES: (fitted, optimum)} if problem.all_effects else {}
     tables = []
-    for method, (used, fit) in (methods | {NO_CAUSE: (problem, null)}).items():
+    for method, (used, fit) in (
+        methods | {NO_CAUSE: (bare, fit_null(bare) if problem.fixed else null)}
+    ).items():
         generator, draws = generator_for(seed, "held-out forecast"), affordable_draws(study, 2000)
         drawn = used.model.forecast(*used.state(fit.point), draws, generator)
         for name, scale in zip(("adults", "young"), chosen.count_scales, strict=True):

@@ -6,11 +6,13 @@ import numpy as np
 from scipy.optimize import nnls
 from scipy.special import ndtri
 
+from ecodetect._analysis.observed import nearest_neighbours
 from ecodetect._arrays import Bools, Floats, Ints
 from ecodetect._fields import matrix_root, random_field
 from ecodetect._geography import distances_km
 from ecodetect._study.study import Study
 
+_CANDIDATE_CELLS = 40_000  # Several dozen candidates for a usual study, and a few for a huge one.
 _PERSISTENCES = (0.0, 0.5, 0.8, 0.9, 0.97, 1.0)
 _LAGS = (0, 1, 2, 3, 5, 8, 13, 21)
 _DISTANCE_SHARES = (0.02, 0.05, 0.1, 0.2, 0.35, 0.5, 0.75)
@@ -22,14 +24,34 @@ class Surrogates:
 
     real: Floats
     needed: Bools
+    neighbour: Ints
     fields: tuple[tuple[Floats, float], ...]
 
+    def _field(self, generator: np.random.Generator) -> Floats:
+        years = self.real.shape[1]
+        fields = [random_field(root, years, kept, generator) for root, kept in self.fields]
+        return np.asarray(np.sum(fields, axis=0).round(9))  # Rounding error must not break ties.
+
+    def _roughness(self, values: Floats) -> Floats:
+        """Of the ranks: from year to year, and from a site to its neighbour."""
+        ranks = np.full(values.shape, np.nan)
+        ranks[self.needed] = _shares_below(values[self.needed])
+        steps = (np.diff(ranks, axis=1), ranks - ranks[self.neighbour])
+        return np.sqrt([np.nansum(step**2) for step in steps])
+
     def draw(self, generator: np.random.Generator) -> Floats:
-        total = np.zeros(self.real.shape)
-        for root, persistence in self.fields:
-            total += random_field(root, self.real.shape[1], persistence, generator)
+        """A smooth field's few swings can happen to be small, leaving its ranks far rougher than
+        the real ones. So this keeps the most alike of several."""
+        wanted = self._roughness(self.real)
+        total = min(
+            (
+                self._field(generator)
+                for _ in range(np.clip(_CANDIDATE_CELLS // self.real.size, 4, 40))
+            ),
+            key=lambda field: float(np.sum((self._roughness(field) - wanted) ** 2)),
+        )
         drawn = self.real.copy()
-        shares = _shares_below(total[self.needed].round(9))
+        shares = _shares_below(total[self.needed])
         drawn[self.needed] = np.quantile(self.real[self.needed], shares, method="inverted_cdf")
         return drawn
 
@@ -67,7 +89,7 @@ def fit_surrogates(study: Study, real: Floats, needed: Bools) -> Surrogates:
     shared = not (np.fmax.reduce(known, axis=0) > np.fmin.reduce(known, axis=0)).any()
     patterns = patterns[-1:] if shared else patterns
     persistences = np.array(_PERSISTENCES[-1:] if steady else _PERSISTENCES)
-    design, observed = [], []
+    design, observed, emphasis = [], [], []
     for lag in (lag for lag in _LAGS if lag < real.shape[1]):
         now, later = slice(0, real.shape[1] - lag), slice(lag, None)
         pairs = present[:, now] @ present[:, later].T
@@ -75,13 +97,15 @@ def fit_surrogates(study: Study, real: Floats, needed: Bools) -> Surrogates:
             scores[:, now] ** 2 @ present[:, later].T + present[:, now] @ scores[:, later].T ** 2
         )
         halves = squares / 2 - scores[:, now] @ scores[:, later].T
-        for members in (classes == kind for kind in np.unique(classes)):
+        for kind in np.unique(classes):
+            members = classes == kind
             if (total := pairs[members].sum()) > 0:
                 alike = [pattern[members] @ pairs[members] / total for pattern in patterns]
                 design.append(1 - np.outer(alike, persistences**lag).ravel())
+                emphasis.append(3.0 if kind == 0 or lag == 0 else 1.0)  # The fewer, purer rows.
                 observed.append(halves[members].sum() / total)
     # Relative errors, so that the likeness of neighbours counts as much as the overall variance.
-    weights = 1 / (np.array(observed) + 0.1)
+    weights = emphasis / (np.array(observed) + 0.1)
     variances = nnls(np.array(design) * weights[:, None], observed * weights, maxiter=10_000)[0]
     fields = []
     for persistence, shares in zip(
@@ -91,4 +115,4 @@ def fit_surrogates(study: Study, real: Floats, needed: Bools) -> Surrogates:
             covariance = np.tensordot(shares, patterns, axes=1)
             root = np.sqrt(covariance[:, :1]) if shared else matrix_root(covariance)
             fields.append((root, float(persistence)))
-    return Surrogates(real, needed, tuple(fields))
+    return Surrogates(real, needed, nearest_neighbours(study), tuple(fields))

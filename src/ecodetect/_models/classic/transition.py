@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ecodetect._arrays import Floats
-from ecodetect._compiling import inlined, subroutine
+from ecodetect._compiling import subroutine
 from ecodetect._models.vector_math import vector_log
 
 # Above this variance the corrected saddlepoint is within about 1e-3; below, the sum is short.
@@ -48,7 +48,7 @@ def make_step(log_survival: float, log_recruit: float, young: float) -> Step:
     )
 
 
-@inlined
+@subroutine
 def tilted_odds(adults: float, trials: float, total: float, odds_ratio: float) -> float:
     """The survival odds at which ``total`` is the mean, when both odds move by one factor."""
     square = odds_ratio * (adults + trials - total)
@@ -59,7 +59,7 @@ def tilted_odds(adults: float, trials: float, total: float, odds_ratio: float) -
     return above / below
 
 
-@inlined
+@subroutine
 def _saddlepoint(adults: float, total: float, step: Step) -> tuple[float, float, float]:
     """Log chance, expected survivors and tilted variance, with Daniels' 1/n correction."""
     trials = step.per_adult * adults + step.young
@@ -95,14 +95,14 @@ def _saddlepoint(adults: float, total: float, step: Step) -> tuple[float, float,
     return log_chance, survivors, variance
 
 
-@inlined
+@subroutine
 def _log_factorial(x: float) -> float:
     if x < len(_LOG_FACTORIALS) and x == int(x):
         return float(_LOG_FACTORIALS[int(x)])
     return math.lgamma(x + 1.0)
 
 
-@inlined
+@subroutine
 def _log_choose(n: float, k: float) -> float:
     return _log_factorial(n) - _log_factorial(k) - _log_factorial(n - k)
 
@@ -143,7 +143,7 @@ def _exact(adults: float, total: float, step: Step, likeliest: float) -> tuple[f
     return log_survive + log_recruit + math.log(mass), moment / mass
 
 
-@inlined
+@subroutine
 def fill_chances(
     adults: Floats, first: int, stop: int, total: float, step: Step, out: Floats
 ) -> None:

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ecodetect._arrays import Floats, Ints
-from ecodetect._compiling import inlined, kernel, subroutine
+from ecodetect._compiling import kernel, subroutine
 
 
 class System(NamedTuple):
@@ -30,7 +30,7 @@ class Filtered(NamedTuple):
     precisions: Floats  # Observation x the observations of its year: the inverse of F.
 
 
-@inlined
+@subroutine
 def _add_row(target: Floats, row: int, source: Floats, source_row: int, factor: float) -> None:
     i, j = np.uint64(row), np.uint64(source_row)
     for k in range(np.uint64(target.shape[1])):

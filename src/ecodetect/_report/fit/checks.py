@@ -65,7 +65,7 @@ def _placebo(result: FitResult) -> list[Block]:
         "Failed fits": table["failed_fits"],
     }
     caption = (
-        "Each condition was replaced by random patterns with its own values and smoothness, and "
+        "Random patterns with each condition's own values and smoothness were added in turn, and "
         "the model refitted. A real cause lies to the right of nearly all of them."
     )
     return [

@@ -46,6 +46,8 @@ def _grid(table: pd.DataFrame) -> pd.DataFrame:
         "moderate": f"Moderate effect ({MODERATE_POINTS:g} to {STRONG_POINTS:g})",
         "weak": "Weak or no effect",
     }
+    if (table["effect_size"] == "unknown").any():
+        sizes["unknown"] = "Unknown without background rates"
     columns = {"strong": "Strong evidence", "weak": "Weak evidence", "none": "No evidence"}
     grid = {"Estimated size": list(sizes.values())}
     for support, heading in columns.items():
@@ -68,7 +70,9 @@ def evidence_section(result: FitResult) -> Section:
             shown=main_table(result),
             caption="All hypotheses fitted together. The estimate is the form's parameter c, where "
             "0 is no effect. Cost is the average loss of annual growth, in percentage points, "
-            "against harmless conditions; At most is that cost at the end of the interval.",
+            "against "
+            + ("the best conditions met" if result.model == "robust" else "harmless conditions")
+            + "; At most is that cost at the end of the interval.",
         ),
         Table(
             name="evidence_grid",
@@ -204,7 +208,8 @@ def side_by_side_section(result: FitResult) -> Section:
             table, f"{model}_lower", f"{model}_upper"
         )
     reasons = [f"{row.hypothesis}: {row.reason}" for row in rows(table) if row.reason] or [
-        "The two models agree on which hypotheses have strong support, and on their size."
+        "The models support the same hypotheses, and each classic estimate is in the robust "
+        "interval."
     ]
     caption = (
         "The same counts and hypotheses under both models. Where they differ, trust the robust one."

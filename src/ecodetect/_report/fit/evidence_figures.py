@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 from scipy.interpolate import PchipInterpolator
 
 from ecodetect._analysis.estimation import HALF_DROP
+from ecodetect._analysis.evidence import THRESHOLD_DROP
 from ecodetect._analysis.result import FitResult
 from ecodetect._report import style
 from ecodetect._report.fit.wording import rows
@@ -45,10 +46,14 @@ def _mark_truth(axes: Axes, result: FitResult, name: str) -> None:
 
 def costs(result: FitResult, figure: Figure) -> None:
     table, axes = result.hypotheses, figure.add_subplot()
-    widest = 1.15 * max(table[["growth_points", "largest_growth_points"]].max().max(), 0.5)
+    widest = 1.15 * np.nanmax(
+        table[["growth_points", "largest_growth_points"]].to_numpy(), initial=0.5
+    )
     for position, row in enumerate(rows(table)):
         colour, limit = _SUPPORT_COLOURS[row.support], row.largest_growth_points
-        if not row.fixed:
+        if np.isnan(row.growth_points):
+            axes.text(0, position, " Unknown without background rates", va="center", size=9)
+        elif not row.fixed:
             ends = [row.growth_points, widest if np.isnan(limit) else limit]
             axes.plot(ends, [position] * 2, color=colour, ls=":" if np.isnan(limit) else "-")
             axes.plot(ends[1], position, ">" if np.isnan(limit) else "|", color=colour, ms=8)
@@ -174,7 +179,7 @@ def thresholds(result: FitResult, figure: Figure) -> None:
     )
     for axes, (_, profile) in zip(panels, groups, strict=True):
         axes.plot(profile["threshold"], profile["loglik"], "o-", color=style.FITTED)
-        axes.axhline(-HALF_DROP, color=style.REFERENCE, lw=0.8, ls=":")
+        axes.axhline(-THRESHOLD_DROP, color=style.REFERENCE, lw=0.8, ls=":")
 
 
 def rising_and_falling(result: FitResult, figure: Figure) -> None:

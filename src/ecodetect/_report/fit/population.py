@@ -166,7 +166,7 @@ def trend_section(result: FitResult) -> Section:
         inches=small_multiples_inches(len(regions)),
         caption="Abundance summed over sites, from the robust model, through the gaps in the "
         "surveys. Outside a site's own surveys, a missing condition is taken from its "
-        "nearest year. Intervals take the model's parameters, and mean sighting, as known.",
+        "nearest year. Intervals take the effects, variances and mean sighting as known.",
     )
     caption = "The average yearly change in each total: the slope of its logarithm."
     return Section(

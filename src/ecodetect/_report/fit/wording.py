@@ -56,6 +56,7 @@ def main_table(result: FitResult) -> pd.DataFrame:
     )
     if result.study.truth is not None:
         shown.insert(4, "Truth", pd.Series(result.study.truth, dtype=float))
+    shown.loc[table["growth_points"].isna(), ["Cost", "At most"]] = "unknown"
     return shown.reset_index(drop=True)
 
 
@@ -85,11 +86,13 @@ def _verdict(result: FitResult, estimated: pd.DataFrame) -> list[str]:
         elif doubted:
             opening += f", with reservations from these checks: {listed(doubted)}."
         else:
-            opening += "." if result.quick else ", and the fit passes its checks."
+            opening += "." if result.quick else ", and passes the checks that could be run."
     return [opening, *(_finding(result, row) for row in rows(strong))]
 
 
 def _finding(result: FitResult, row: Any) -> str:
+    if math.isnan(row.growth_points):
+        return f"{titled(result, row.Index)}: its cost in growth is unknown without [rates]."
     contrast = (
         f"growth is {points(row.contrast_points)} percentage points a year lower in the worst "
         "tenth of site-years than in the best"
@@ -103,7 +106,7 @@ def _finding(result: FitResult, row: Any) -> str:
 
 def _limits(estimated: pd.DataFrame) -> list[str]:
     """No support is not no effect: say what the counts do rule out."""
-    unsupported = estimated[estimated["support"] != "strong"]
+    unsupported = estimated[(estimated["support"] != "strong") & estimated["growth_points"].notna()]
     bounded = unsupported.dropna(subset="largest_growth_points")
     sentences = []
     if len(bounded):
