@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from ecodetect._arrays import Bools, Floats, Ints
-from ecodetect._compiling import inlined, kernel
+from ecodetect._compiling import kernel
 
 # Cells wait in buckets of distance, not a heap. A bucket is a small part of a cell wide.
 _BUCKETS = 1 << 16
@@ -63,13 +63,13 @@ def march(
     return detour
 
 
-@inlined
+@subroutine
 def _upwind(detour: Floats, cell: int, step: int, rise: float) -> float:
     """The distance of the nearer finished neighbour on one axis, less the cell's straight one."""
     return float(min(detour[cell - step] - rise, detour[cell + step] + rise))
 
 
-@inlined
+@subroutine
 def _solve(across: float, width: float, down: float, height: float) -> float:
     """The value whose slopes from the two neighbours make a gradient of length 1."""
     if across + width <= down:
@@ -81,7 +81,7 @@ def _solve(across: float, width: float, down: float, height: float) -> float:
     return max((across * height * height + down * width * width + root) / diagonal, 0.0)
 
 
-@inlined
+@subroutine
 def _push(heads: Ints, queued: Ints, links: Ints, size: int, bucket: int, cell: int) -> int:
     bucket = min(bucket, _BUCKETS)  # The last is for cells past the limit, and is never opened.
     queued[size], links[size], heads[bucket] = cell, heads[bucket], size
