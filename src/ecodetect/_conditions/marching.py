@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from ecodetect._arrays import Bools, Floats, Ints
-from ecodetect._compiling import kernel
+from ecodetect._compiling import kernel, subroutine
 
 # Cells wait in buckets of distance, not a heap. A bucket is a small part of a cell wide.
 _BUCKETS = 1 << 16
