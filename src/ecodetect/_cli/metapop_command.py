@@ -29,7 +29,7 @@ def metapop(
     ] = "tempering",
     budget: Annotated[
         int, typer.Option(min=1, metavar="N", help="Most trajectories to run for one posterior.")
-    ] = 20_000_000,
+    ] = 50_000_000,
     seed: Seed = 0,
     jobs: Jobs = None,
     scheduler: Scheduler = None,
@@ -39,7 +39,7 @@ def metapop(
 ) -> None:
     """Which vital rate changed, where and when? From regional counts alone."""
     from ecodetect._commands.metapop import metapop as analyse
-    from ecodetect._report.metapop.wording import metapop_summary, shown_verdicts
+    from ecodetect._report.metapop.wording import metapop_summary, shown_best, shown_verdicts
 
     result = analyse(
         study,
@@ -61,6 +61,8 @@ def metapop(
     else:
         say("\n".join([*filter(None, [summary.label]), *summary.answer, ""]))
         print_table(shown_verdicts(result))
+        say("")
+        print_table(shown_best(result))
         if out is not None:
             say(f"\nReport: {out / 'report.html'}")
     for warning in result.warnings:

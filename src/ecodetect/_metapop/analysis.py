@@ -27,8 +27,7 @@ from ecodetect._replicates import run_replicates
 from ecodetect._tables.table import DOUBT, listed
 
 SAMPLERS = ("tempering", "sir")
-BUDGET = 20_000_000
-POOR_FIT = 0.01
+BUDGET = 50_000_000
 _COLUMNS = [
     *("region", "scenario", "loglik", "aicc", "dic", "delta_aicc", "weight", "impacts"),
     *("parameters", "observations", "misfit_p", "search_settled", "dic_parameters"),
@@ -57,7 +56,8 @@ def analyse(study: MetapopStudy, sampler: str | None, budget: int, seed: int) ->
     scenarios = _ranked(every[: len(cases)], overall)
 
     def joined(name: str) -> pd.DataFrame:
-        return pd.concat([getattr(summary, name) for _, summary in done], ignore_index=True)
+        parts: list[pd.DataFrame] = [getattr(summary, name) for _, summary in done]
+        return pd.concat(parts, ignore_index=True)
 
     impacts, trajectories = joined("impacts"), joined("trajectories")
     verdicts = comparison.verdicts(study, scenarios, impacts)
@@ -173,7 +173,7 @@ def _best_draws(
 
 def _wide_counts(study: MetapopStudy) -> pd.DataFrame:
     """In the layout that a study file reads."""
-    columns = {}
+    columns: dict[str, pd.Series[float]] = {}
     for series in SERIES:
         own = study.counts[study.counts["series"] == series].set_index(["region", "year"])
         columns |= {series: own["count"], f"{series}_se": own["se"]}
@@ -187,11 +187,11 @@ def _doubts(fits: pd.DataFrame, verdicts: pd.DataFrame, sampler: str | None) -> 
         return "; ".join(f"{place}: {', '.join(dict.fromkeys(names))}" for place, names in places)
 
     doubts = []
-    if len(poor := verdicts[verdicts["misfit_p"] < POOR_FIT]):
+    if len(poor := verdicts[verdicts["misfit_p"] < comparison.POOR_FIT]):
         doubts.append(
-            f"Even the best scenario misses the data by more than their standard errors allow in "
-            f"{listed(poor['region'])} (p < {POOR_FIT}). There the weights and intervals are too "
-            "confident. Check the standard errors, or add scenarios."
+            f"The best scenario by AICc misses the data by more than their standard errors allow "
+            f"in {listed(poor['region'])} (p < {comparison.POOR_FIT}). There the weights and "
+            "intervals are too confident. Check the standard errors, or add scenarios."
         )
     if len(unsettled := fits[~fits["search_settled"]]):
         doubts.append(

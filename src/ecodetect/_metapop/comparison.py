@@ -1,16 +1,16 @@
 """Weighing scenarios against each other, and what follows about the rates."""
 
-from collections.abc import Mapping
-
 import numpy as np
 import pandas as pd
 
+from ecodetect._arrays import Bools, Floats
 from ecodetect._inference.criteria import aicc, weights
-from ecodetect._metapop.scenarios import RATES, Scenario
+from ecodetect._metapop.scenarios import RATES
 from ecodetect._metapop.study import ALL_REGIONS, MetapopStudy
 
 # A scenario this far behind has essentially no support (Burnham and Anderson 1998).
 RULED_OUT = 10.0
+POOR_FIT = 0.01
 
 
 def ranked(fits: pd.DataFrame) -> pd.DataFrame:
@@ -23,25 +23,32 @@ def ranked(fits: pd.DataFrame) -> pd.DataFrame:
 
 def overall(fits: pd.DataFrame) -> pd.DataFrame:
     """Each scenario on all the data. Separate regions' fits add up."""
-    totals = fits.groupby(["scenario", "impacts"], sort=False)[
-        ["loglik", "parameters", "observations", "dic"]
-    ].agg(lambda column: column.sum(skipna=False))
+    groups = fits.groupby(["scenario", "impacts"], sort=False)
+    totals = groups[["loglik", "parameters", "observations", "dic"]].sum(min_count=1)
     return ranked(totals.reset_index())
 
 
-def plausible(fits: pd.DataFrame) -> "pd.Series[bool]":
-    """Only a scenario that every available criterion rejects is ruled out."""
+def _behind(fits: pd.DataFrame) -> Floats:
+    """By the kinder criterion, so that only a scenario that both reject is ruled out."""
     gaps = pd.concat([fits["delta_aicc"], fits["dic"] - fits["dic"].min()], axis=1)
-    return ~(gaps.min(axis=1) > RULED_OUT)
+    return np.asarray(gaps.min(axis=1).fillna(0.0))
+
+
+def plausible(fits: pd.DataFrame) -> Bools:
+    return _behind(fits) <= RULED_OUT
+
+
+def _judged_by(fits: pd.DataFrame, region: str) -> pd.DataFrame:
+    """A region's own fits, or the joint ones if it has none."""
+    own = fits[fits["region"] == region]
+    return own if len(own) else fits[fits["region"] == ALL_REGIONS]
 
 
 def verdicts(study: MetapopStudy, fits: pd.DataFrame, impacts: pd.DataFrame) -> pd.DataFrame:
-    """A region is judged by its own fits, or by the joint ones if it has none."""
     scenarios = {scenario.name: scenario for scenario in study.scenarios}
     rows = []
     for region in study.regions:
-        own = fits[fits["region"] == region]
-        own = own if len(own) else fits[fits["region"] == ALL_REGIONS]
+        own = _judged_by(fits, region)
         best = own.sort_values("aicc", kind="stable").iloc[0]
         by_dic = own.dropna(subset="dic").sort_values("dic", kind="stable")["scenario"]
         row = {
@@ -52,46 +59,47 @@ def verdicts(study: MetapopStudy, fits: pd.DataFrame, impacts: pd.DataFrame) -> 
             "best_by_dic": next(iter(by_dic), None),
             "misfit_p": best["misfit_p"],
         }
-        row |= {rate: _evidence(rate, own, scenarios) for rate in RATES}
         curves = impacts[(impacts["region"] == region) & (impacts["scenario"] == best["scenario"])]
-        rows.append(row | _timing(curves))
+        for rate in RATES:
+            acts = np.array([rate in scenarios[name].rates for name in own["scenario"]])
+            row[rate], row[f"{rate}_margin"] = _evidence(acts, own)
+            timing = _timing(curves[curves["rate"] == rate])
+            row[f"{rate}_cut"], row[f"{rate}_from"], row[f"{rate}_to"] = timing
+        rows.append(row)
     return pd.DataFrame(rows)
 
 
-def _evidence(rate: str, fits: pd.DataFrame, scenarios: Mapping[str, Scenario]) -> str:
-    acts = np.array([rate in scenarios[name].rates for name in fits["scenario"]])
-    left = acts[plausible(fits)]
+def _evidence(acts: Bools, fits: pd.DataFrame) -> tuple[str, float]:
+    """The verdict on a rate, and how far the best scenario without it is behind the best with."""
     if acts.all() or not acts.any():
-        return "not tested"
-    return "needed" if left.all() else "possible" if left.any() else "not supported"
+        return "not tested", np.nan
+    behind, left = _behind(fits), plausible(fits)
+    margin = float(behind[~acts].min() - behind[acts].min())
+    if (fits["misfit_p"][left] < POOR_FIT).all():
+        return "poor fit", margin
+    if acts[left].all():
+        return "needed", margin
+    return "possible" if acts[left].any() else "not supported", margin
 
 
-def _timing(curves: pd.DataFrame) -> dict[str, object]:
-    """The deepest cut in any rate, and the years between which it is at least half as deep."""
-    deepest = curves.sort_values("estimate", kind="stable").iloc[-1]
-    if deepest["estimate"] <= 0:
-        return {"deepest_rate": None, "deepest_cut": 0.0, "from": None, "to": None}
-    deep = (curves["rate"] == deepest["rate"]) & (curves["estimate"] >= deepest["estimate"] / 2)
-    return {
-        "deepest_rate": deepest["rate"],
-        "deepest_cut": deepest["estimate"],
-        "from": int(curves["year"][deep].min()),
-        "to": int(curves["year"][deep].max()),
-    }
+def _timing(curve: pd.DataFrame) -> tuple[float, float, float]:
+    """The deepest cut, and the years between which it is at least half as deep."""
+    deepest = curve["estimate"].max()
+    years = curve["year"][(curve["estimate"] >= deepest / 2) & (deepest > 0)]
+    return deepest, years.min(), years.max()
 
 
 def spread(study: MetapopStudy, fits: pd.DataFrame, trajectories: pd.DataFrame) -> pd.DataFrame:
-    """How far the scenarios' best fits differ in births and in total, at the start and the end."""
+    """How far the scenarios' best fits differ in births and in total, early and late."""
     rows = []
     for region in study.regions:
-        own = fits[fits["region"] == region]
-        own = own if len(own) else fits[fits["region"] == ALL_REGIONS]
+        own = _judged_by(fits, region)
         left = own["scenario"][plausible(own)]
         here = trajectories[trajectories["region"] == region]
         for quantity in ("young", "total"):
-            for year in (study.years[0], study.years[-1]):
+            for year in sorted({study.years[0], int(study.counts["year"].min()), study.years[-1]}):
                 every = here[(here["quantity"] == quantity) & (here["year"] == year)]
-                values = every["estimate"].clip(lower=1e-9)
+                values = every["estimate"]
                 kept = values[every["scenario"].isin(left)]
                 rows.append(
                     {
@@ -101,8 +109,12 @@ def spread(study: MetapopStudy, fits: pd.DataFrame, trajectories: pd.DataFrame) 
                         "plausible_scenarios": len(kept),
                         "lowest": kept.min(),
                         "highest": kept.max(),
-                        "ratio": kept.max() / kept.min(),
-                        "ratio_of_all": values.max() / values.min(),
+                        "ratio": _ratio(kept),
+                        "ratio_of_all": _ratio(values),
                     }
                 )
     return pd.DataFrame(rows)
+
+
+def _ratio(animals: "pd.Series[float]") -> float:
+    return animals.max() / animals.min() if animals.min() >= 1 else np.nan

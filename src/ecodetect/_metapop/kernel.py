@@ -13,6 +13,7 @@ from ecodetect._compiling import inlined, kernel, subroutine
 from ecodetect._models.vector_math import vector_exp, vector_log
 
 BIRTHS, AVAILABLE, SURVIVAL = range(3)
+LEAST_ANCHOR = 1e-100  # A year without births must still have a level to scale from.
 _PREGNANCY, _CAPACITY = 3, 4  # Rows of multipliers, after the three age classes' survival.
 _LANES = 128
 _TINY = 1e-300
@@ -251,8 +252,8 @@ def scale_counts(
             weight, count = 1 / errors[row], counts[row]
             for i in range(draws):
                 residuals[row, i] = (count - level[s, i] * readings[row, i]) * weight
-        anchor = readings[len(counts) + s]
         for i in range(draws):
-            level[s, i] *= anchor[i]
-            precision[s, i] /= anchor[i] * anchor[i]
+            anchor = max(readings[len(counts) + s, i], LEAST_ANCHOR)
+            level[s, i] *= anchor
+            precision[s, i] /= anchor * anchor
     return level, precision

@@ -54,4 +54,4 @@ class Life:
 def _per_birth(survival: Floats) -> Floats:
     alive = 0.5 * np.append(1.0, np.cumprod(survival[:-1]))
     alive[-1] /= 1 - survival[-1]
-    return alive
+    return np.asarray(alive)

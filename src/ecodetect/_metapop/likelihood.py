@@ -16,6 +16,7 @@ from ecodetect._arrays import Floats
 from ecodetect._metapop.kernel import (
     AVAILABLE,
     BIRTHS,
+    LEAST_ANCHOR,
     SURVIVAL,
     Dynamics,
     project,
@@ -93,7 +94,7 @@ class Likelihood:
     def factors(self, found: Evaluation, level: Floats) -> Floats:
         """Series x draw: what multiplies a reading to give an expected count."""
         anchors = found.readings[len(self._count) :][: len(self.series)]
-        return level / np.maximum(anchors, _TINY)
+        return level / np.maximum(anchors, LEAST_ANCHOR)
 
     def expected(self, found: Evaluation, level: Floats) -> Floats:
         """The counts, then the survival estimates, then the age samples' shares."""

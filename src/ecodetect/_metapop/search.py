@@ -17,7 +17,7 @@ _TIMING = ("peak", "start", "duration")
 _BATCH_CELLS = 150_000
 _KEPT = 24
 _STARTS = 768
-_MOST_ROUNDS, _CALM_ROUNDS = 12, 3
+_MOST_ROUNDS, _CALM_ROUNDS = 24, 3
 SAME_PEAK = 0.01
 
 

@@ -42,7 +42,7 @@ def regional_counts(sources: Path | None, until: int) -> pd.DataFrame:
     young, adults = (noaa_counts(paths[COUNT_FILES["west"][key]]) for key in ("pups", "nonpups"))
     vertical = adults["year"] >= _FIRST_VERTICAL_PHOTOGRAPHS
     adults.loc[vertical, "count"] /= vertical_over_oblique(paths)
-    columns = {}
+    columns: dict[str, pd.Series[float]] = {}
     for series, sites in (("young", young), ("adults", adults)):
         totals = regional_totals(sites[sites["year"] <= until])
         totals = totals[totals["coverage"] >= _LEAST_COVERAGE].round(1)

@@ -7,7 +7,7 @@ import pandas as pd
 from ecodetect._metapop.result import MetapopResult
 from ecodetect._report.document import Block, Document, Section, Table
 from ecodetect._report.metapop import figures
-from ecodetect._report.metapop.wording import metapop_summary, shown_verdicts
+from ecodetect._report.metapop.wording import metapop_summary, shown_best, shown_verdicts
 from ecodetect._tables.display import MISSING
 
 _HEADINGS = {"delta_aicc": "AICc behind", "aicc": "AICc", "dic": "DIC", "rhat": "R-hat"}
@@ -21,19 +21,23 @@ def metapop_document(result: MetapopResult) -> Document:
         frame=result.verdicts,
         shown=shown_verdicts(result),
         caption='A fall in a rate is "needed" if no plausible scenario lacks it, "possible" if '
-        'some have it, and "not supported" if none has. The deepest cut is that of the best fit, '
-        "with the first and last years in which it was at least half as deep. A cut in survival "
-        "is the juveniles'.",
+        'some have it, and "not supported" if none has.',
+    )
+    best = Table(
+        name="best_scenarios",
+        frame=shown_best(result),
+        caption="The deepest cuts are the best fit's, with the first and last years in which each "
+        "was at least half as deep. A cut in survival is the juveniles'.",
     )
     spread = Table(
         name="spread",
         frame=result.spread,
         shown=_shown(result.spread),
-        caption="The lowest and highest of the plausible scenarios' best fits, at equilibrium and "
-        "in the last year. The last column takes in the scenarios that were ruled out.",
+        caption="The lowest and highest of the plausible scenarios' best fits, at equilibrium, at "
+        "the first count and at the end. The last column takes in those that were ruled out.",
     )
     sections = [
-        Section("Region by region", [verdicts, *figures.impact_plots(result)]),
+        Section("Region by region", [verdicts, best, *figures.impact_plots(result)]),
         Section("Fits to the data", [*figures.fit_plots(result), _fitted(result)]),
         Section("The scenarios compared", _comparison(result)),
         Section(

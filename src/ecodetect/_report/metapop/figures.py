@@ -2,9 +2,11 @@
 
 import math
 from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter
@@ -15,7 +17,7 @@ from ecodetect._report import style
 from ecodetect._report.document import Plot
 from ecodetect._report.space_time import pages, small_multiples, small_multiples_inches
 
-_QUANTITIES = {"young": "young born", "adults": "index of adults", "total": "all aged 1+"}
+_QUANTITIES = ("young", "adults", "total")
 _RATE_LABELS = {"survival": "Juvenile survival", "pregnancy": "Pregnancy", "capacity": "Capacity"}
 _YEARS_BEFORE_COUNTS = 12
 _REGIONS_IN_A_FIGURE = 6
@@ -24,11 +26,12 @@ _THOUSANDS = FuncFormatter(lambda value, _: style.tick_label(value))
 
 def of_best(result: MetapopResult, frame: pd.DataFrame) -> pd.DataFrame:
     """The rows of each region's best scenario."""
-    return frame.merge(result.verdicts[["region", "best"]].rename(columns={"best": "scenario"}))
+    best: pd.DataFrame = result.verdicts[["region", "best"]].rename(columns={"best": "scenario"})
+    return pd.merge(frame, best)
 
 
-def _recent(result: MetapopResult, frame: pd.DataFrame) -> pd.DataFrame:
-    return frame[frame["year"] >= result.counts["year"].min() - _YEARS_BEFORE_COUNTS]
+def _recent(result: MetapopResult, frame: pd.DataFrame, lead: int = 2) -> pd.DataFrame:
+    return frame[frame["year"] >= result.counts["year"].min() - lead]
 
 
 def _pages(result: MetapopResult) -> list[tuple[str, dict[str, str]]]:
@@ -60,8 +63,9 @@ def fit_plots(result: MetapopResult) -> list[Plot]:
             draw=partial(_draw_fits, curves, result.counts, titles),
             inches=small_multiples_inches(3 * len(titles), columns=3),
             caption="Each region's best scenario by AICc, named in brackets. Points are counts, "
-            f"with two standard errors each way; lines are the best fit. {_bands(result)} No "
-            "survey measures the total, which follows from the life table and the scenario.",
+            f"with two standard errors each way; lines are the best fit. {_bands(result)} Adults "
+            "are an index. No survey measures the total of all aged 1 and over, which follows from "
+            "the life table and the scenario.",
         )
         for ending, titles in _pages(result)
     ]
@@ -71,7 +75,7 @@ def _draw_fits(
     curves: pd.DataFrame, counts: pd.DataFrame, titles: dict[str, str], figure: Figure
 ) -> None:
     cells = [(region, quantity) for region in titles for quantity in _QUANTITIES]
-    names = [f"{titles[region]}: {_QUANTITIES[quantity]}" for region, quantity in cells]
+    names = [f"{titles[region]}: {quantity}" for region, quantity in cells]
     years = curves["year"].to_numpy()
     panels = small_multiples(figure, names, columns=3, xlabel="Year", ylabel="Animals", years=years)
     for axes, (region, quantity) in zip(panels, cells, strict=True):
@@ -89,7 +93,7 @@ def _draw_fits(
 
 
 def impact_plots(result: MetapopResult) -> list[Plot]:
-    curves = _recent(result, of_best(result, result.impacts))
+    curves = _recent(result, of_best(result, result.impacts), _YEARS_BEFORE_COUNTS)
     return [
         Plot(
             name=f"impacts{ending}",
@@ -104,7 +108,7 @@ def impact_plots(result: MetapopResult) -> list[Plot]:
 
 
 def _legend(figure: Figure, title: str | None = None) -> None:
-    entries = {}
+    entries: dict[str, Artist] = {}
     for axes in figure.axes:
         handles, labels = axes.get_legend_handles_labels()
         entries |= dict(zip(labels, handles, strict=True))
@@ -152,7 +156,7 @@ def _draw_scenarios(curves: pd.DataFrame, regions: list[str], figure: Figure) ->
     for axes, region in zip(panels, regions, strict=True):
         for number, name in enumerate(curves["scenario"].unique()):
             rows = curves[(curves["region"] == region) & (curves["scenario"] == name)]
-            line = {
+            line: dict[str, Any] = {
                 "color": style.PALETTE[number % 5],
                 "linestyle": ["-", "--", ":"][number // 5 % 3],
             }

@@ -1,14 +1,17 @@
 """What the metapopulation report says, and its results.json. Needs no Matplotlib."""
 
+from collections.abc import Mapping
+from typing import Any
+
 import pandas as pd
 
-from ecodetect._metapop.analysis import POOR_FIT
-from ecodetect._metapop.comparison import RULED_OUT
+from ecodetect._metapop.comparison import POOR_FIT, RULED_OUT
 from ecodetect._metapop.result import MetapopResult
 from ecodetect._metapop.scenarios import RATES
 from ecodetect._report.document import Document
 from ecodetect._tables.table import DOUBT
 
+_NARROW = 1.5 * RULED_OUT
 _LIMITS = (
     "Only the scenarios listed were compared, and the life table, density dependence and standard "
     "errors were taken as known. A change in the share of animals that surveys see would be "
@@ -40,19 +43,27 @@ def metapop_summary(result: MetapopResult) -> Document:
 
 
 def shown_verdicts(result: MetapopResult) -> pd.DataFrame:
+    return result.verdicts[["region", *RATES]]
+
+
+def shown_best(result: MetapopResult) -> pd.DataFrame:
     verdicts = result.verdicts
-    shown = verdicts[["region", *RATES]].copy()
+    shown = verdicts[["region"]].copy()
     shown["best by AICc"] = verdicts["best"] + ": " + verdicts["impacts"]
     shown["weight"] = verdicts["weight"].map("{:.2f}".format)
+    shown["deepest cuts"] = [_cuts(row) for row in verdicts.to_dict("records")]
     if result.sampler:
         shown["best by DIC"] = verdicts["best_by_dic"]
-    shown["deepest cut"] = [
-        f"{row['deepest_rate']} {row['deepest_cut']:.0%}, {row['from']:.0f} to {row['to']:.0f}"
-        if row["deepest_cut"]
-        else "none"
-        for row in verdicts.to_dict("records")
-    ]
     return shown
+
+
+def _cuts(row: Mapping[Any, Any]) -> str:
+    cuts = [
+        f"{rate} {row[f'{rate}_cut']:.0%}, {row[f'{rate}_from']:.0f}-{row[f'{rate}_to']:.0f}"
+        for rate in RATES
+        if row[f"{rate}_cut"] > 0
+    ]
+    return ("; ".join(cuts) or "none") + " (a poor fit)" * (row["misfit_p"] < POOR_FIT)
 
 
 def _joined(names: "pd.Series[str]") -> str:
@@ -61,10 +72,12 @@ def _joined(names: "pd.Series[str]") -> str:
 
 
 def _rates(result: MetapopResult) -> list[str]:
-    poor = result.verdicts["misfit_p"] < POOR_FIT
+    poor = (result.verdicts[list(RATES)] == "poor fit").any(axis=1)
     verdicts, lines = result.verdicts[~poor], []
     for rate in RATES:
-        if len(regions := verdicts["region"][verdicts[rate] == "needed"]):
+        if len(needed := verdicts[verdicts[rate] == "needed"]):
+            narrow = needed[f"{rate}_margin"] < _NARROW
+            regions = needed["region"].mask(narrow, needed["region"] + " (narrowly)")
             lines.append(
                 f"Of the scenarios tried, only those with a fall in {rate} fit the data in "
                 f"{_joined(regions)}."
@@ -74,8 +87,8 @@ def _rates(result: MetapopResult) -> list[str]:
         lines.append(f"The comparison does not single out a rate in {_joined(unclear)}.")
     if poor.any():
         lines.append(
-            f"The best scenario fits poorly in {_joined(result.verdicts['region'][poor])}, so the "
-            "ranking there is no evidence of what happened."
+            f"Every leading scenario fits poorly in {_joined(result.verdicts['region'][poor])}, "
+            "so the ranking there is no evidence of what happened."
         )
     return lines
 
@@ -101,12 +114,17 @@ def _abundance(result: MetapopResult) -> list[str]:
     last = spread[(spread["year"] == spread["year"].max()) & (spread["plausible_scenarios"] > 1)]
     if last.empty:
         return []
-    most = last.groupby("quantity")["ratio"].max()
+    young, total = (last["ratio"][last["quantity"] == key] for key in ("young", "total"))
     return [
-        f"Within a region, the scenarios that remain plausible differ by a factor of up to "
-        f"{most['young']:.2f} on births in {spread['year'].max()}, and up to {most['total']:.2f} "
-        "on total abundance."
+        f"Within a region, the plausible scenarios' best fits for {spread['year'].max()} differ by "
+        f"a factor of {_span(young)} on births, and of {_span(total)} on total abundance."
     ]
+
+
+def _span(ratios: "pd.Series[float]") -> str:
+    """A ratio is missing where a scenario leaves no animals."""
+    ends = [ratios.min(), ratios.max(skipna=False)]
+    return " to ".join(dict.fromkeys("no limit" if pd.isna(x) else f"{x:.1f}" for x in ends))
 
 
 def _method(result: MetapopResult) -> list[str]:
@@ -118,7 +136,8 @@ def _method(result: MetapopResult) -> list[str]:
         f"{study.life.birth_rate:.3f} young a year. Regions {links}. Counts of young measure "
         "births; counts of adults are an index of the visible females aged 1 and over.",
         f"A scenario is ruled out when it is more than {RULED_OUT:g} behind the best by every "
-        "criterion computed for it. A rate is needed when every scenario without it is ruled out.",
+        "criterion computed for it. A rate is needed when every scenario without it is ruled out: "
+        f"narrowly, if one is less than {_NARROW:g} behind.",
     ]
     if result.sampler:
         chance = "include" if study.demographic_chance else "leave out"
