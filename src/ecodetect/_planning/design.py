@@ -15,6 +15,7 @@ from ecodetect._planning.assignment import UNTREATED, assign, observation_tables
 from ecodetect._planning.baseline import Baseline, check_hypotheses, fit_baseline
 from ecodetect._planning.expected import Expectation, Ladder, crossing, expect, make_ladder, measure
 from ecodetect._planning.futures import Futures, make_futures
+from ecodetect._planning.noise import noise_warnings
 from ecodetect._planning.plan import DesignPlan, Plan, Treatment
 from ecodetect._planning.power import DRAWS, STEPS, prefixed
 from ecodetect._planning.refits import (
@@ -115,6 +116,10 @@ def _power_after(trial: _Trial, ladder: Ladder, task: tuple[str, int]) -> pd.Dat
     powers = np.transpose([expectation.powers(index, _RIVAL_STEPS) for index in range(len(names))])
     columns = {"power": powers[0], "condition_power": powers[1]}
     return pd.DataFrame({"design": arm, "years": years, "hypothesis": names, **columns})
+
+
+def _mean_power(trial: _Trial, years: int, ladder: Ladder) -> float:
+    return trial.expectation(ladder, EXPERIMENT, years).mean_power(_RIVAL_STEPS)
 
 
 def _years_needed(curve: pd.DataFrame, column: str, settings: DesignPlan) -> float:
@@ -283,6 +288,9 @@ def study_design(
                 "years": _years_needed(treated, "power", settings),
                 "years_monitoring_only": _years_needed(watched, "power", settings),
                 "years_for_condition": _years_needed(treated, "condition_power", settings),
+                "years_for_condition_monitoring_only": _years_needed(
+                    watched, "condition_power", settings
+                ),
                 "final_power": treated["power"].iloc[-1],
                 "final_power_monitoring_only": watched["power"].iloc[-1],
             }
@@ -293,6 +301,9 @@ def study_design(
     checked = check.set_index("truth").iloc[:-1][["refit_power", "refit_power_error"]]
 
     warnings = [*baseline.warnings, *check_warnings(check)]
+    typical = int(check["years"].iloc[:-1].quantile(0.5, interpolation="lower"))
+    mean_power = partial(_mean_power, trial, typical)
+    warnings += noise_warnings(baseline, ladder, mean_power, f" in year {typical}")
     if not settings.treatments:
         warnings.append(
             "No plan names the treatments, so these suppose that managers can set each condition "

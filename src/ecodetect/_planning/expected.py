@@ -31,11 +31,13 @@ class Ladder:
     sizes: Floats
     points: Floats
     no_effect: Floats
+    noise: Floats  # The own parameters that set the shocks and counting errors.
 
 
 def make_ladder(baseline: Baseline, sizes: Floats) -> Ladder:
     points = [[baseline.world(index, size) for size in row] for index, row in enumerate(sizes)]
-    return Ladder(sizes, np.array(points), baseline.world(None))
+    no_effect = baseline.world(None)
+    return Ladder(sizes, np.array(points), no_effect, baseline.problem.own(no_effect))
 
 
 @dataclass(frozen=True)
@@ -62,7 +64,7 @@ def measure(survey: Survey, ladder: Ladder) -> Shifts:
     shifts = np.array([model.log_counts_before_shocks(*problem.state(point)) for point in points])
     shifts -= model.log_counts_before_shocks(*problem.state(origin))
     shifts[count * steps :] /= _STEP
-    products = model.information(problem.own(origin), survey.log_counts, shifts)
+    products = model.information(ladder.noise, survey.log_counts, shifts)
     effects, own = slice(count * steps), slice(count * steps, None)
     inverse = np.linalg.pinv(products[own, own], rcond=1e-12, hermitian=True)
     left = products[effects, effects] - products[effects, own] @ inverse @ products[own, effects]
@@ -115,6 +117,9 @@ class Expectation:
 
     def power(self, index: int, step: int) -> float:
         return float(np.mean(self._ratios((index, step), [[index]]) > self.bars.hypothesis[index]))
+
+    def mean_power(self, step: int) -> float:
+        return float(np.mean([self.power(index, step) for index in range(self.noise.shape[2])]))
 
     def powers(self, index: int, step: int) -> tuple[float, float]:
         """Of the hypothesis, and of the test of its condition across all rates."""

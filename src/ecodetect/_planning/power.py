@@ -13,6 +13,7 @@ from ecodetect._planning import surveys
 from ecodetect._planning.baseline import Baseline, check_hypotheses, fit_baseline
 from ecodetect._planning.expected import Expectation, Ladder, Shifts, expect, make_ladder, measure
 from ecodetect._planning.futures import Futures, make_futures
+from ecodetect._planning.noise import noise_warnings
 from ecodetect._planning.plan import Plan
 from ecodetect._planning.refits import (
     NO_CAUSE,
@@ -120,6 +121,15 @@ def _curve(
     return pd.DataFrame(rows)
 
 
+def _prospects(baseline: Baseline, seed: int, ladder: Ladder) -> Expectation:
+    shifts = measure(surveys.as_surveyed(baseline), ladder)
+    return expect([shifts], baseline.bars(), DRAWS, generator_for(seed, "approximation"))
+
+
+def _mean_power(baseline: Baseline, seed: int, ladder: Ladder) -> float:
+    return _prospects(baseline, seed, ladder).mean_power(STEPS)
+
+
 def _assumed(baseline: Baseline, given: Floats, smallest: Floats) -> tuple[Floats, list[str]]:
     """The size at which each cause is simulated, and why."""
     sizes, reasons = [], []
@@ -185,24 +195,21 @@ def study_power(
     baseline = fit_baseline(study, seed)
     given, names = baseline.given_sizes(settings.effects, place), baseline.names
 
-    def prospects(ladder: Ladder) -> Expectation:
-        shifts = measure(surveys.as_surveyed(baseline), ladder)
-        return expect([shifts], baseline.bars(), DRAWS, generator_for(seed, "approximation"))
-
     with stage("Finding the smallest detectable effects"):
         sizes = baseline.sizes(STEPS)
-        first = prospects(make_ladder(baseline, sizes))
+        first = _prospects(baseline, seed, make_ladder(baseline, sizes))
         smallest = np.array(
             [first.smallest_size(*row, settings.target) for row in enumerate(sizes)]
         )
         assumed, reasons = _assumed(baseline, given, smallest)
         ladder = make_ladder(baseline, np.column_stack([sizes, assumed]))
-        expectation = prospects(ladder)
+        expectation = _prospects(baseline, seed, ladder)
     work = partial(_curve, baseline, ladder, expectation)
     curves = run_replicates(work, range(len(names)), "Tracing power curves")
     options = _options(baseline, plan, futures, seed)
     compare = partial(_option_rows, baseline, ladder, settings.target, seed)
     compared = run_replicates(compare, options, "Comparing other surveys")
+    noisy = noise_warnings(baseline, ladder, partial(_mean_power, baseline, seed))
     check, mistakes = _checked(baseline, ladder, expectation, replicates, seed)
 
     others = pd.DataFrame([row for rows in compared for row in rows])
@@ -251,7 +258,7 @@ def study_power(
             "refit_totals": pooled_table(check),
         },
         assumptions=tuple(assumptions),
-        warnings=(*baseline.warnings, *check_warnings(check)),
+        warnings=(*baseline.warnings, *check_warnings(check), *noisy),
         checksums=study.checksums,
         abundance_units=baseline.chosen.abundance_units,
     )

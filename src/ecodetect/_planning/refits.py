@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
-from scipy.stats import binom
+from scipy.special import bdtr, bdtrc
 
 from ecodetect._analysis.checks.verdict import listed
 from ecodetect._analysis.estimation import climb, fit_without
@@ -124,12 +124,13 @@ def pooled(check: pd.DataFrame, name: str) -> dict[str, float]:
     fits = (rows["replicates"] - rows["failed"]).to_numpy()
     if not fits.sum():
         return {"fits": 0, "expected": np.nan, "refit": np.nan, "error": np.nan}
-    shares = rows[name].to_numpy().clip(0.01, 0.99)
+    # Whichever is the larger: the error if the approximation is right, or if the refits are.
+    shares = rows[[name, f"refit_{name}"]].to_numpy().clip(0.01, 0.99)
     return {
         "fits": int(fits.sum()),
         "expected": float(fits @ rows[name] / fits.sum()),
         "refit": float(fits @ rows[f"refit_{name}"] / fits.sum()),
-        "error": float(np.sqrt(fits @ (shares * (1 - shares))) / fits.sum()),
+        "error": float(np.sqrt(fits @ (shares * (1 - shares))).max() / fits.sum()),
     }
 
 
@@ -142,7 +143,7 @@ def _disagreeing(check: pd.DataFrame) -> Sequence[str]:
     rows = check.dropna(subset="refit_power")
     fits = rows["replicates"] - rows["failed"]
     hits, chance = (rows["refit_power"] * fits).round(), rows["power"].clip(0.01, 0.99)
-    tail = np.minimum(binom.cdf(hits, fits, chance), binom.sf(hits - 1, fits, chance))
+    tail = np.minimum(bdtr(hits, fits, chance), bdtrc(hits - 1, fits, chance))
     return [
         f"{row.truth} ({row.refit_power:.0%} against {row.power:.0%})"
         for row in rows[2 * tail * len(rows) < _RARE].itertuples()

@@ -143,15 +143,18 @@ def check_reach(
 
 
 def reach_warnings(kind: str, scenarios: Sequence[Scenario], reaches: Sequence[Reach]) -> list[str]:
-    warnings = []
-    for scenario, reach in zip(scenarios, reaches, strict=True):
-        if scenario.rules and not reach.conditions_changed:
-            warnings.append(f'The rules of the {kind} "{scenario.name}" never change anything.')
-        if reach.beyond_record:
-            warnings.append(
-                f'Under the {kind} "{scenario.name}", {listed(reach.beyond_record)} can leave the '
-                "range that the counts have met. There the response is the form's guess, untested."
-            )
+    named = list(zip(scenarios, reaches, strict=True))
+    warnings = [
+        f'The rules of the {kind} "{scenario.name}" never change anything.'
+        for scenario, reach in named
+        if scenario.rules and not reach.conditions_changed
+    ]
+    for condition in dict.fromkeys(name for reach in reaches for name in reach.beyond_record):
+        names = [f'"{s.name}"' for s, reach in named if condition in reach.beyond_record]
+        warnings.append(
+            f"Under {listed(names)}, {condition} can leave the range that the counts have met. "
+            "There the response is the form's guess, untested."
+        )
     return warnings
 
 

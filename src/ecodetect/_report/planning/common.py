@@ -10,6 +10,7 @@ from matplotlib.ticker import PercentFormatter
 from ecodetect._planning.result import PlanningResult
 from ecodetect._report import style
 from ecodetect._report.document import Block, Section, Table
+from ecodetect._report.fit.wording import rows
 from ecodetect._report.space_time import small_multiples
 
 MOST_NAMED = 12
@@ -23,7 +24,7 @@ REFITS = (
     "The check simulates counts from the robust model and refits every parameter, from one start "
     "at the truth. Strong support means what it does in `ecodetect fit`: the 95% interval excludes "
     "no effect. An estimated threshold stays at its estimate, and pays the same price for the "
-    "search. All this takes the fitted model as true; real counts can only be less kind."
+    "search. All this takes the fitted model as true; real counts may be less kind."
 )
 
 
@@ -65,14 +66,15 @@ def mark_refits(axes: Axes, place: float, share: float, error: float) -> None:
 
 
 def check_sentences(result: PlanningResult) -> list[str]:
-    check, power = result.tables["refit_check"], result.tables["refit_totals"].iloc[0]
-    if not power["fits"]:
+    check, (power, _, false) = result.tables["refit_check"], rows(result.tables["refit_totals"])
+    if not power.fits:
         return []
     return [
         f"As a check, {check['replicates'].sum()} simulated studies were refitted in full, of "
         f"which {check['failed'].sum() or 'none'} failed. Where a cause was at work they found it "
-        f"{with_error(power['refit'], power['error'])} of the time (one standard error); the "
-        f"approximation behind these answers expected {power['expected']:.0%}."
+        f"{with_error(power.refit, power.error)} of the time (one standard error); the "
+        f"approximation behind these answers expected {power.expected:.0%}. In {false.refit:.0%} "
+        "of them, a hypothesis that was false got strong support."
     ]
 
 
@@ -82,11 +84,17 @@ def check_section(result: PlanningResult) -> Section:
     if "years" in check:
         shown["Years"] = check["years"]
     shown["Refits"], shown["Failed"] = check["replicates"], check["failed"]
-    headings = {"power": "Found", "condition_power": "Condition", "false_support": "False"}
+    headings = {
+        "power": "Cause found",
+        "condition_power": "Condition found",
+        "false_support": "False support",
+    }
     for name, heading in headings.items():
-        pairs = zip(check[f"refit_{name}"], check[f"refit_{name}_error"], strict=True)
-        shown[f"{heading}: expected"] = check[name].map(percent)
-        shown[f"{heading}: refits"] = [with_error(*pair) for pair in pairs]
+        refits = map(with_error, check[f"refit_{name}"], check[f"refit_{name}_error"])
+        shown[heading] = [
+            expected and f"{refit} ({expected})".strip()
+            for refit, expected in zip(refits, check[name].map(percent), strict=True)
+        ]
     if check["failed"].any():
         ends = zip(check["refit_power_at_least"], check["refit_power_at_most"], strict=True)
         shown["Found, had none failed"] = [
@@ -114,8 +122,9 @@ def check_section(result: PlanningResult) -> Section:
             name="refit_check",
             frame=check,
             shown=shown,
-            caption="The same, cause by cause. Shares are of the fits that worked: a failed fit is "
-            "never scored as a miss. Raise --replicates to narrow the errors.",
+            caption="The same by cause, with the expected share in brackets. Shares are of the "
+            "fits that worked: a failed fit is never scored as a miss. Raise --replicates to "
+            "narrow the errors.",
         ),
     ]
     return Section("The check by refits", blocks)

@@ -1,6 +1,5 @@
 """The report of ``design``."""
 
-import math
 from functools import partial
 
 import pandas as pd
@@ -32,57 +31,61 @@ def _horizon(result: PlanningResult) -> int:
     return int(result.tables["power_by_year"]["years"].max())
 
 
+def _years(result: PlanningResult, column: str) -> "pd.Series[str]":
+    """With the treatments, and in brackets without."""
+    treated, watched = (
+        result.summary[name].map("{:.0f}".format).replace("nan", f"over {_horizon(result)}")
+        for name in (column, f"{column}_monitoring_only")
+    )
+    return treated + " (" + watched + ")"
+
+
 def main_table(result: PlanningResult) -> pd.DataFrame:
     table = result.summary
-
-    def years(needed: float) -> str:
-        return f">{_horizon(result)}" if math.isnan(needed) else f"{needed:.0f}"
-
     return pd.DataFrame(
         {
             "Name": table.index,
             "Hypothesis": table["label"],
             "Assumed cut": table["assumed_cut_percent"].map(cut),
-            "Years": table["years"].map(years),
-            "Monitoring only": table["years_monitoring_only"].map(years),
-            "For its condition": table["years_for_condition"].map(years),
+            "Years (untreated)": _years(result, "years"),
+            "For its condition": _years(result, "years_for_condition"),
             f"Power at {_horizon(result)}": table["final_power"].map(percent),
         }
     ).reset_index(drop=True)
 
 
 def answer(result: PlanningResult) -> list[str]:
-    table, target, horizon = result.summary, result.plan["design"]["target"], _horizon(result)
-    treatments = [f'"{row.treatment}" {row.sites}' for row in rows(result.tables["treatments"])]
-    sentences = [f"Sites in each treatment: {listed(treatments, MOST_NAMED)}."]
+    table, target = result.summary, result.plan["design"]["target"]
+    treatments = [f'{row.sites} to "{row.treatment}"' for row in rows(result.tables["treatments"])]
+    untreated = " In brackets are the years that the same surveys would take with no treatments."
     settled = table.dropna(subset="years").sort_values("years", kind="stable")
+    sentences = [
+        f"If each cause were real, at an assumed size, this experiment would be conclusive within "
+        f"{_horizon(result)} years for {len(settled) or 'none'} of the {len(table)} tested.",
+        f"It assigns sites to treatments: {listed(treatments, MOST_NAMED)}.",
+    ]
     if len(settled):
         cases = [
-            f"{row.Index} {row.years:.0f} ("
-            + (
-                f"over {horizon}"
-                if math.isnan(row.years_monitoring_only)
-                else f"{row.years_monitoring_only:.0f}"
-            )
-            + ")"
-            for row in rows(settled)
+            f"{name} {years}" for name, years in _years(result, "years")[settled.index].items()
         ]
         sentences.append(
-            f"If a cause acts at its assumed size, the experiment has a {target:.0%} chance of "
-            f"giving it strong support after this many years: {listed(cases, MOST_NAMED)}. In "
-            "brackets are the years that the same surveys would take with no treatments."
+            f"The chance that the true cause gets strong support reaches "
+            f"{target:.0%} after this many years: {listed(cases, MOST_NAMED)}.{untreated}"
         )
-    if len(open_ended := table[table["years"].isna()]):
-        cases = [f"{row.Index} ({percent(row.final_power)})" for row in rows(open_ended)]
-        sentences.append(
-            f"It would not be conclusive within {horizon} years for {listed(cases, MOST_NAMED)}; "
-            "in brackets is the chance of support by then, at the assumed size."
-        )
+    open_ended = table[table["years"].isna()]
     if len(partly := open_ended.dropna(subset="years_for_condition")):
-        cases = [f"{row.Index} in {row.years_for_condition:.0f} years" for row in rows(partly)]
+        years = _years(result, "years_for_condition")
+        cases = [
+            f"{r.condition} in {years[r.Index]} years if {r.Index} is true" for r in rows(partly)
+        ]
         sentences.append(
-            "It would still show that the condition matters, though not through which rate, under "
-            f"{listed(cases, MOST_NAMED)}."
+            "It would show that a condition matters, though not through which rate, for "
+            f"{listed(cases, MOST_NAMED)}.{untreated * settled.empty}"
+        )
+    if len(hidden := open_ended[open_ended["years_for_condition"].isna()]):
+        sentences.append(
+            f"Within {_horizon(result)} years it would not be conclusive for "
+            f"{listed(list(hidden.index), MOST_NAMED)}, at the assumed sizes."
         )
     return [*sentences, *common.check_sentences(result)]
 
@@ -155,10 +158,10 @@ def sections(result: PlanningResult) -> list[Section]:
             name="design",
             frame=summary.reset_index(),
             shown=main_table(result),
-            caption=f"Years until a true cause has a {target:.0%} chance of strong support: with "
-            "the treatments, with the same surveys but no treatments, and for showing only that "
-            "its condition matters on some rate. The assumed cut is the average one in its rate, "
-            "under past conditions.",
+            caption="Years until the chance of strong support for a true cause reaches "
+            f"{target:.0%}, and the years to show only that its condition matters, on some rate. "
+            "In brackets: with the same surveys but no treatments. The assumed cut is the average "
+            "one in the cause's rate, under past conditions.",
         ),
         Plot(
             name="power_by_year",
@@ -189,7 +192,7 @@ def sections(result: PlanningResult) -> list[Section]:
             name="treatments",
             frame=treatments,
             shown=treatments.assign(
-                share_changed=treatments["share_changed"].map(percent)
+                share_changed=treatments["share_changed"].map("{:.0%}".format)
             ).set_axis(["Treatment", "Assumed change", "Sites", "Site-years changed"], axis=1),
             caption="The treatments, and how often each would change a condition at its sites.",
         ),

@@ -201,8 +201,9 @@ def sections(result: PlanningResult) -> list[Section]:
             inches=(style.WIDTH_INCHES, min(2.2 + 0.25 * count, 9.0)),
             caption="Each row supposes one true cause, at its assumed size, and shows the percent "
             "of studies in which each hypothesis gets the credit. Anything off the diagonal is a "
-            "mistake. Fitting all together guards against most, but only if the true cause is "
-            "among the hypotheses. The right panel is not checked by the refits.",
+            "mistake. Both panels come from the approximation, which leaves out how several false "
+            "causes can combine, and so can show too few mistakes on the left: go by the false "
+            "support in the refits below. The right panel is not checked by refits.",
         ),
         Table(
             name="mistakes",
