@@ -4,6 +4,7 @@ import hashlib
 from typing import Annotated, Literal
 
 import numpy as np
+import pandas as pd
 import pytest
 from pydantic import Field
 
@@ -62,3 +63,8 @@ def test_a_mistake_names_its_place(tmp_path, text, overrides, message):
     (tmp_path / "s.toml").write_text(text)
     with pytest.raises(InputError, match=message):
         load_settings(Whole, tmp_path / "s.toml", parse_overrides(overrides))
+
+
+@pytest.mark.parametrize("ages", [(3, 4), range(3, 5), np.array([3, 4]), pd.Series([3, 4])])
+def test_any_sequence_serves_as_a_list(ages):
+    assert load_settings(Whole, {"fish": {"ages": ages}})[0].fish.ages == [3, 4]

@@ -7,16 +7,17 @@ from typing import Annotated, Any, Literal, TypeVar
 from pydantic import Field, ValidationError
 
 from ecodetect._errors import InputError, suggestion
-from ecodetect._study.schema import Keys, Month, Name, Names, TableKeys, Year
+from ecodetect._study.schema import Month, Name, Names, TableKeys, Year
 from ecodetect._tables.limits import MAX_YEARS
+from ecodetect._tables.settings import SettingsTable
 from ecodetect._tables.writing import plain
 
-Model = TypeVar("Model", bound=Keys)
+Model = TypeVar("Model", bound=SettingsTable)
 
 MAX_RADIUS_KM = 5000
 
 
-class Recipe(Keys):
+class Recipe(SettingsTable):
     """The options of ``ecodetect.conditions``."""
 
     radius_km: Annotated[float, Field(ge=0.01, le=MAX_RADIUS_KM)]

@@ -1,5 +1,8 @@
 """The keys of a study file, and plain messages for mistakes in them."""
 
+# Pydantic copies each default, but the linter cannot see that these are its models.
+# ruff: noqa: RUF012
+
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self
 
@@ -7,9 +10,7 @@ import numpy as np
 import pandas as pd
 from pydantic import (
     AfterValidator,
-    BaseModel,
     BeforeValidator,
-    ConfigDict,
     Field,
     PlainValidator,
     ValidationError,
@@ -17,6 +18,7 @@ from pydantic import (
 )
 
 from ecodetect._errors import InputError, suggestion
+from ecodetect._tables.settings import SettingsTable, as_in_toml, first_mistake, wrong_value
 from ecodetect._tables.table import ReadOptions, number_text, tidy
 
 VERSION = 1
@@ -73,11 +75,7 @@ Month = Annotated[int, Field(ge=1, le=12)]
 PAIR = Field(min_length=2, max_length=2)
 
 
-class Keys(BaseModel):
-    model_config = ConfigDict(extra="forbid", strict=True, frozen=True, allow_inf_nan=False)
-
-
-class Range(Keys):
+class Range(SettingsTable):
     min: float | None = None
     max: float | None = None
 
@@ -94,7 +92,7 @@ def _as_match(value: object) -> Range | list[str]:
 Filters = dict[str, Annotated[Range | list[str], PlainValidator(_as_match)]]
 
 
-class TableKeys(Keys):
+class TableKeys(SettingsTable):
     """What every table shares: how to read the file, and which rows to keep."""
 
     file: File | None = None
@@ -195,13 +193,13 @@ class SitesKeys(TableKeys):
         return self
 
 
-class RatesKeys(Keys):
+class RatesKeys(SettingsTable):
     fecundity: Positive | None = None
     recruitment: Probability | None = None
     survival: Probability | None = None
 
 
-class SightingKeys(Keys):
+class SightingKeys(SettingsTable):
     file: str | None = None
     alpha: Positive | None = None
     beta: Positive | None = None
@@ -219,12 +217,12 @@ class SightingKeys(Keys):
         return self
 
 
-class DynamicsKeys(Keys):
+class DynamicsKeys(SettingsTable):
     density_dependence: bool = False
     dispersal_km: Positive | None = None
 
 
-class StudyKeys(Keys):
+class StudyKeys(SettingsTable):
     version: Literal[1] = 1
     title: str | None = None
     notes: Annotated[list[str], BeforeValidator(_as_list)] = []
@@ -238,7 +236,7 @@ class StudyKeys(Keys):
     truth: dict[str, float] | None = None
 
 
-_TABLES: dict[str, type[Keys]] = {
+_TABLES: dict[str, type[SettingsTable]] = {
     "counts": CountsKeys,
     "counts.adults": StageKeys,
     "counts.young": StageKeys,
@@ -248,15 +246,6 @@ _TABLES: dict[str, type[Keys]] = {
     "sighting": SightingKeys,
     "dynamics": DynamicsKeys,
     "": StudyKeys,
-}
-_PLAIN_WORDS = {
-    "model_type": "must be a table of keys",
-    "dict_type": "must be a table of keys",
-    "list_type": "must be a list in square brackets",
-    "string_type": "must be text in quotes",
-    "float_type": "must be a number, without quotes",
-    "int_type": "must be a whole number, without quotes",
-    "bool_type": "must be true or false, without quotes",
 }
 
 
@@ -268,42 +257,21 @@ def parse_keys(given: Mapping[str, Any], source: str) -> StudyKeys:
             "Upgrade ecodetect."
         )
     try:
-        return StudyKeys.model_validate(_plain(given))
+        return StudyKeys.model_validate(as_in_toml(given))
     except ValidationError as error:
-        # A misspelt key also shows as a missing one; the spelling is the cause.
-        first = min(error.errors(), key=lambda item: item["type"] != "extra_forbidden")
-        raise InputError(f"{source}: {_explain(first)}") from None
-
-
-def _plain(value: Any) -> Any:
-    """Python callers pass tuples, arrays and NumPy numbers where a file has lists and numbers."""
-    if isinstance(value, Mapping):
-        return {key: _plain(item) for key, item in value.items() if item is not None}
-    if isinstance(value, list | tuple | np.ndarray | pd.Index | pd.Series):
-        return [_plain(item) for item in value]
-    return value.item() if isinstance(value, np.generic) else value
+        raise InputError(f"{source}: {_explain(first_mistake(error))}") from None
 
 
 def _explain(error: Mapping[str, Any]) -> str:
     path = [part for part in error["loc"] if isinstance(part, str)]
     depth = next(n for n in (2, 1, 0) if len(path) >= n and ".".join(path[:n]) in _TABLES)
     table, key = ".".join(path[:depth]), ".".join(path[depth:])
-    kind, value = error["type"], error["input"]
+    kind = error["type"]
     if kind == "extra_forbidden":
         return _unknown_key(table, key)
     if kind == "missing":
         return f'[{table}] needs the key "{key}". Add it.' if key else f"add a [{table}] table."
-    problem = _PLAIN_WORDS.get(kind) or (
-        error["msg"]
-        .removeprefix("Value error, ")
-        .replace("Input should", "must")
-        .replace("List should", "must")
-        .replace(" after validation", "")
-    )
-    subject = f"[{table}] {key}".strip() if table else key
-    if isinstance(value, str | int | float) and key:
-        return f"{subject} {problem}, not {repr(value)[:80]}."
-    return f"{subject} {problem}."
+    return wrong_value(table, key, error, quote=bool(key))
 
 
 def _unknown_key(table: str, key: str) -> str:

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any, TypeVar, get_args
 
 import numpy as np
+import pandas as pd
 from pydantic import BaseModel, ConfigDict, ValidationError
 
 from ecodetect._errors import InputError, suggestion
@@ -48,19 +49,18 @@ def load_settings(
         label = str(source)
         given, checksums[Path(source).name] = _read_toml(Path(source), label)
     elif isinstance(source, Mapping | None):
-        given = _plain(source or {})
+        given = as_in_toml(source or {})
     else:
         raise InputError(f"Settings must be a TOML file or a dict, not {type(source).__name__}.")
     changes: dict[str, Any] = {}
     for key, value in (overrides or {}).items():
         for part in reversed(key.split(".")):
             value = {part.strip(): value}
-        changes = _merged(changes, _plain(value))
+        changes = _merged(changes, as_in_toml(value))
     try:
         return model.model_validate(_with_defaults(model, _merged(given, changes))), checksums
     except ValidationError as error:
-        # A misspelt key also shows as a missing one; the spelling is the cause.
-        first = min(error.errors(), key=lambda item: item["type"] != "extra_forbidden")
+        first = first_mistake(error)
         overridden = _holds(changes, first["loc"]) or (changes and not given)
         raise InputError(f"{'--set' if overridden else label}: {_explain(model, first)}") from None
 
@@ -122,13 +122,28 @@ def _read_toml(path: Path, label: str) -> tuple[dict[str, Any], str]:
         raise InputError(f"{label} is not valid TOML: {error}. {advice}") from None
 
 
-def _plain(value: Any) -> Any:
+def as_in_toml(value: Any) -> Any:
     """Python callers pass tuples, arrays and NumPy numbers where a file has lists and numbers."""
     if isinstance(value, Mapping):
-        return {key: _plain(item) for key, item in value.items() if item is not None}
-    if isinstance(value, list | tuple | range | np.ndarray):
-        return [_plain(item) for item in value]
+        return {key: as_in_toml(item) for key, item in value.items() if item is not None}
+    if isinstance(value, list | tuple | range | np.ndarray | pd.Index | pd.Series):
+        return [as_in_toml(item) for item in value]
     return value.item() if isinstance(value, np.generic) else value
+
+
+def first_mistake(error: ValidationError) -> Mapping[str, Any]:
+    """A misspelt key also shows as a missing one; the spelling is the cause."""
+    return min(error.errors(), key=lambda item: item["type"] != "extra_forbidden")
+
+
+def wrong_value(table: str, key: str, mistake: Mapping[str, Any], *, quote: bool = True) -> str:
+    """A sentence on what ``key`` must be. With ``quote``, it repeats a single value as given."""
+    problem = _PLAIN_WORDS.get(mistake["type"]) or re.sub(
+        r"^(Input|List|String|Dictionary) should", "must", mistake["msg"]
+    ).removeprefix("Value error, ").replace(" after validation", "")
+    subject, value = " ".join(filter(None, [table and f"[{table}]", key])), mistake["input"]
+    shown = f", not {repr(value)[:80]}" if quote and isinstance(value, str | int | float) else ""
+    return f"{subject} {problem}{shown}.".strip()
 
 
 def _merged(under: Mapping[str, Any], over: Mapping[str, Any]) -> dict[str, Any]:
@@ -171,7 +186,7 @@ def _tables(model: type[BaseModel], path: str = "") -> dict[str, type[BaseModel]
 
 def _explain(model: type[BaseModel], error: Mapping[str, Any]) -> str:
     tables, path = _tables(model), [part for part in error["loc"] if isinstance(part, str)]
-    kind, value = error["type"], error["input"]
+    kind = error["type"]
     depth = max(n for n in range(len(path) + 1) if ".".join(path[:n]) in tables)
     table = ".".join(path[:depth])
     if kind == "extra_forbidden":
@@ -183,10 +198,4 @@ def _explain(model: type[BaseModel], error: Mapping[str, Any]) -> str:
         return f'unknown key "{path[-1]}"{f" in [{table}]" if table else ""}. {advice}'
     if kind == "missing":
         return f'add the key "{path[-1]}"{f" to [{table}]" if table and path[depth:] else ""}.'
-    key = "".join(path[depth : depth + 1])
-    problem = _PLAIN_WORDS.get(kind) or re.sub(
-        r"^(Input|List|String|Dictionary) should", "must", error["msg"]
-    ).removeprefix("Value error, ").replace(" after validation", "")
-    subject = " ".join(filter(None, [table and f"[{table}]", key]))
-    shown = f", not {repr(value)[:80]}" if isinstance(value, str | int | float) else ""
-    return f"{subject} {problem}{shown}.".strip()
+    return wrong_value(table, "".join(path[depth : depth + 1]), error)
