@@ -123,6 +123,7 @@ def test_repeats(load, how, expected):
         ("", "A,,1", "row 2.*gives no year"),
         ("", "A,1990,1\nA,1991,1\nA,199,2", "row 4.*limit of 500 years"),
         ("", "A,98,1\nA,99,1\nA,00,2", "two-digit year"),
+        ("", "\n".join(f"A,{year % 100},1" for year in range(1960, 2025, 2)), "two-digit year"),
         ("", "A,1990,NA", "no counts are left"),
         ("years = [2000, 2001]", "A,1990,1", "no counts are left"),
         ("months = [6, 7]", "A,1990,1", "months needs dates"),
@@ -137,6 +138,11 @@ def test_repeats(load, how, expected):
 def test_bad_counts_are_refused(load, keys, rows, message):
     with pytest.raises(InputError, match=message):
         load(ADULTS + keys, counts="site,year,n\n" + rows)
+
+
+def test_years_may_be_numbered_from_the_start_of_the_study(load):
+    rows = "".join(f"A,{year},1\n" for year in (*range(1, 40), *range(45, 100)))
+    assert load(ADULTS, counts="site,year,n\n" + rows).years[[0, -1]].tolist() == [1, 99]
 
 
 def test_an_error_in_a_wide_table_names_its_own_column(load):

@@ -65,5 +65,5 @@ def test_wading_birds(shared):
             if site in ("alley_north", "Alley North")
         }
         assert read[2018] == rows[rows.year == 2018]["count"].max()
-    with pytest.raises(InputError, match='no column "year"'):
+    with pytest.raises(InputError, match=r'no column "year".*single year'):
         load_study(STUDIES / "wading_birds_2024.toml")

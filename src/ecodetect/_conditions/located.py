@@ -12,7 +12,7 @@ from ecodetect._study.inputs import Inputs
 from ecodetect._study.places import USUAL_NAMES
 from ecodetect._study.schema import TableKeys
 from ecodetect._tables import dates
-from ecodetect._tables.limits import MAX_SITES, MAX_YEARS
+from ecodetect._tables.limits import MAX_SITES
 from ecodetect._tables.numbers import numbers
 from ecodetect._tables.table import Table, distinct, some, which_rows
 
@@ -150,13 +150,7 @@ def _years(table: Table, keys: RecordKeys, first_month: int) -> tuple[Floats, Fl
                 raise table.error(column, seasons.argmax(), problem)
             why = "With first_month, records need a date, or a year and a month."
             month = dates.months(table, need_column(table, keys, "month", why))
-    check_span(table, column, year)
+    dates.check_span(table, column, year)
     if first_month == 1:
         return year, year
     return year, np.where(np.isnan(month), np.nan, year + (month >= first_month))
-
-
-def check_span(table: Table, column: str, year: Floats) -> None:
-    if np.isfinite(year).any() and np.nanmax(year) - np.nanmin(year) >= MAX_YEARS:
-        odd = np.nanargmax(np.abs(year - np.nanmedian(year)))
-        raise table.error(column, odd, f"makes the years span more than {MAX_YEARS}. Correct it.")

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from ecodetect._arrays import Floats, Ints
-from ecodetect._conditions.located import Records, check_span, find_column, need_column
+from ecodetect._conditions.located import Records, find_column, need_column
 from ecodetect._conditions.quantities import quantities
 from ecodetect._conditions.recipe import Recipe, RecordKeys, SeriesKeys
 from ecodetect._conditions.tallies import Tally, interpolated
@@ -26,7 +26,7 @@ class ByRegion:
         year = dates.years(series, year_column, season_year=own.season_year)
         if np.isnan(year).any():
             raise series.error(year_column, np.isnan(year).argmax(), "gives no year. Add it.")
-        check_span(series, year_column, year)
+        dates.check_span(series, year_column, year)
         if (again := pd.MultiIndex.from_arrays([codes, year]).duplicated()).any():
             raise series.error(region_column, again.argmax(), "has this year twice. Keep one row.")
 

@@ -17,7 +17,6 @@ from ecodetect._study.inputs import Inputs
 from ecodetect._study.schema import SeriesKeys
 from ecodetect._study.site_names import TOTAL
 from ecodetect._tables import dates
-from ecodetect._tables.limits import MAX_YEARS
 from ecodetect._tables.numbers import is_missing, note_marks
 from ecodetect._tables.table import (
     Column,
@@ -162,7 +161,7 @@ def locate(
     if site:
         inputs.renamed(table.text(site))
     table = table.take(_has_value(table, values))
-    table = _without_totals(table, site, year or date, scope)
+    table = without_totals(table, site, year or date, scope.sites or ())
     written = table.text(site) if site else np.broadcast_to(strings(""), len(table))
     frame = pd.DataFrame({"written": written.tolist(), "site": inputs.renamed(written).tolist()})
     if site and (blank := written == "").any():
@@ -187,7 +186,7 @@ def locate(
     table, frame = table.take(keep), frame[keep].reset_index(drop=True)
     frame["row"], frame["file"] = table.rows, table.source
     if time := year or date:
-        _check_span(table, time, frame["year"].to_numpy())
+        dates.check_span(table, time, frame["year"].to_numpy(), ", or set [counts] years")
     frame["year"] = frame["year"].astype(np.int64)
     return Located(table=table, frame=frame, has_site=bool(site), has_year=bool(time))
 
@@ -198,7 +197,8 @@ def _remedy(name: str, keys: SeriesKeys) -> str:
     if name == keys.year:
         return (
             'Name the column of years with year = "...", or of dates with date = "...". If each '
-            'year has its own column, give "{year}" as the column of values.'
+            'year has its own column, give "{year}" as the column of values. A table of a single '
+            "year shows no change: join it to other years first."
         )
     return ""
 
@@ -213,10 +213,12 @@ def _has_value(table: Table, values: Sequence[str]) -> Bools:
     return found
 
 
-def _without_totals(table: Table, site: str | None, time: str | None, scope: Scope) -> Table:
+def without_totals(
+    table: Table, site: str | None, time: str | None, keep: Collection[str] = ()
+) -> Table:
     for name in filter(None, (site, time)):
         codes, cells = distinct(table.text(name))
-        totals = [c for c in cells if TOTAL.match(c) and c not in (scope.sites or ())]
+        totals = [c for c in cells if TOTAL.match(c) and c not in keep]
         if totals and len(totals) < len(cells):
             rows = np.isin(np.array(cells), totals)[codes]
             where = "a column" if name == "{site}" else which_rows(np.unique(table.rows[rows]))
@@ -263,31 +265,6 @@ def _times(
         years = years - (month < first) + (keys.season_year == "end")
         table.note(f"each season counts as the year of its {keys.season_year} (season_year).")
     return keep, years, days
-
-
-def _check_span(table: Table, column: str, years: Floats) -> None:
-    known = np.unique(years)
-    if len(known) < 2:
-        return
-    gap = np.diff(known).argmax()
-    before, after = known[gap : gap + 2]
-    stray = before if (years <= before).mean() < 0.5 else after
-    index = (years == stray).argmax()
-    if known[-1] - known[0] >= MAX_YEARS:
-        raise table.error(
-            column,
-            index,
-            f"makes the years run from {known[0]:.0f} to {known[-1]:.0f}, past the limit of "
-            f"{MAX_YEARS} years. Write every year with four digits, or set [counts] years.",
-        )
-    if after < 100 and after - before > 50:
-        raise table.error(column, index, "looks like a two-digit year. Write all four digits.")
-    if after - before > 50:
-        table.note(
-            f"nothing lies between {before:.0f} and {after:.0f}. Is the year in row "
-            f"{table.rows[index]} right?",
-            doubt=True,
-        )
 
 
 def refuse_repeats(records: pd.DataFrame, what: str, remedy: str) -> None:

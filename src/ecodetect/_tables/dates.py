@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ecodetect._arrays import Floats
+from ecodetect._tables.limits import MAX_YEARS
 from ecodetect._tables.numbers import is_missing
 from ecodetect._tables.table import Strings, Table, distinct, quoted, tidy
 
@@ -18,6 +19,7 @@ _MONTH_NAMES = (
     *("january", "february", "march", "april", "may", "june", "july"),
     *("august", "september", "october", "november", "december"),
 )
+_LONG_GAP, _SUSPECT_GAP = 10, 50  # years
 _TIME = re.compile(r"(T|,? )\d{1,2}:\d\d.*$")
 _SEASON = re.compile(r"(\d{4}) ?[/\-\u2013_.] ?(\d{2}|\d{4})", re.ASCII)
 _YEAR = re.compile(r"(\d{1,4})([.,]0+)?|([12])[,. ']?(\d{3})", re.ASCII)
@@ -142,6 +144,34 @@ def years(table: Table, name: str, *, season_year: SeasonYear = "start") -> Floa
     if example:
         table.note(f"seasons count as the year of their {season_year} (season_year): {example}.")
     return values[codes]
+
+
+def check_span(table: Table, column: str, years: Floats, other_remedy: str = "") -> None:
+    """Refuse years that cannot be right, and point out those that may not be."""
+    given = years[~np.isnan(years)]
+    known = np.unique(given)
+    if len(known) < 2:
+        return
+    gap = np.diff(known).argmax()
+    before, after = known[gap : gap + 2]
+    stray = before if (given <= before).mean() < 0.5 else after
+    index = (years == stray).argmax()
+    if known[-1] - known[0] >= MAX_YEARS:
+        raise table.error(
+            column,
+            index,
+            f"makes the years run from {known[0]:.0f} to {known[-1]:.0f}, past the limit of "
+            f"{MAX_YEARS} years. Write every year with four digits{other_remedy}.",
+        )
+    # Years such as 85 and 05 lie closer together across the turn of a century than as written.
+    if known[-1] < 100 and after - before > max(known[0] + 100 - known[-1], _LONG_GAP):
+        raise table.error(column, index, "looks like a two-digit year. Write all four digits.")
+    if after - before > _SUSPECT_GAP:
+        table.note(
+            f"nothing lies between {before:.0f} and {after:.0f}. Is the year in row "
+            f"{table.rows[index]} right?",
+            doubt=True,
+        )
 
 
 def months(table: Table, name: str) -> Floats:
