@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_array_equal
 
-from ecodetect import Hypothesis, InputError, study_from_frames, with_hypotheses
+from ecodetect import Hypothesis, InputError, check_study, study_from_frames, with_hypotheses
 from ecodetect._study.study import condition_by_year
 
 NAN = np.nan
@@ -147,7 +147,9 @@ def test_settings_and_checksums_reach_the_study(load, tmp_path):
     )
     study = load(toml, counts=COUNTS)
     assert (study.sighting.alpha, study.sighting.beta) == (6, 2.5)
-    assert study.notes == ("Ours.", "Rests on a cap.")
+    assert study.notes == ("Ours.",)
+    [warning] = check_study(study).warnings
+    assert warning == "results.json warns of its sighting estimate: Rests on a cap."
     assert (study.rates, study.truth) == ({"fecundity": 1.4}, {"h": 0.5})
     assert (study.adults[0, 0, 0], study.adults_scale) == (9, 0.75)
     assert study.checksums == {
@@ -174,3 +176,9 @@ def test_hypotheses_from_python_are_checked_too():
     assert (list(swapped.hypotheses), study.hypotheses["own"].form) == (["late"], halving)
     with pytest.raises(InputError, match="from 0 to 1"):
         with_hypotheses(study, {"now": power})
+
+
+def test_values_flagged_as_interpolated_are_noted(load):
+    env = "year,x,x_interpolated\n1989,0,1\n1990,1,0\n1991,2,1\n1992,3,0\n"
+    notes = " ".join(load(WITH, counts=COUNTS, env=env).reading_notes)
+    assert '2 of 6 values of "x" in the years studied are flagged as interpolated' in notes

@@ -20,7 +20,7 @@ from ecodetect._conditions.located import (
     read_records,
     read_sites,
 )
-from ecodetect._conditions.quantities import FLAG, Quantity, named_columns, quantities
+from ecodetect._conditions.quantities import Quantity, named_columns, quantities
 from ecodetect._conditions.ranges import Range, Searchable
 from ecodetect._conditions.recipe import PlaceKeys, Recipe, RecordKeys, SeriesKeys, table_keys
 from ecodetect._conditions.regional import ByRegion
@@ -28,6 +28,7 @@ from ecodetect._conditions.swimming import SHORE_CELLS, swim_from
 from ecodetect._conditions.tallies import ByRecord, Tally
 from ecodetect._errors import InputError
 from ecodetect._progress import stage
+from ecodetect._study.conditions import INTERPOLATED
 from ecodetect._study.inputs import Inputs
 from ecodetect._tables.limits import MAX_ARRAY_VALUES
 from ecodetect._tables.reading import Source
@@ -229,7 +230,9 @@ def _table(
         table[quantity.name] = column([each.values[index] for each in tallies], np.nan)
     table["records"] = column([each.records for each in tallies], 0)
     for index, quantity in enumerate(tallier.quantities) if recipe.interpolate else ():
-        table[FLAG.format(quantity.name)] = column([t.interpolated[index] for t in tallies], 0)
+        table[INTERPOLATED.format(quantity.name)] = column(
+            [t.interpolated[index] for t in tallies], 0
+        )
     return pd.DataFrame(table)
 
 
@@ -242,7 +245,7 @@ def _columns(
         if recipe.per and quantity.statistic in ("mean", "share"):
             meaning += f", per {UNITS[recipe.per]}"
         missing = int(table[name].isna().sum())
-        filled = int(table[FLAG.format(name)].sum()) if recipe.interpolate else 0
+        filled = int(table[INTERPOLATED.format(name)].sum()) if recipe.interpolate else 0
         rows.append((name, meaning, len(table) - missing - filled, filled, missing))
         if filled:
             inputs.note(

@@ -10,11 +10,11 @@ import numpy as np
 from ecodetect._arrays import Floats
 from ecodetect._conditions.recipe import Recipe
 from ecodetect._errors import InputError
+from ecodetect._study.conditions import INTERPOLATED
 from ecodetect._tables.numbers import numbers
 from ecodetect._tables.table import Table, listed, name_key, some, which_rows
 
 Statistic = Literal["mean", "sum", "share", "count"]
-FLAG = "{}_interpolated"
 _USUAL_CODES = (-99, -999, -9999)
 
 
@@ -121,7 +121,7 @@ def _terms(table: Table, side: str) -> list[str]:
 
 
 def _check_names(names: list[str]) -> None:
-    taken = {"site", "year", "records", *(name_key(FLAG.format(name)) for name in names)}
+    taken = {"site", "year", "records", *(name_key(INTERPOLATED.format(name)) for name in names)}
     for name in names:
         if name_key(name) in taken:
             raise InputError(

@@ -6,10 +6,10 @@ from functools import partial
 from matplotlib.figure import Figure
 
 from ecodetect._conditions.build import Built, ConditionsResult
-from ecodetect._conditions.quantities import FLAG
 from ecodetect._report.conditions_map import draw_map, map_inches
 from ecodetect._report.document import Block, Bullets, Document, Plot, Section, Table
 from ecodetect._report.space_time import heat_map, heat_map_inches
+from ecodetect._study.conditions import INTERPOLATED
 from ecodetect._tables.table import some
 
 _MOST_PLOTS = 24
@@ -123,8 +123,8 @@ def _draw_condition(figure: Figure, result: ConditionsResult, name: str) -> None
     years = table["year"].to_numpy()[: len(table) // len(sites)]
     values = table[name].to_numpy(float).reshape(len(sites), -1)
     axes = heat_map(figure, values, sites=sites, years=years, units=name)
-    if FLAG.format(name) in table:
-        rows, columns = table[FLAG.format(name)].to_numpy().reshape(values.shape).nonzero()
+    if INTERPOLATED.format(name) in table:
+        rows, columns = table[INTERPOLATED.format(name)].to_numpy().reshape(values.shape).nonzero()
         size = min(3.0, 250 / max(values.shape))
         axes.plot(years[columns], rows, "o", ms=size, mfc="white", mec="black", mew=size / 10)
 

@@ -33,7 +33,7 @@ def assemble(keys: StudyKeys, inputs: Inputs, default_title: str) -> Study:
     lag = max((int(hypothesis.lag) for hypothesis in hypotheses.values()), default=0)
     conditions = read_conditions(inputs, keys.conditions, keys.counts, sites, years, lag)
     _note_aliases(inputs)
-    sighting, warnings = _sighting(inputs, keys.sighting, conditions.values)
+    sighting = _sighting(inputs, keys.sighting, conditions.values)
     counts = count_arrays(records, sites, years)
     study = Study(
         title=keys.title or default_title,
@@ -58,7 +58,7 @@ def assemble(keys: StudyKeys, inputs: Inputs, default_title: str) -> Study:
             name: replace(hypothesis, condition=respelt(hypothesis.condition, conditions.values))
             for name, hypothesis in hypotheses.items()
         },
-        notes=(*keys.notes, *warnings),
+        notes=tuple(keys.notes),
         reading_notes=tuple(dict.fromkeys(inputs.notes)),
         checksums=inputs.checksums,
         truth=keys.truth,
@@ -86,18 +86,15 @@ def _note_aliases(inputs: Inputs) -> None:
         inputs.note(f"[sites.aliases] lists {listed(unused)}, which no table has.", doubt=True)
 
 
-def _sighting(
-    inputs: Inputs, keys: SightingKeys, conditions: Iterable[str]
-) -> tuple[Sighting, list[str]]:
+def _sighting(inputs: Inputs, keys: SightingKeys, conditions: Iterable[str]) -> Sighting:
     alpha, beta = keys.alpha, keys.beta
-    warnings: list[str] = []
     if keys.file is not None:
-        alpha, beta, warnings = _sighting_results(inputs, keys.file)
+        alpha, beta = _sighting_results(inputs, keys.file)
 
     def columns(names: list[str]) -> tuple[str, ...]:
         return tuple(dict.fromkeys(respelt(name, conditions) for name in names))
 
-    sighting = Sighting(
+    return Sighting(
         alpha=alpha,
         beta=beta,
         adults_covariates=columns(keys.adults_covariates),
@@ -105,10 +102,9 @@ def _sighting(
         adults_method_changes=tuple(sorted(set(keys.adults_method_changes))),
         young_method_changes=tuple(sorted(set(keys.young_method_changes))),
     )
-    return sighting, warnings
 
 
-def _sighting_results(inputs: Inputs, file: str) -> tuple[float, float, list[str]]:
+def _sighting_results(inputs: Inputs, file: str) -> tuple[float, float]:
     data, inputs.checksums[file] = read_bytes(inputs.path(file), file)
     remedy = "Name the results.json that `ecodetect sighting --out DIR` wrote."
     try:
@@ -130,7 +126,9 @@ def _sighting_results(inputs: Inputs, file: str) -> tuple[float, float, list[str
         raise InputError(f'{file}: "warnings" is not a list of text. {remedy}')
     alpha, beta = float(results["alpha"]), float(results["beta"])
     inputs.note(f"{file}: took sighting alpha = {alpha:g} and beta = {beta:g}.")
-    return alpha, beta, warnings
+    for warning in warnings:
+        inputs.note(f"{file} warns of its sighting estimate: {warning}", doubt=True)
+    return alpha, beta
 
 
 def _check_method_changes(study: Study) -> None:

@@ -25,6 +25,8 @@ from ecodetect._tables.limits import MAX_ARRAY_VALUES, MAX_YEARS
 from ecodetect._tables.numbers import numbers
 from ecodetect._tables.table import Table, listed, name_key, some
 
+# The column in which ``ecodetect conditions`` flags the values that it filled.
+INTERPOLATED = "{}_interpolated"
 # Conditions that never change reach this far back at least, for lags tried after loading.
 _SPARE_YEARS = 20
 _USUAL_CODES = (-99, -999, -9999, -99.9, -99.99, -999.9, -9999.9)
@@ -99,7 +101,20 @@ def read_conditions(
     for name, item in series.items():
         found.values[name] = _filled(inputs, name, item, _array(item, sites, found.years))
         found.files[name] = item.file
+    _note_interpolated(inputs, found, years)
     return found
+
+
+def _note_interpolated(inputs: Inputs, found: Conditions, years: Ints) -> None:
+    studied = np.isin(found.years, years)
+    for name, values in found.values.items():
+        flags = found.values.get(INTERPOLATED.format(name))
+        if flags is not None and (flagged := int((flags[:, studied] == 1).sum())):
+            inputs.note(
+                f"{found.files[name]}: {flagged:,} of {np.isfinite(values[:, studied]).sum():,} "
+                f'values of "{name}" in the years studied are flagged as interpolated. These are '
+                "assumed, not measured."
+            )
 
 
 def _resolve(
