@@ -6,6 +6,7 @@ import pytest
 from reference import exact_sighting as exact
 
 import ecodetect
+from ecodetect._report.fit.assembly import fit_document
 
 FIXED = ("--alpha", 6, "--beta", 2)
 TWO = ("--count", 30, "--count", 41)
@@ -33,22 +34,26 @@ def test_a_spreadsheets_file_reads_like_a_clean_one(read):
     clean = read("site,year,count\nA,1991,1040\nA,1991,0\nA,1992,900\nB,1991,7\n")
     saved = read(
         "\ufeffAerial survey\n\n Site ;YEAR;Count\nB;1991;7\nA;1992;900\nA;1991;NA\n"
-        "A;1991;0\nA;1991;1 040\n"
+        "A;1991;0\nA;1991;1 040\nTotal;;1947\n"
     )
     assert saved.abundance.equals(clean.abundance)
     assert clean.abundance["counts"].tolist() == [2, 1, 1]
     assert any("row 6" in note for note in saved.notes)
 
 
-def test_dates_separate_the_years(read):
-    result = read("site,date,count\nA,1991-06-10,5\nA,1991-06-12,6\nA,1992-06-10,9\n")
+@pytest.mark.parametrize(("name", "options"), [("date", {}), ("flown", {"year_column": "flown"})])
+def test_dates_separate_the_years(read, name, options):
+    rows = "A,1991-06-10,5\nA,1991-06-12,6\nA,1992-06-10,9\n"
+    result = read(f"site,{name},count\n{rows}", **options)
     assert result.abundance[["year", "counts"]].to_numpy().tolist() == [[1991, 2], [1992, 1]]
 
 
 def test_what_could_mix_populations_is_pointed_out(read):
     assert "--year-column" in read("site,yr,count\nA,1991,5\nA,1992,50\n").warnings[0]
     assert "different sites" in read("site,count\nHazy,5\nhazy,6\n").warnings[0]
-    assert "a sum" in read("site,count\nHazy,5\nTotal,5\n").warnings[0]
+    [mixed] = read("site,year,sex,team,count\nA,1991,F,P,500\nA,1991,M,P,50\n").warnings
+    assert 'differ in "sex" were' in mixed
+    assert not read("site,year,lat,count\nA,1991,50,5\nA,1991,50,6\nB,1991,51,9\n").warnings
     named = read("place,yr,n\nA,1991,5\n", site_column="place", year_column="yr", count_column="n")
     assert named.counts.to_numpy().tolist() == [["A", 1991, 5]]
 
@@ -118,7 +123,8 @@ def test_a_study_takes_the_result_with_its_warnings(run_cli, tmp_path):
     study = ecodetect.load_study(tmp_path / "study.toml")
     assert (study.sighting.alpha, study.sighting.beta) == (results["alpha"], results["beta"])
     assert "rests on your prior" in results["warnings"][0]
-    assert any(results["warnings"][0] in note for note in study.notes)
+    doubts = fit_document(ecodetect.fit(study, model="classic", quick=True), "fit").doubts
+    assert any(results["warnings"][0] in doubt for doubt in doubts)
 
 
 def test_site_names_stay_text_in_the_report(tmp_path, open_report):

@@ -8,12 +8,22 @@ import numpy as np
 
 from ecodetect._arrays import Floats
 from ecodetect._errors import InputError
-from ecodetect._study.site_names import TOTAL, near_matches
-from ecodetect._tables.dates import dates, years
+from ecodetect._study.layouts import without_totals
+from ecodetect._study.site_names import near_matches
+from ecodetect._tables.dates import dates, is_day, years
 from ecodetect._tables.limits import MAX_COUNT
 from ecodetect._tables.numbers import is_missing, numbers
 from ecodetect._tables.reading import Source, read_table
-from ecodetect._tables.table import DOUBT, ReadOptions, Table, listed, name_key, which_rows
+from ecodetect._tables.table import (
+    DOUBT,
+    Column,
+    ReadOptions,
+    Table,
+    distinct,
+    listed,
+    name_key,
+    which_rows,
+)
 
 MAX_COUNTS = 10_000
 MAX_POPULATIONS = 500
@@ -68,7 +78,8 @@ def from_table(
     table = read_table(source, options=options, expect=[site or "site", count])
     table.column(count, "Name the column of counts with --count-column.")
     site, year = site or table.find("site"), year or table.find("year", "season", "date")
-    _check_other_columns(table, site, year, count)
+    unused = _unused_columns(table, site, year, count)
+    table = without_totals(table, site, year)
 
     values = numbers(table, count, counts=True)
     if (blank := np.isnan(values)).all():
@@ -80,12 +91,13 @@ def from_table(
         raise table.error(count, bad.argmax(), _NOT_A_COUNT)
     _check_size(len(values), MAX_COUNTS, f"counts in {table.source}")
 
-    groups: dict[tuple[str | None, int | None], list[float]] = {}
-    for name, when, value in zip(_sites(table, site), _years(table, year), values, strict=True):
-        groups.setdefault((name, when), []).append(value)
+    groups: dict[tuple[str | None, int | None], list[int]] = {}
+    for row, key in enumerate(zip(_sites(table, site), _years(table, year), strict=True)):
+        groups.setdefault(key, []).append(row)
     _check_size(len(groups), MAX_POPULATIONS, f"pairs of site and year in {table.source}")
+    _note_unused(table, unused, list(groups.values()), has_year=year is not None)
     return Repeats(
-        [Population(np.sort(groups[key]), *key) for key in sorted(groups)],
+        [Population(np.sort(values[groups[key]]), *key) for key in sorted(groups)],
         notes=[note for note in table.notes if not note.startswith(DOUBT)],
         warnings=[note for note in table.notes if note.startswith(DOUBT)],
         checksums={table.source: table.sha256} if table.sha256 else {},
@@ -97,21 +109,35 @@ def _check_size(size: int, most: int, what: str) -> None:
         raise InputError(f"There are {size:,} {what}; the limit is {most:,}. Give a subset.")
 
 
-def _check_other_columns(table: Table, site: str | None, year: str | None, count: str) -> None:
-    """Counts of different populations, taken for repeats, would pass for erratic sighting."""
+def _unused_columns(table: Table, site: str | None, year: str | None, count: str) -> list[Column]:
     used = [name_key(name) for name in (site, year, count) if name]
     if len(set(used)) < len(used):
         raise InputError("The site, year and count columns must be three different columns.")
     known = {*used, *_WITHIN_A_SEASON, "date"}
-    others = [name for name in table.names if name_key(name) not in known]
+    others = [column for column in table.columns if name_key(column.name) not in known]
     if others and site is None:
         raise InputError(
-            f'{table.source} has no column "site", but has {listed(others)}. Name the column of '
-            "sites with --site-column; if all rows are of one site, add a site column."
+            f'{table.source} has no column "site", but has {listed(c.name for c in others)}. Name '
+            "the column of sites with --site-column; if all rows are of one site, add a site "
+            "column."
         )
-    if others:
-        advice = "" if year else " If one of them holds the year, name it with --year-column."
-        table.note(f"did not use {listed(others)}.{advice}", doubt=year is None)
+    return others
+
+
+def _note_unused(
+    table: Table, unused: Sequence[Column], groups: Sequence[list[int]], *, has_year: bool
+) -> None:
+    """Counts of different populations, taken for repeats, would pass for erratic sighting."""
+    if unused:
+        table.note(f"did not use {listed(column.name for column in unused)}.")
+    cells = [(column.name, column.as_text()) for column in unused]
+    if mixed := [name for name, text in cells if any(len(set(text[g])) > 1 for g in groups)]:
+        advice = "" if has_year else " If one of them holds the year, name it with --year-column."
+        table.note(
+            f"rows that differ in {listed(mixed)} were taken for repeat counts of the same "
+            f"animals. If they are of different species, stages or places, separate them.{advice}",
+            doubt=True,
+        )
 
 
 def _sites(table: Table, column: str | None) -> Sequence[str | None]:
@@ -121,21 +147,19 @@ def _sites(table: Table, column: str | None) -> Sequence[str | None]:
     if (unnamed := is_missing(table, text)).any():
         raise table.error(column, unnamed.argmax(), "is not a site. Name the site in every row.")
     names: list[str] = text.tolist()
-    distinct = sorted(set(names))
-    for name, other in near_matches(distinct, distinct).items():
+    ordered = sorted(set(names))
+    for name, other in near_matches(ordered, ordered).items():
         pair = listed(sorted([name, other]))
         table.note(
             f"took {pair} for different sites. If they are one, spell them alike.", doubt=True
         )
-    if totals := [name for name in distinct if TOTAL.match(name)]:
-        table.note(f"took {listed(totals)} for a site. If it is a sum, delete it.", doubt=True)
     return names
 
 
 def _years(table: Table, column: str | None) -> Sequence[int | None]:
     if column is None:
         return [None] * len(table)
-    if name_key(column) == "date":
+    if name_key(column) == "date" or any(map(is_day, distinct(table.text(column))[1])):
         days = dates(table, column, year_only=True)
         found = np.where(np.isnat(days), np.nan, days.astype("datetime64[Y]").astype(int) + 1970)
     else:
