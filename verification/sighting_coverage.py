@@ -1,9 +1,9 @@
 """The coverage test of paper 3 of Wolf's thesis, on simulated counts.
 
 Each data set is 20 counts, with alpha and beta uniform on [1, 20] and abundance on [1, 200].
-Names each 95% region or interval that covers too seldom (binomial test, 1% level), and exits
-with status 1 if that is the thesis's region or anything from the default method. The thesis
-claims no intervals for the mean and CV of sighting: those fall short, and the command warns of it.
+Exits with status 1 if any 95% region or interval covers too seldom (binomial test, 1% level).
+The intervals for the mean and CV of sighting from the thesis's method are known to, so a run
+that includes that method fails. `--methods marginal` checks the default method alone.
 """
 
 import argparse
@@ -11,7 +11,6 @@ import sys
 from functools import partial
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 from scipy import stats
 
@@ -24,28 +23,28 @@ from ecodetect._sighting.analysis import marginal_model
 from ecodetect._sighting.counts import Population
 from ecodetect._sighting.likelihood import NO_CAP, cv_of, mean_of
 from ecodetect._sighting.model import flat_abundance
-from ecodetect._sighting.settings import Settings
+from ecodetect._sighting.settings import METHODS, Settings
 from ecodetect._sighting.surface import survey
 from ecodetect._threads import using_cores
 
 CHECKS = ["region", "mean_sighting", "cv_of_sighting", "abundance"]
 
 
-def trial(seed, replicate):
+def trial(seed, methods, replicate):
     random = generator_for(seed, "sighting coverage", replicate)
     alpha, beta = random.uniform(1, 20, (2, 1))
     size = random.integers(1, 201)
     counts = random.binomial(size, random.beta(alpha, beta, 20)).astype(float)
     if not counts.any():  # The command refuses these. They count as misses.
         missed = {"level": 1.0, "refused": True, **dict.fromkeys(CHECKS, False)}
-        return [{"method": method, **missed} for method in ("thesis", "marginal")]
-    marginal = marginal_model([Population(counts)], Settings())
-    conditional = thesis.equation_17(thesis.planes_to(counts, thesis.automatic_cap(counts)))
+        return [{"method": method, **missed} for method in methods]
     rows = []
-    for method, model, prior in (
-        ("thesis", conditional, flat_abundance),
-        ("marginal", marginal, marginal.abundance_prior),
-    ):
+    for method in methods:
+        if method == "thesis":
+            model = thesis.equation_17(thesis.planes_to(counts, thesis.automatic_cap(counts)))
+        else:
+            model = marginal_model([Population(counts)], Settings())
+        prior = flat_abundance if method == "thesis" else model.abundance_prior
         surface = survey(model)
         level = float(surface.levels(model.log_height(alpha, beta))[0])
         row = {"method": method, "level": level, "refused": False, "region": level <= 0.95}
@@ -55,6 +54,16 @@ def trial(seed, replicate):
         found = with_sighting_integrated(counts, surface, prior, NO_CAP)
         rows.append({**row, "abundance": bool(found.lower <= size <= found.upper)})
     return rows
+
+
+def misses(covered, replicates):
+    fewest = int(stats.binom.ppf(0.01, replicates, 0.95))
+    return [
+        f"MISSED: {method}, {check.replace('_', ' ')}: the 95% limits held the truth {held} times "
+        f"in {replicates}; a pass needs {fewest}."
+        for (method, check), held in covered[CHECKS].stack().items()
+        if held < fewest
+    ]
 
 
 def draw(trials, figure):
@@ -69,17 +78,21 @@ def draw(trials, figure):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--replicates", type=int, default=100)
+    parser.add_argument("--methods", nargs="+", choices=METHODS, default=METHODS)
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--jobs", type=int)
     parser.add_argument("--out", type=Path, help="folder for a report with the coverage figure")
     args = parser.parse_args()
 
     with using_cores(args.jobs):
-        results = run_replicates(partial(trial, args.seed), range(args.replicates), None)
+        one = partial(trial, args.seed, sorted(set(args.methods)))
+        results = run_replicates(one, range(args.replicates), None)
     trials = pd.DataFrame([row for rows in results for row in rows])
     covered = trials.groupby("method")[[*CHECKS, "refused"]].sum()
     heading = f"Simulated data sets, of {args.replicates}, with the truth inside the 95% limits"
-    print(heading, covered, sep="\n")
+    missed = misses(covered, args.replicates)
+    verdict = missed or [f"No miss was detected in {args.replicates} data sets."]
+    print(heading, covered, *verdict, sep="\n")
     if args.out:
         caption = "A curve below the diagonal means regions that are too small."
         blocks = [
@@ -90,15 +103,12 @@ def main():
             title="Coverage of the sighting estimates",
             command="verification/sighting_coverage.py",
             label="Simulated data",
-            answer=[f"The thesis's region held the truth {covered.at['thesis', 'region']} times."],
+            answer=verdict,
             sections=[Section("Coverage", blocks)],
             seed=args.seed,
         )
         publish(document, args.out)
-    short = covered[CHECKS] < stats.binom.ppf(0.01, args.replicates, 0.95)
-    for row, column in zip(*np.nonzero(short.to_numpy()), strict=True):
-        print(f"Too seldom: {short.index[row]}, {short.columns[column]}")
-    return int(short.at["thesis", "region"] or short.loc["marginal"].any())
+    return int(bool(missed))
 
 
 if __name__ == "__main__":

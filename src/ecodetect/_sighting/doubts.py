@@ -89,8 +89,9 @@ def about_thesis(surface: Surface) -> Iterator[str]:
         f"The answer rests on the cap of {cap:,.0f} animals: equation 17 gives every abundance up "
         "to it the same weight, however badly it fits. Median mean sighting is "
         f"{_spelled(surface.quantiles(mean_of))}; with twice the cap, {_spelled(doubled)}. Alpha "
-        "and beta are only the peak of that ridge, and in simulations this method's interval for "
-        "mean sighting often misses the truth. Prefer the default method, with --mean-prior."
+        "and beta are only the peak of that ridge, and in simulations this method's intervals for "
+        "the mean and CV of sighting often miss the truth. Prefer the default method, with "
+        "--mean-prior."
     )
     if surface.mass[:, surface.fine.steadiness > surface.model.steadiest - np.log(2)].sum() > 0.05:
         yield (
