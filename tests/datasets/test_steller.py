@@ -61,6 +61,7 @@ def test_the_study_has_the_ten_hypotheses_and_carries_its_limits(ours, theirs):
     assert set(found.units) == set(found.conditions)
     for words in ("stand-in", "constant in time", "is assumed", "about 3%", "Attu", "NOAA Alaska"):
         assert words in " ".join(found.notes)
+    assert "by calendar year" in " ".join(found.notes)
 
 
 def test_an_unknown_example_or_an_occupied_folder_is_refused(run_cli, tmp_path):
