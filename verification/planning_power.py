@@ -22,7 +22,9 @@ def main(replicates="600", study=None):
     for command in (ecodetect.power, ecodetect.design):
         tables = command(study, replicates=int(replicates)).tables
         check = tables["refit_check"][[*COLUMNS, "false_support", "refit_false_support"]]
-        print(command.__name__, check.round(3), tables["refit_totals"].round(3), sep="\n")
+        print(
+            command.__name__, check.round(3).to_string(), tables["refit_totals"].round(3), sep="\n"
+        )
         power = tables["refit_totals"].iloc[0]
         missed |= not abs(power["refit"] - power["expected"]) <= ALLOWED + 2 * power["error"]
     return int(missed)

@@ -91,6 +91,14 @@ def test_a_forecast_follows_a_known_effect_exactly_and_says_what_it_extrapolates
     assert widths[1] > widths[0] > now["abundance_upper"] / now["abundance_lower"]
 
 
+def test_an_unsupported_effect_is_not_sold_as_the_benefit_of_an_action():
+    hypotheses = {"soaked": {**HYPOTHESES["hunted"], "condition": "rain"}}
+    study = small_study(hypotheses=hypotheses, frames=small_frames(sites=3, years=6))
+    dry = ecodetect.forecast(study, draws=40, jobs=1).summary.loc["low rain"]
+    assert dry["unsupported"] == "rain"
+    assert dry["ratio_to_first_lower"] == 1 < dry["ratio_to_first"]
+
+
 def test_a_closure_speeds_up_the_verdict_on_its_own_cause_only():
     closed = {"name": "closed", "rules": [{"condition": "hunting", "set_to": 0}]}
     settings = {"effects": {"hunted": 0.03, "weather": 0.02}, "observed_sites": 2, "years": 25}

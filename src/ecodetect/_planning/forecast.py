@@ -116,11 +116,12 @@ def _default_scenarios(study: Study) -> list[Scenario]:
     ]
 
 
-def _below(totals: Floats, now: int, settings: ForecastPlan, whole: bool) -> dict[str, Floats]:
+def _below(study: Study, totals: Floats, settings: ForecastPlan, whole: bool) -> dict[str, Floats]:
     """For each threshold, path x future year: 1 once abundance has been below it."""
+    now = len(study.years) - 1
     lowest = np.minimum.accumulate(totals[:, now + 1 :], axis=1)
     levels: dict[str, Floats | float] = {
-        f"{100 * share:g}% of the last year's": share * totals[:, now, None]
+        f"{100 * share:g}% of the {study.years[-1]} level": share * totals[:, now, None]
         for share in settings.fractions
     }
     levels |= {f"{number:,.10g}": number for number in settings.abundances if whole}
@@ -143,7 +144,7 @@ def _by_year(
         keys = {"scenario": names[scenario], "region": regions[group]}
         columns = {"year": years, "forecast": years > years[now], **bands("abundance", totals)}
         abundance.append(pd.DataFrame(keys | columns))
-        for threshold, below in _below(totals, now, settings, group == 0).items():
+        for threshold, below in _below(study, totals, settings, group == 0).items():
             risk = {"risk": below.mean(axis=0), "risk_error": _error(below, paths.batch)}
             risks.append(
                 pd.DataFrame({**keys, "threshold": threshold, "year": years[now + 1 :], **risk})
@@ -167,6 +168,23 @@ def _unsupported(baseline: Baseline) -> set[str]:
         return set()
     tests = joint_tests(baseline.estimates, None)[0].query("kind == 'condition'")
     return set(tests["tested"][tests["p_value"] * len(tests) > 0.05])
+
+
+def _against_first(
+    final: Floats, reaches: Sequence[rules.Reach], unsupported: set[str]
+) -> dict[str, Floats | list[str]]:
+    """A flat prior gives no weight to "no effect", so its interval would exclude 1 even with no
+    evidence. Where the counts allow no effect, the interval is stretched to allow it too."""
+    changed = [{*reach.conditions_changed, *reaches[0].conditions_changed} for reach in reaches]
+    doubted = [""] + [listed(sorted(names & unsupported)) for names in changed[1:]]
+    ratios = bands("ratio_to_first", final / np.maximum(final[:, :1], 1e-300))
+    may_be_equal = np.array([names <= unsupported for names in changed])
+    for end, stretch in (
+        ("ratio_to_first_lower", np.minimum),
+        ("ratio_to_first_upper", np.maximum),
+    ):
+        ratios[end] = np.where(may_be_equal, stretch(ratios[end], 1.0), ratios[end])
+    return {**ratios, "unsupported": doubted}
 
 
 def _mixing_warnings(chains: Floats, draws: int, growth: Floats) -> list[str]:
@@ -222,8 +240,7 @@ def study_forecast(study: Study, plan: Plan, source: str, draws: int, seed: int)
             "rules": [rules.in_words(scenario.rules) for scenario in scenarios],
             **bands("abundance", totals[..., -1]),
             **bands("ratio_to_now", totals[..., -1] / totals[..., now]),
-            **bands("ratio_to_first", totals[..., -1] / np.maximum(totals[:, :1, -1], 1e-300)),
-            "unsupported": [listed(sorted(unsupported & {*r.conditions_changed})) for r in reaches],
+            **_against_first(totals[..., -1], reaches, unsupported),
         },
         index=pd.Index(names, name="scenario"),
     ).join(first_threshold[["threshold", "risk", "risk_error"]])

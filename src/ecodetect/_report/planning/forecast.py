@@ -49,11 +49,15 @@ def _last_year(result: PlanningResult) -> int:
     return int(result.study.years[-1] + result.plan["forecast"]["years"])
 
 
+def _marked(result: PlanningResult) -> list[str]:
+    return [row.Index + " ?" * bool(row.unsupported) for row in rows(result.summary)]
+
+
 def main_table(result: PlanningResult) -> pd.DataFrame:
     table, final = result.summary, result.tables["final_risk"]
     shown = pd.DataFrame(
         {
-            "Assumed scenario": table.index,
+            "Assumed scenario": _marked(result),
             f"Abundance in {_last_year(result)}": [
                 _spread(row, "abundance") for row in rows(table)
             ],
@@ -61,7 +65,7 @@ def main_table(result: PlanningResult) -> pd.DataFrame:
     )
     if len(table) > 1:
         shown["Times the first"] = [""] + [
-            _spread(row, "ratio_to_first") + " ?" * bool(row.unsupported) for row in rows(table)[1:]
+            _spread(row, "ratio_to_first") for row in rows(table)[1:]
         ]
     for threshold, risks in final.groupby("threshold", sort=False):
         shown[f"Below {threshold}"] = list(map(_risk, risks["risk"], risks["risk_error"]))
@@ -88,15 +92,17 @@ def answer(result: PlanningResult) -> list[str]:
         f"{_last_year(result)}. Brackets hold 95% intervals.",
         f"By then there is a chance of {listed(risks)}.",
     ]
-    if len(table) > 1:
-        low, high = (rows(table.sort_values("risk", kind="stable"))[end] for end in (0, -1))
-        unproven = " Some of that spread rests on effects that the counts do not establish."
+    sound = table[table["unsupported"] == ""]
+    if len(sound) > 1:
+        low, high = (rows(sound.sort_values("risk", kind="stable"))[end] for end in (0, -1))
         sentences.append(
-            f"Across the {len(table)} scenarios, the chance of falling below {first.threshold} "
-            "runs "
+            f"Across {len(sound)} scenarios, the chance of falling below {first.threshold} runs "
             f'from {percent(low.risk)} ("{low.Index}") to {percent(high.risk)} ("{high.Index}").'
-            + unproven
-            * bool(low.unsupported or high.unsupported)
+        )
+    if unproven := [f'"{name}"' for name in table.index if name not in sound.index]:
+        sentences.append(
+            f"The counts cannot say what difference {listed(unproven)} would make: the figures "
+            "below rest on effects that they do not establish, and are marked with a question mark."
         )
     return sentences
 
@@ -105,7 +111,7 @@ def _draw_abundance(result: PlanningResult, table: pd.DataFrame, by: str, figure
     groups = dict(list(table.groupby(by, sort=False)))
     panels = small_multiples(
         figure,
-        list(map(str, groups)),
+        _marked(result) if by == "scenario" else list(map(str, groups)),
         columns=_COLUMNS,
         years=table["year"].unique(),
         ylabel=style.wrapped(f"Total {result.abundance_units}", int(11 * figure.get_figheight())),
@@ -145,7 +151,7 @@ def _draw_risk(result: PlanningResult, figure: Figure) -> None:
     risks = risks[risks["region"] == ALL_SITES]
     panels = small_multiples(
         figure,
-        list(result.summary.index),
+        _marked(result),
         columns=_COLUMNS,
         years=risks["year"].unique(),
         ylabel="Risk so far",
@@ -227,7 +233,9 @@ def sections(result: PlanningResult) -> list[Section]:
             name="forecast",
             draw=partial(_draw_abundance, result, abundance[whole], "scenario"),
             inches=inches,
-            caption="Total abundance under each scenario, on a log scale, with 95% intervals.",
+            caption="Total abundance under each scenario, on a log scale, with 95% intervals. A "
+            "question mark: the gap from the first scenario rests on an effect that is not "
+            "established.",
         ),
         Plot(
             name="risk",
