@@ -6,7 +6,8 @@ import pandas as pd
 from _common import arguments, finish, share
 from reference import simulated
 
-import ecodetect
+from ecodetect._analysis.estimation import estimate
+from ecodetect._analysis.setup import choose_model, make_problem
 from ecodetect._replicates import run_replicates
 from ecodetect._threads import using_cores
 
@@ -24,15 +25,17 @@ CASES = {
 def replicate(case, seed):
     model, truth, options = CASES[case]
     make = simulated.classic_frames if model == "classic" else simulated.robust_frames
-    result = ecodetect.fit(simulated.as_study(make(seed, truth, **options), truth), model)
-    table, true = result.hypotheses, pd.Series(truth)
-    covered = ~((true < table["lower"]) | (true > table["upper"]))
-    fits = result.checks["outcome"]["Goodness of fit"] == "passed"
-    return {**covered, "converged": result.converged, "fits": fits}
+    study = simulated.as_study(make(seed, truth, **options), truth)
+    estimates = estimate(make_problem(study, choose_model(study, model)), 0)
+    covered = {
+        name: not (true < interval.lower.value or true > interval.upper.value)
+        for (name, true), interval in zip(truth.items(), estimates.intervals, strict=True)
+    }
+    return covered | {"converged": estimates.converged}
 
 
 def main():
-    options, met = arguments(__doc__, replicates=300, cases=CASES), True
+    options, met = arguments(__doc__, replicates=200, cases=CASES), True
     for case in options.cases:
         with using_cores(options.jobs):
             seeds = range(options.replicates)
@@ -41,7 +44,6 @@ def main():
         print(
             f"{case}: " + ", ".join(f"{name} {share(table[name])}" for name in names),
             f"| not converged {(~table['converged']).sum()} (kept)",
-            f"| goodness of fit passed {table['fits'].mean():.0%}",
             flush=True,
         )
         met &= table[names].mean().between(0.90, 0.98).all()

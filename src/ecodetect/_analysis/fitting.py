@@ -30,8 +30,7 @@ from ecodetect._arrays import Floats
 from ecodetect._errors import InputError
 from ecodetect._inference.optimise import Optimum
 from ecodetect._progress import listening, stage
-from ecodetect._study.study import Study
-from ecodetect._tables.table import DOUBT
+from ecodetect._study.study import Study, reading_doubts
 
 _REFITS = ("alone", "joint_tests", "likelihood_curves", "subsets")
 
@@ -209,5 +208,5 @@ def _warnings(found: _Findings, parameters: pd.DataFrame) -> list[str]:
             f"Only one of {len(logliks)} starts reached the highest peak, so a higher one may "
             "exist. Rerun with another --seed and compare the log-likelihood."
         )
-    warnings += [note for note in found.study.reading_notes if note.startswith(DOUBT)]
+    warnings += reading_doubts(found.study)
     return warnings + found.warnings + bound_warnings(parameters)

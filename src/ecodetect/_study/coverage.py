@@ -6,7 +6,14 @@ import numpy as np
 import pandas as pd
 
 from ecodetect._arrays import Floats
-from ecodetect._study.study import Study, cells_used, condition_by_year, counted, within_span
+from ecodetect._study.study import (
+    Study,
+    cells_used,
+    condition_by_year,
+    counted,
+    reading_doubts,
+    within_span,
+)
 from ecodetect._tables.table import DOUBT, listed, some
 
 
@@ -28,7 +35,7 @@ class StudyCheck:
 
 
 def describe(study: Study) -> StudyCheck:
-    doubts = [note.removeprefix(DOUBT) for note in study.reading_notes if note.startswith(DOUBT)]
+    doubts = reading_doubts(study)
     return StudyCheck(
         study=study,
         summary=_summary(study),

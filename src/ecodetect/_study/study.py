@@ -7,6 +7,7 @@ from typing import Literal
 import numpy as np
 
 from ecodetect._arrays import Bools, Floats, Ints
+from ecodetect._tables.table import DOUBT
 
 Rate = Literal["fecundity", "recruitment", "survival"]
 RATES: tuple[Rate, ...] = ("fecundity", "recruitment", "survival")
@@ -102,6 +103,11 @@ class Study:
             f"<Study {self.title!r}: {len(self.sites)} sites, {self.years[0]}-{self.years[-1]}, "
             f"{len(self.hypotheses)} hypotheses>"
         )
+
+
+def reading_doubts(study: Study) -> list[str]:
+    """The reading notes that ask for a look, which every report repeats at its top."""
+    return [note.removeprefix(DOUBT) for note in study.reading_notes if note.startswith(DOUBT)]
 
 
 def counted(study: Study) -> Bools:
