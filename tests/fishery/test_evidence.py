@@ -7,6 +7,7 @@ from scipy import stats
 from ecodetect._fishery import evidence
 from ecodetect._fishery.regressions import FAILED, NOT_SIG, SIG_NEG, SIG_POS, TESTS
 from ecodetect._fishery.shares import TEST_COLUMNS, outcome_shares, side_by_side
+from ecodetect._report.fishery_report import _shown_factors
 
 
 def alike(negative, neither, positive, failed=0):
@@ -58,3 +59,11 @@ def test_the_posterior_follows_bayes_rule_and_is_missing_for_results_never_seen(
     assert found["posterior"].between(found["lower"], found["upper"]).all()
     unseen = evidence.posterior(OUTCOMES, {0: SIG_POS, 9: NOT_SIG}, priors, 0.05)
     assert unseen["posterior"].isna().all()
+
+
+def test_a_result_that_a_scenario_never_gave_is_shown_as_a_bound_and_not_as_impossible():
+    outcomes = OUTCOMES | {("surv", "rand"): alike(0, 0, 10)}
+    shown = _shown_factors(evidence.bayes_factors(outcomes, 0.05)).iloc[NOT_SIG]
+    sign, bound = shown["B21"].split()
+    assert sign == "<"
+    assert float(bound) == pytest.approx(stats.beta.ppf(0.975, 0.5, 10.5) / 0.9, rel=0.05)

@@ -31,9 +31,9 @@ _RATES = {
 _HOW_TO_READ_FACTORS = (
     "B21 weighs an effect on survival against no effect, and B31 an effect on fecundity; between "
     '1/3 and 3 they say little. ">" marks a lower bound, where no replicate without an effect '
-    "gave that result, and a dash that neither scenario gave it. The CSV adds Monte Carlo "
-    "intervals, and the "
-    'factors under the paper\'s "assumed" false-alarm rates.'
+    'gave that result, "<" an upper bound, where none with the effect did, and a dash that neither '
+    "scenario gave it. The CSV adds Monte Carlo intervals, and the factors under the paper's "
+    '"assumed" false-alarm rates.'
 )
 
 
@@ -157,15 +157,16 @@ def _outcome_tables(result: FisheryPowerResult) -> list[Block]:
 
 
 def _shown_factors(factors: pd.DataFrame) -> pd.DataFrame:
-    def cell(value: float, lower: float) -> str:
+    def cell(value: float, lower: float, upper: float) -> str:
         if pd.isna(value):
             return MISSING if pd.isna(lower) else f"> {format_number(lower)}"
-        return format_number(value)
+        return format_number(value) if value else f"< {format_number(upper)}"
 
     rows = factors[factors["baseline"] == "simulated"]
     shown = rows.loc[:, "eff":"b21"].drop(columns="b21")
     for name in ("b21", "b31"):
-        shown[name.upper()] = list(map(cell, rows[name], rows[f"{name}_lower"]))
+        ends = rows[f"{name}_lower"], rows[f"{name}_upper"]
+        shown[name.upper()] = list(map(cell, rows[name], *ends))
     return shown
 
 
