@@ -9,7 +9,8 @@ from scipy import stats
 
 from ecodetect import InputError, mixed_model
 from ecodetect._fishery import mixed
-from ecodetect._fishery.regressions import regressions
+from ecodetect._fishery.power import Batch, _regress
+from ecodetect._fishery.regressions import SIG_POS, TESTS, regressions
 from ecodetect._fishery.settings import Settings
 from ecodetect._fishery.simulation import replicate
 
@@ -84,6 +85,38 @@ def test_order_units_and_empty_rows_do_not_matter(tmp_path):
     assert found.rows == plain.rows == len(GAPPY)
     assert list(found.coefficients["t"][1:]) == pytest.approx(plain.coefficients["t"][1:], rel=1e-5)
     assert any("left out rows" in note for note in found.notes)
+
+
+def test_a_doubt_about_the_table_is_a_plain_warning():
+    found = fit(GAPPY.assign(site=GAPPY["site"].astype(str).replace({"1": "Cape", "2": "cape"})))
+    (doubt,) = (warning for warning in found.warnings if "for different sites" in warning)
+    assert not doubt.startswith("Check")
+
+
+def test_forbidding_negative_autocorrelation_gives_the_balanced_analysis_of_variance():
+    """At rho = 0, a predictor centred within each site has the slope and error of least squares."""
+    generator = np.random.default_rng(0)
+    site, year = (index.ravel() for index in np.indices((8, 12)))
+    x = generator.normal(size=(8, 12))
+    x -= x.mean(axis=1, keepdims=True)
+    y = x + np.diff(generator.normal(size=(8, 13))) + 3 * generator.normal(size=(8, 1))
+    data = mixed.Layout.of(site, year), y.ravel(), x.reshape(-1, 1)
+    assert mixed.fit_mixed(*data, poisson=False).autocorrelation < -0.2
+    held = mixed.fit_mixed(*data, poisson=False, negative_rho=False)
+    slope = (x * y).sum() / (x * x).sum()
+    variance = (y - slope * x).var(axis=1).sum() * 12 / (8 * 11 - 1)
+    assert held.autocorrelation == pytest.approx(0, abs=1e-6)
+    assert held.estimates[1] == pytest.approx(slope)
+    assert held.errors[1] == pytest.approx(np.sqrt(variance / (x * x).sum()), rel=1e-3)
+
+
+def test_the_setting_for_autocorrelation_reaches_the_regressions():
+    batch, test = Batch("fec", "rand", range(20)), TESTS.index(("ad", "lam", "catch"))
+    free, held = (
+        _regress(Settings(tests={"negative_autocorrelation": allowed}), 0, batch)[:, test]
+        for allowed in (True, False)
+    )
+    assert (held == SIG_POS).sum() < (free == SIG_POS).sum()
 
 
 def test_a_lag_counts_years_and_not_rows():

@@ -56,7 +56,13 @@ class MixedFit:
 
 
 def fit_mixed(
-    layout: Layout, response: Floats, predictors: Floats, *, poisson: bool, restricted: bool = True
+    layout: Layout,
+    response: Floats,
+    predictors: Floats,
+    *,
+    poisson: bool,
+    restricted: bool = True,
+    negative_rho: bool = True,
 ) -> MixedFit:
     """``predictors`` is row x predictor. Poisson has a log link and a free dispersion."""
     count, width = predictors.shape
@@ -79,6 +85,8 @@ def fit_mixed(
         (columns - centres) / spreads, layout.site, layout.gap, layout.gaps, layout.gap_counts
     )
     work = workspace(rows, restricted=restricted)
+    if not negative_rho:
+        work = work._replace(lowest_angle=0.0)
     coefficients, site_effects = np.empty(width + 1), np.empty(sites)
     iterate = partial(fit_rows, rows, counts, log_means, work, coefficients, site_effects)
     if not iterate(False):

@@ -16,6 +16,9 @@ from ecodetect._tables.table import DOUBT, Table, listed, name_key, some, which_
 
 _LARGEST_VALUE = 1e100
 _FEW_SITES = 5
+_INDEPENDENT = (
+    "Sites are taken as independent. If they share good and bad years, the p-values are too small."
+)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -98,9 +101,9 @@ def fit_table(
         dispersion=fit.dispersion,
         autocorrelation=fit.autocorrelation,
         rows=len(kept),
-        notes=[note for note in table.notes if not note.startswith(DOUBT)],
+        notes=[*(note for note in table.notes if not note.startswith(DOUBT)), _INDEPENDENT],
         warnings=[
-            *(note for note in table.notes if note.startswith(DOUBT)),
+            *(note.removeprefix(DOUBT) for note in table.notes if note.startswith(DOUBT)),
             *_warnings(fit, layout),
         ],
         checksums={table.source: table.sha256} if table.sha256 else {},

@@ -37,12 +37,13 @@ class Batch(NamedTuple):
 
 def _regress(settings: Settings, seed: int, batch: Batch) -> Floats:
     """For each replicate, the outcome of each test and then the ``_MEASURES``."""
-    rows, start = [], settings.years.unfished
+    rows, start, tests = [], settings.years.unfished, settings.tests
     for number in batch.numbers:
         history, records = replicate(settings, batch.dem, batch.eff, seed, number)
         total = (history.pups + history.non_pups).sum(axis=1)
         measures = [total[start], total[-1], history.predation[start:].mean()]
-        rows.append([*slope_outcomes(records, settings.tests.level), *measures])
+        outcomes = slope_outcomes(records, tests.level, negative_rho=tests.negative_autocorrelation)
+        rows.append([*outcomes, *measures])
     return np.array(rows)
 
 
@@ -88,7 +89,8 @@ def _trajectories(settings: Settings, seed: int, replicates: int) -> pd.DataFram
 
 
 def _is_the_papers(settings: Settings) -> bool:
-    moot: Any = {"none": True, "calibration": True, "tests": {"robust_predictors"}}
+    analysts_choices = {"robust_predictors", "negative_autocorrelation"}
+    moot: Any = {"none": True, "calibration": True, "tests": analysts_choices}
     return settings.model_dump(exclude=moot) == Settings().model_dump(exclude=moot)
 
 

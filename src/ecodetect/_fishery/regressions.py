@@ -50,7 +50,7 @@ def regressions(records: Records) -> Iterator[Regression]:
         yield Regression(False, where, last, growth, between)
 
 
-def slope_outcomes(records: Records, level: float) -> list[int]:
+def slope_outcomes(records: Records, level: float, *, negative_rho: bool = True) -> list[int]:
     """The outcome of each of ``TESTS``, by a t test on rows - 2 degrees of freedom."""
     outcomes = []
     for poisson, site, year, response, predictors in regressions(records):
@@ -58,7 +58,9 @@ def slope_outcomes(records: Records, level: float) -> list[int]:
         for predictor in predictors:
             statistic = np.nan
             with suppress(NoFitError):
-                fit = fit_mixed(layout, response, predictor[:, None], poisson=poisson)
+                fit = fit_mixed(
+                    layout, response, predictor[:, None], poisson=poisson, negative_rho=negative_rho
+                )
                 statistic = fit.estimates[1] / fit.errors[1]
             outcomes.append(outcome(statistic, 2 * stdtr(len(site) - 2, -abs(statistic)), level))
     return outcomes

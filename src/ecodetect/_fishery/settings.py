@@ -194,6 +194,9 @@ class Calibration(SettingsTable):
 
 class Tests(SettingsTable):
     level: float = Field(default=0.05, gt=0, lt=1, description="of each two-sided test")
+    negative_autocorrelation: bool = Field(
+        default=True, description="allowed, as in mixed_model; the paper's software forbids it"
+    )
     robust_predictors: list[Predictor] = Field(
         default=["cpue"], min_length=1, description="each is given to the robust model in turn"
     )

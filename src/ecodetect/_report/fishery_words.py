@@ -148,7 +148,13 @@ def method(result: FisheryPowerResult) -> list[str]:
         "restricted pseudo-likelihood: Poisson with a free dispersion for counts of pups (pup) or "
         "non-pups (ad), Gaussian for their yearly ratios (lam). The predictor is the year "
         "before's catch, effort or catch per unit effort (CPUE). Its slope has a two-sided t test "
-        f"at {settings.tests.level:g}.",
+        f"at {settings.tests.level:g}. "
+        + (
+            "Autocorrelation may be negative, which the paper's software forbids, so tests of "
+            "adult growth can have more power than in its Table 4."
+            if settings.tests.negative_autocorrelation
+            else "Autocorrelation is held at 0 or above, as in the paper's software."
+        ),
     ]
     if result.robust is not None:
         lines.append(
