@@ -10,6 +10,8 @@ from reference.small_studies import HYPOTHESES, RATES, small_frames, small_study
 
 import ecodetect
 from ecodetect._planning import refits
+from ecodetect._planning.baseline import fit_baseline
+from ecodetect._planning.forecast import _unsupported
 
 NO_OTHER_SURVEYS = {"more_years": [], "site_factors": []}
 
@@ -97,6 +99,19 @@ def test_an_unsupported_effect_is_not_sold_as_the_benefit_of_an_action():
     dry = ecodetect.forecast(study, draws=40, jobs=1).summary.loc["low rain"]
     assert dry["unsupported"] == "rain"
     assert dry["ratio_to_first_lower"] == 1 < dry["ratio_to_first"]
+
+
+def test_a_forecast_does_not_vouch_for_an_effect_that_fit_calls_weak():
+    """A ratio between 2.71 and 3.84 passes a one-sided test at 5%, but not the 95% interval."""
+    counts, conditions, abundance = small_frames()
+    blur = np.random.default_rng(1).uniform(0, 2, len(conditions))
+    hypotheses, found = {"hunted": HYPOTHESES["hunted"]}, []
+    for share in (0.65, 0.7):
+        blurred = conditions.assign(hunting=(1 - share) * conditions["hunting"] + share * blur)
+        study = small_study(hypotheses=hypotheses, frames=(counts, blurred, abundance))
+        found.append(_unsupported(baseline := fit_baseline(study, 0)))
+    assert 2.71 < baseline.evidence["likelihood_ratio"]["hunted"] < 3.84
+    assert found == [set(), {"hunting"}]
 
 
 def test_a_closure_speeds_up_the_verdict_on_its_own_cause_only():

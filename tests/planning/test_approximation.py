@@ -100,3 +100,7 @@ def test_twin_conditions_hide_each_other_and_a_constant_one_is_invisible():
     assert expectation.power(0, 2) < 0.01
     assert (expectation.ratios_alone((0, 2))[:, :2] > 3.84).mean() > 0.99
     assert expectation.power(2, 3) < 0.01
+
+
+def test_a_lone_hypothesis_cannot_show_its_condition_without_strong_support(baseline):
+    assert baseline.bars().condition == pytest.approx([norm.isf(0.025) ** 2], rel=1e-4)

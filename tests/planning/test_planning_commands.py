@@ -3,6 +3,7 @@
 import json
 import re
 import tomllib
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -52,6 +53,27 @@ def test_the_study_file_alone_gives_a_report_labelled_as_assumed(
     assert "<b>$x$" not in page and not re.search(r"\bnan\b", re.sub(r'src="[^"]*"', "", page))
     assert (out / f"{command}.csv").exists() and len(list(out.glob("figures/*.png"))) >= 1
     load_settings(Plan, results["plan"])  # What it used can be given back as a plan.
+
+
+@pytest.mark.parametrize(
+    ("command", "effort"),
+    [("power", {"replicates": 0}), ("forecast", {"draws": 40}), ("design", {"replicates": 0})],
+)
+def test_doubts_from_reading_the_study_are_among_the_warnings(study_file, command, effort):
+    notes = ("Check: counts.csv: a doubt.", "counts.csv: a plain note.")
+    study = replace(ecodetect.load_study(study_file), reading_notes=notes)
+    plan = {"power": {"more_years": []}, "forecast": {"years": 1}, "design": {"years": 1}}
+    warnings = getattr(ecodetect, command)(study, plan=plan, jobs=1, **effort).warnings
+    assert [text for text in warnings if "counts.csv" in text] == ["counts.csv: a doubt."]
+
+
+def test_years_that_rest_on_an_estimate_come_with_a_warning():
+    def warnings(effects):
+        plan = {"design": {"years": 1, "effects": effects}}
+        return " ".join(ecodetect.design(small_study(), plan=plan, replicates=0, jobs=1).warnings)
+
+    assert "hunted take the estimated effect as true" in warnings({})
+    assert "estimated effect" not in warnings({"hunted": 0.05})
 
 
 def test_a_seed_fixes_the_result_and_the_plan_is_among_the_inputs(run_cli, study_file, tmp_path):

@@ -21,14 +21,18 @@ from ecodetect._inference.profile import Z_95
 from ecodetect._models.interface import FECUNDITY, growth_parts
 from ecodetect._models.robust.foresight import Foresight
 from ecodetect._models.robust.model import RobustModel
-from ecodetect._study.study import Study, cells_used, within_span
+from ecodetect._study.study import Study, cells_used, reading_doubts, within_span
 
+# As in fit: the levels that a condition's test must meet, shared among the conditions, when one of
+# its hypotheses has strong support, and when none has.
+CONVINCING, CLEAR = 0.05, 0.025
 _SMALLEST_SHARE_OF_LARGEST = 4e-5
 
 
 @dataclass(frozen=True)
 class Bars:
-    """The likelihood ratios that ``fit`` asks of each hypothesis, and of its whole condition."""
+    """The likelihood ratios that ``fit`` asks of each hypothesis, and of its whole condition
+    before it says that the counts respond to it."""
 
     hypothesis: Floats
     condition: Floats
@@ -142,8 +146,9 @@ class Baseline:
         z = [max(Z_95, searched.get(key, 0.0)) if key else Z_95 for key in keys]
 
         def convincing(members: list[int]) -> float:
-            level = 0.05 / len(groups)
-            return float(brentq(lambda x: joint_p(estimates, members, x) - level, 1e-6, 1e4))
+            level = (CLEAR if members[1:] else CONVINCING) / len(groups)
+            bar = float(brentq(lambda x: joint_p(estimates, members, x) - level, 1e-6, 1e4))
+            return bar if members[1:] else max(bar, z[members[0]] ** 2)
 
         members = tuple(groups[hypothesis.condition] for hypothesis in hypotheses)
         return Bars(np.square(z), np.array([convincing(group) for group in members]), members)
@@ -178,6 +183,7 @@ def fit_baseline(study: Study, seed: int) -> Baseline:
         )
     if (verdict := goodness_of_fit(study, estimates, seed)).outcome in ("caution", "failed"):
         warnings.append(f"Everything here takes the fitted model as true. {verdict.finding}")
+    warnings += reading_doubts(study)
     return Baseline(
         study=study,
         chosen=chosen,

@@ -8,6 +8,7 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
+from ecodetect._analysis.checks.verdict import listed
 from ecodetect._arrays import Floats, Ints
 from ecodetect._errors import InputError
 from ecodetect._planning import rules, surveys
@@ -33,6 +34,7 @@ from ecodetect._study.study import Study
 EXPERIMENT, MONITORING = "experiment", "monitoring only"
 UNCHANGED = "unchanged"
 DEFAULT_POINTS, DEFAULT_CUT_PERCENT = 2.0, 20.0
+_ESTIMATE = "its estimate"
 _FUTURES = 8
 _RIVAL_STEPS = 12
 _MOST_DURATIONS = 12
@@ -85,7 +87,7 @@ def _assumed(baseline: Baseline, given: Floats) -> tuple[Floats, list[str]]:
         strong = estimates.support(index) == "strong"
         choices = {
             "the plan": given[index],
-            "its estimate": estimates.optimum.point[index] if strong else np.nan,
+            _ESTIMATE: estimates.optimum.point[index] if strong else np.nan,
             f"costs {DEFAULT_POINTS:g} points": baseline.size_where(
                 index, "growth_points", DEFAULT_POINTS
             ),
@@ -308,6 +310,12 @@ def study_design(
         warnings.append(
             "No plan names the treatments, so these suppose that managers can set each condition "
             "at will. Many cannot be set: describe real actions in a plan file."
+        )
+    if estimated := [name for name, why in zip(names, reasons, strict=True) if why == _ESTIMATE]:
+        warnings.append(
+            f"The years for {listed(estimated)} take the estimated effect as true. An estimate "
+            "that has just earned support tends to be too large, and half the effect can take "
+            "several times as long. Try the end of its interval nearer zero in [design] effects."
         )
     warnings += rules.reach_warnings("treatment", layout.treatments, layout.reaches)
     treatments = settings.model_copy(update={"treatments": list(layout.treatments)})

@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from ecodetect._analysis.checks.confounding import joint_tests
+from ecodetect._analysis.checks.confounding import by_condition, joint_tests
 from ecodetect._analysis.checks.skill import forecast_skill
 from ecodetect._analysis.checks.verdict import listed
 from ecodetect._analysis.grids import bands
@@ -23,7 +23,7 @@ from ecodetect._errors import InputError
 from ecodetect._inference.sampling import CHAINS, diagnostics
 from ecodetect._models.interface import Counts
 from ecodetect._planning import rules
-from ecodetect._planning.baseline import Baseline, fit_baseline
+from ecodetect._planning.baseline import CLEAR, CONVINCING, Baseline, fit_baseline
 from ecodetect._planning.futures import Conditions, Futures, make_futures
 from ecodetect._planning.plan import ForecastPlan, Plan, Scenario
 from ecodetect._planning.result import PlanningResult
@@ -163,11 +163,20 @@ def _uncertainty(now: int, everything: _Paths, known: _Paths) -> pd.DataFrame:
 
 
 def _unsupported(baseline: Baseline) -> set[str]:
-    """The conditions whose effect is estimated, but that fail the test across all their rates."""
+    """The conditions whose effect is estimated, but which ``fit`` would not say matter."""
     if not baseline.names:
         return set()
-    tests = joint_tests(baseline.estimates, None)[0].query("kind == 'condition'")
-    return set(tests["tested"][tests["p_value"] * len(tests) > 0.05])
+    estimates, groups = baseline.estimates, by_condition(baseline.estimates)
+    tests = joint_tests(estimates, None)[0].query("kind == 'condition'").set_index("tested")
+    # A refit that stopped short overstates the evidence.
+    p_values = tests["p_value"].where(tests["converged"], 1.0) * len(groups)
+
+    def shown(condition: str) -> bool:
+        if set(groups[condition]) & set(estimates.strong):
+            return bool(p_values[condition] <= CONVINCING)
+        return len(groups[condition]) > 1 and bool(p_values[condition] <= CLEAR)
+
+    return {condition for condition in groups if not shown(condition)}
 
 
 def _against_first(

@@ -32,6 +32,7 @@ from ecodetect._study.study import Study
 STEPS = 30
 DRAWS = 2000
 AS_SURVEYED = "as surveyed"
+SMALLEST_DETECTABLE = "smallest detectable"
 _FUTURES = 5
 _BEGINS_TO_SHOW = 0.3  # Standard errors.
 _FALLBACK_CUT_PERCENT = 50.0
@@ -137,7 +138,7 @@ def _assumed(baseline: Baseline, given: Floats, smallest: Floats) -> tuple[Float
         halving = baseline.size_where(index, "cut_percent", _FALLBACK_CUT_PERCENT)
         choices = {
             "the plan": given[index],
-            "smallest detectable": smallest[index],
+            SMALLEST_DETECTABLE: smallest[index],
             "halves the rate": halving,
             "largest possible": largest,
         }

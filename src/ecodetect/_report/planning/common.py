@@ -69,12 +69,13 @@ def check_sentences(result: PlanningResult) -> list[str]:
     check, (power, _, false) = result.tables["refit_check"], rows(result.tables["refit_totals"])
     if not power.fits:
         return []
+    wrong = f" Of the {false.fits} that tested a false cause, {false.refit:.0%} supported one."
     return [
         f"As a check, {check['replicates'].sum()} simulated studies were refitted in full, of "
         f"which {check['failed'].sum() or 'none'} failed. Where a cause was at work they found it "
         f"{with_error(power.refit, power.error)} of the time (one standard error); the "
-        f"approximation behind these answers expected {power.expected:.0%}. In {false.refit:.0%} "
-        "of them, a hypothesis that was false got strong support."
+        f"approximation behind these answers expected {power.expected:.0%}."
+        + (wrong if false.fits else "")
     ]
 
 

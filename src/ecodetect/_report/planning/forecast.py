@@ -87,9 +87,8 @@ def answer(result: PlanningResult) -> list[str]:
     ]
     sentences = [
         f"In {now} there were about {_spread(present, 'abundance')} {result.abundance_units}. "
-        f'Under the assumed scenario "{first.Index}" there will be {_spread(first, "abundance")} '
-        "in "
-        f"{_last_year(result)}. Brackets hold 95% intervals.",
+        f'Under the assumed scenario "{first.Index}" the forecast for {_last_year(result)} is '
+        f"{_spread(first, 'abundance')}. Brackets hold 95% intervals.",
         f"By then there is a chance of {listed(risks)}.",
     ]
     sound = table[table["unsupported"] == ""]

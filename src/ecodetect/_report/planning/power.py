@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullLocator, PercentFormatter
 
 from ecodetect._analysis.checks.verdict import listed
-from ecodetect._planning.power import AS_SURVEYED
+from ecodetect._planning.power import AS_SURVEYED, SMALLEST_DETECTABLE
 from ecodetect._planning.result import PlanningResult
 from ecodetect._report import style
 from ecodetect._report.document import Block, Plot, Section, Table
@@ -58,7 +58,7 @@ def answer(result: PlanningResult) -> list[str]:
         )
     if hidden := [name for name in table.index if name not in found.index]:
         sentences.append(
-            f"No effect of {listed(hidden, MOST_NAMED)}, however large, would be detected "
+            f"No effect of {listed(hidden, MOST_NAMED)}, however large, is expected to be detected "
             f"{target:.0%} of the time, so a lack of support says little there."
         )
     if len(often := table[table["mistaken"] >= _OFTEN]):
@@ -76,9 +76,11 @@ def answer(result: PlanningResult) -> list[str]:
 def _best_survey(result: PlanningResult) -> list[str]:
     totals = result.tables["survey_totals"].set_index("survey")["mean_power"]
     others = [f"{percent(power)} with {name}" for name, power in totals.iloc[1:].items()]
+    chosen = (result.summary["assumed_because"] == SMALLEST_DETECTABLE).any()
+    caveat = " (only a yardstick: sizes were picked to be just detectable)" if chosen else ""
     return [
-        f"At the assumed effect sizes, power averages {percent(totals[AS_SURVEYED])} as surveyed. "
-        f"It would be {listed(others, MOST_NAMED)}."
+        f"At the assumed effect sizes, power averages {percent(totals[AS_SURVEYED])} as "
+        f"surveyed{caveat}. It would be {listed(others, MOST_NAMED)}."
     ]
 
 
