@@ -11,34 +11,39 @@ from ecodetect._replicates import run_replicates
 from ecodetect._threads import using_cores
 
 # Abundance, number of sites, and their most years: the brute force costs abundance squared.
-SIZES = (
-    (3, 300, 12),
-    (10, 300, 12),
-    (40, 300, 12),
-    (150, 200, 12),
-    (600, 40, 8),
-    (3000, 8, 3),
-    (12_000, 3, 2),
-)
+SIZES = {
+    "3": (300, 12),
+    "10": (300, 12),
+    "40": (300, 12),
+    "150": (200, 12),
+    "600": (40, 8),
+    "3000": (8, 3),
+    "20000": (4, 2),
+}
 
 
 def replicate(task):
     size, years, seed = task
-    return error_and_allowance(*awkward_site(np.random.default_rng([size, seed]), size, years))
+    try:
+        return error_and_allowance(*awkward_site(np.random.default_rng([size, seed]), size, years))
+    except FloatingPointError:
+        return None
 
 
 def main():
-    options, met = arguments(__doc__), True
-    for size, sites, years in SIZES:
+    options, met = arguments(__doc__, cases=SIZES), True
+    for size in options.cases:
+        sites, years = SIZES[size]
         with using_cores(options.jobs):
-            found = run_replicates(replicate, [(size, years, seed) for seed in range(sites)], None)
-        error, allowance = np.abs(found).T
+            found = run_replicates(replicate, [(int(size), years, i) for i in range(sites)], None)
+        error, allowance = np.abs([pair for pair in found if pair]).T
         print(
-            f"About {size} animals, {sites} sites: largest error {error.max():.4f}, "
+            f"About {size} animals, {len(error)} sites ({sites - len(error)} more beyond the "
+            f"reference's range): largest error {error.max():.4f}, "
             f"{np.max(error / allowance):.1%} of the allowance",
             flush=True,
         )
-        met &= (error <= allowance).all()
+        met &= (error < allowance).all()
     finish(met)
 
 

@@ -55,6 +55,8 @@ def exact_site(adults, young, rates, alpha, beta, cap):
             recruit = fecundity[year - 1] * recruitment[year]
             chances = _next_year(chances, survival[year], recruit, 0, 0.0)
         chances *= _count_chances(adults[year], young[year], fecundity[year], alpha, beta, cap)
+        if not chances.any():
+            raise FloatingPointError("These counts are too unlikely even for extended precision.")
         loglik += float(np.log(chances.sum()))
         chances /= chances.sum()
     return loglik, chances.astype(float)
