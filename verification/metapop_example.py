@@ -9,7 +9,7 @@ from _common import finish
 from ecodetect._datasets.steller.regions import regional_study
 from ecodetect._metapop.analysis import posterior
 from ecodetect._metapop.fitting import Case, fit_cases
-from ecodetect._metapop.sample import deviance_criterion
+from ecodetect._metapop.sample import LEAST_EFFECTIVE, deviance_criterion
 from ecodetect._threads import using_cores
 
 CONTAINED = {3: (1, 2), 6: (4, 5), 8: (1, 5), 9: (4, 2)}
@@ -34,11 +34,13 @@ def samplers(study, budget):
     cases = [Case(s, region) for region in range(len(study.regions)) for s in single]
     scores, gaps = [], []
     for case, fit in fit_cases(study, cases, 0).items():
-        likelihood, generator = case.likelihood(study), case.generator(study, 0, "samplers")
-        a = posterior(likelihood, fit, "sir", budget, generator)
+        likelihood = case.likelihood(study)
+        a = posterior(likelihood, fit, "sir", budget // 5, case.generator(study, 0, "sir"))
+        if not a.converged and a.effective_size > LEAST_EFFECTIVE / 5:  # On course to converge.
+            a = posterior(likelihood, fit, "sir", budget, case.generator(study, 0, "sir"))
         if not a.converged:
             continue
-        b = posterior(likelihood, fit, "tempering", budget, generator)
+        b = posterior(likelihood, fit, "tempering", budget, case.generator(study, 0, "tempering"))
         first, second = (np.vstack([sample.unit, sample.level]) for sample in (a, b))
         error = second.std(axis=1) * np.sqrt(1 / a.effective_size + 1 / b.effective_size)
         if b.converged:
@@ -55,7 +57,7 @@ if __name__ == "__main__":
     parser.add_argument("--sources", type=Path, help="NOAA's files, if already downloaded")
     parser.add_argument("--parts", nargs="+", default=["maxima", "samplers"])
     parser.add_argument("--until", type=int, default=2001)
-    parser.add_argument("--budget", type=int, default=5_000_000)
+    parser.add_argument("--budget", type=int, default=10_000_000)
     parser.add_argument("--jobs", type=int)
     options = parser.parse_args()
     example = regional_study(options.sources, options.until)

@@ -109,6 +109,17 @@ def test_a_poor_fit_supports_no_verdict():
     assert "fits poorly" in metapop_summary(result).answer[0]
 
 
+def test_counts_of_young_alone_and_nothing_to_estimate_but_size():
+    scenarios = [{"name": "none", "impacts": []}]
+    given = slow.study({"a": [BARREN]}, np.random.default_rng(1), scenarios=scenarios)
+    counts = given["counts"]["file"] = given["counts"]["file"].drop(columns=["adults", "adults_se"])
+    result = ecodetect.metapop(given | {"standard_scenarios": []}, jobs=1)
+    mean = np.average(counts["young"], weights=counts["young_se"] ** -2)
+    assert np.allclose(result.fitted["expected"], mean)
+    assert result.scenarios["dic_parameters"].item() == pytest.approx(1, abs=0.15)
+    assert result.scenarios["converged"].all()
+
+
 def test_linked_regions_with_a_shared_impact_and_chance():
     matrix = [[0.9, 0.1], [0.02, 0.98]]
     given = slow.study(

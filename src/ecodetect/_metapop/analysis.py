@@ -19,6 +19,7 @@ from ecodetect._metapop.sample import (
     LEAST_EFFECTIVE,
     Sample,
     deviance_criterion,
+    levels_only,
 )
 from ecodetect._metapop.study import ALL_REGIONS, SERIES, MetapopStudy
 from ecodetect._metapop.summaries import Summary, summarise
@@ -116,7 +117,9 @@ def _fit_row(case: Case, likelihood: Likelihood, fit: Fit) -> _Row:
 def posterior(
     likelihood: Likelihood, fit: Fit, sampler: str, budget: int, generator: np.random.Generator
 ) -> Sample:
-    if sampler == "sir" or likelihood.dimensions == 0:  # Then only the levels are left to draw.
+    if likelihood.dimensions == 0:
+        return levels_only(likelihood, generator)
+    if sampler == "sir":
         return resample(likelihood, budget, generator)
     return temper(likelihood, fit.peaks.unit, budget, generator)
 

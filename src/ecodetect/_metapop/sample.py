@@ -37,6 +37,13 @@ def draw_levels(found: Evaluation, generator: np.random.Generator) -> Floats:
     return positive_normal(found.level, found.precision**-0.5, generator)
 
 
+def levels_only(likelihood: Likelihood, generator: np.random.Generator) -> Sample:
+    """Exact draws, for a scenario with nothing else to estimate."""
+    unit = np.empty((0, DRAWS))
+    level = draw_levels(likelihood.evaluate(unit), generator)
+    return Sample(unit=unit, level=level, effective_size=DRAWS, evaluations=DRAWS, converged=True)
+
+
 def deviance_criterion(likelihood: Likelihood, sample: Sample) -> tuple[float, float]:
     """DIC and its effective number of parameters.
 

@@ -63,7 +63,7 @@ def _cuts(row: Mapping[Any, Any]) -> str:
         for rate in RATES
         if row[f"{rate}_cut"] > 0
     ]
-    return ("; ".join(cuts) or "none") + " (a poor fit)" * (row["misfit_p"] < POOR_FIT)
+    return ("; ".join(cuts) or "none") + " (a poor fit)" * bool(row["misfit_p"] < POOR_FIT)
 
 
 def _joined(names: "pd.Series[str]") -> str:
