@@ -26,9 +26,8 @@ _THOUSANDS = FuncFormatter(lambda value, _: style.tick_label(value))
 
 def of_best(result: MetapopResult, frame: pd.DataFrame) -> pd.DataFrame:
     """The rows of each region's best scenario."""
-    best: pd.DataFrame = result.verdicts[["region", "best"]].rename(columns={"best": "scenario"})
-    rows: pd.DataFrame = frame.merge(best)
-    return rows
+    best = result.verdicts[["region", "best"]].rename(columns={"best": "scenario"})
+    return pd.DataFrame(frame.merge(best))
 
 
 def _recent(result: MetapopResult, frame: pd.DataFrame, lead: int = 2) -> pd.DataFrame:
