@@ -27,11 +27,11 @@ _THOUSANDS = FuncFormatter(lambda value, _: style.tick_label(value))
 def of_best(result: MetapopResult, frame: pd.DataFrame) -> pd.DataFrame:
     """The rows of each region's best scenario."""
     best = result.verdicts[["region", "best"]].rename(columns={"best": "scenario"})
-    return pd.DataFrame(frame.merge(best))
+    return frame.merge(best)
 
 
 def _recent(result: MetapopResult, frame: pd.DataFrame, lead: int = 2) -> pd.DataFrame:
-    return frame[frame["year"] >= result.counts["year"].min() - lead]
+    return frame[frame["year"] >= int(result.counts["year"].min()) - lead]
 
 
 def _pages(result: MetapopResult) -> list[tuple[str, dict[str, str]]]:
