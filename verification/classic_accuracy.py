@@ -18,7 +18,7 @@ SIZES = {
     "150": (200, 12),
     "600": (40, 8),
     "3000": (8, 3),
-    "20000": (4, 2),
+    "20000": (8, 2),
 }
 
 
@@ -26,7 +26,7 @@ def replicate(task):
     size, years, seed = task
     try:
         return error_and_allowance(*awkward_site(np.random.default_rng([size, seed]), size, years))
-    except FloatingPointError:
+    except (FloatingPointError, OverflowError):
         return None
 
 

@@ -40,5 +40,7 @@ def error_and_allowance(adults, young, rates, alpha, beta):
     found = model.by_site(np.log(rates)[:, None], levels=np.array([0.999]))
     # The cap comes from the product, but only lowers the exact value if it is too small.
     cap = int(1.5 * found.quantiles.max()) + 60
+    if cap > 40_000:
+        raise OverflowError("The brute force would take many minutes.")
     exact = exact_site(adults, young, rates, alpha, beta, cap)[0]
     return found.by_site[0] - exact, 0.05 + 1e-4 * abs(exact)
