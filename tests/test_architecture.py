@@ -15,6 +15,7 @@ SOURCE = Path(ecodetect.__file__).parent
 # A part may import only from the rows above its own. "common" is the package's loose modules.
 LAYERS = [
     {"common"},
+    {"_replicates"},
     {"_tables", "_models", "_inference"},
     {"_study"},
     {"_effects"},

@@ -29,6 +29,3 @@ def subroutine(function: Function) -> Function:
         no_cpython_wrapper=True, no_cfunc_wrapper=True, forceinline=True, **_OPTIONS
     )
     return cast(Function, compiler(function))
-
-
-inlined = subroutine

@@ -11,8 +11,8 @@ import psutil
 import pytest
 from replicates import toys
 
-from ecodetect import _replicates_dask
 from ecodetect._errors import InputError
+from ecodetect._replicates import cluster as cluster_engine
 from ecodetect._replicates import run_replicates, running
 from ecodetect._threads import cores
 
@@ -142,12 +142,12 @@ def test_work_that_cannot_travel_stays_here_or_is_refused(cluster):
 
 
 def test_dask_workers_of_another_version_are_refused(cluster, monkeypatch):
-    monkeypatch.setitem(_replicates_dask.software(), "ecodetect", "0.0.1")
+    monkeypatch.setitem(cluster_engine.software(), "ecodetect", "0.0.1")
     with pytest.raises(InputError, match=r"worker has ecodetect .*this machine 0\.0\.1"):
         run(toys.draw, scheduler=cluster.address)
     monkeypatch.undo()
     with running("toy", {}, scheduler=cluster.address):  # As for a worker that joins later.
-        monkeypatch.setitem(_replicates_dask.software(), "numpy", "1.0")
+        monkeypatch.setitem(cluster_engine.software(), "numpy", "1.0")
         with pytest.raises(InputError, match="worker has numpy"):
             run_replicates(toys.draw, range(4), None)
 
@@ -160,7 +160,7 @@ def test_without_dask_the_install_line_is_given(monkeypatch):
 
 
 def test_an_unreachable_scheduler_is_bad_input(tmp_path, monkeypatch):
-    monkeypatch.setattr(_replicates_dask, "_SECONDS_TO_CONNECT", 0.3)
+    monkeypatch.setattr(cluster_engine, "_SECONDS_TO_CONNECT", 0.3)
     with socket.socket() as held:
         held.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{held.getsockname()[1]}"
@@ -203,7 +203,7 @@ def cable_to(address):
 
 
 def test_a_run_that_loses_its_scheduler_can_be_finished_locally(tmp_path, cluster, monkeypatch):
-    monkeypatch.setattr(_replicates_dask, "_SECONDS_TO_CONNECT", 1.0)
+    monkeypatch.setattr(cluster_engine, "_SECONDS_TO_CONNECT", 1.0)
     out, work = tmp_path / "out", partial(toys._held_up, tmp_path)
     with cable_to(cluster.address) as (address, cut):
 

@@ -11,9 +11,8 @@ import psutil
 import pytest
 from replicates import toys
 
-from ecodetect import _fingerprint
 from ecodetect._errors import InputError
-from ecodetect._replicates import run_replicates, running
+from ecodetect._replicates import fingerprint, run_replicates, running
 
 NAME = ".ecodetect-checkpoint"
 UNBROKEN = [toys.draw(number) for number in range(12)]
@@ -119,7 +118,7 @@ def test_a_changed_run_is_refused_until_it_restarts(tmp_path, monkeypatch, chang
     attempt(tmp_path, stop_at=4)
     file, options = tmp_path / NAME, change if isinstance(change, dict) else {}
     if change == "version":
-        monkeypatch.setitem(_fingerprint.software(), "ecodetect", "99")
+        monkeypatch.setitem(fingerprint.software(), "ecodetect", "99")
     elif change == "format":
         file.write_text(file.read_text().replace('"format_version": 1', '"format_version": 2'))
     elif change == "junk":

@@ -13,9 +13,9 @@ from hypothesis import given, settings
 from hypothesis.extra import numpy as arrays
 from reference.simulated import as_study, classic_frames
 
-from ecodetect._checkpoint_codec import CannotHold, decode, encode
-from ecodetect._fingerprint import fingerprint
 from ecodetect._inference.optimise import Optimum
+from ecodetect._replicates.codec import CannotHold, decode, encode
+from ecodetect._replicates.fingerprint import fingerprint
 
 FRAME = pd.DataFrame(
     {
@@ -128,7 +128,7 @@ def test_a_fingerprint_follows_every_part_of_a_study():
 
 def test_a_fingerprint_is_the_same_in_another_process():
     code = (
-        "import numpy as np; from ecodetect._fingerprint import fingerprint;"
+        "import numpy as np; from ecodetect._replicates.fingerprint import fingerprint;"
         "print(fingerprint([set('abcdef'), np.random.default_rng(1), lambda x: np.exp(x)]))"
     )
     printed = {

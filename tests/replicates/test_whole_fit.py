@@ -10,7 +10,7 @@ from replicates.toys import wait_until
 
 import ecodetect
 from ecodetect._analysis.checks import placebo
-from ecodetect._checkpoint import Checkpoint
+from ecodetect._replicates.checkpoint import Checkpoint
 
 EFFORT = {"quick": False, "draws": 40, "placebos": 19}
 FLAGS = ("--draws", 40, "--placebos", 19)

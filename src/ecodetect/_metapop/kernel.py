@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ecodetect._arrays import Floats, Ints
-from ecodetect._compiling import inlined, kernel, subroutine
+from ecodetect._compiling import kernel, subroutine
 from ecodetect._models.vector_math import vector_exp, vector_log
 
 BIRTHS, AVAILABLE, SURVIVAL = range(3)
@@ -42,24 +42,24 @@ class Dynamics(NamedTuple):
     readings: Ints  # By year: year, place, kind, first age, last age, row of the output.
 
 
-@inlined
+@subroutine
 def _exp(x: float) -> float:
     return vector_exp(min(x - _HEADROOM, 0.0)) * _EXP_HEADROOM
 
 
-@inlined
+@subroutine
 def _fill(row: Floats, value: float, n: int) -> None:
     for i in range(n):
         row[i] = value
 
 
-@inlined
+@subroutine
 def _add(total: Floats, weight: float, row: Floats, n: int) -> None:
     for i in range(n):
         total[i] += weight * row[i]
 
 
-@inlined
+@subroutine
 def _apply_impacts(
     impacts: Ints, values: Floats, year: float, kept: Floats, strength: Floats, n: int
 ) -> None:

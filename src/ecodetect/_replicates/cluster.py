@@ -14,9 +14,9 @@ from queue import Empty, SimpleQueue
 from typing import Any
 
 from ecodetect._errors import InputError
-from ecodetect._fingerprint import software
 from ecodetect._progress import stage
-from ecodetect._replicates_batches import Backlog, RunStopped, Work, packed, run_batch, work_here
+from ecodetect._replicates.batches import Backlog, RunStopped, Work, packed, run_batch, work_here
+from ecodetect._replicates.fingerprint import software
 
 _SECONDS_TO_CONNECT = 10.0
 _SECONDS_BETWEEN_LOOKS = 1.0

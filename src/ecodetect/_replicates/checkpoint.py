@@ -16,11 +16,11 @@ from io import BufferedRandom
 from pathlib import Path
 from typing import Any
 
-from ecodetect._checkpoint_codec import CannotHold, decode, encode
 from ecodetect._errors import InputError
-from ecodetect._fingerprint import fingerprint, software
 from ecodetect._progress import stage
-from ecodetect._replicates_batches import RunStopped
+from ecodetect._replicates.batches import RunStopped
+from ecodetect._replicates.codec import CannotHold, decode, encode
+from ecodetect._replicates.fingerprint import fingerprint, software
 
 FILE_NAME = ".ecodetect-checkpoint"
 FORMAT_VERSION = 1

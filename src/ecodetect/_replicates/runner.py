@@ -13,15 +13,15 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import numpy as np
 
 from ecodetect._errors import InputError
-from ecodetect._fingerprint import fingerprint
 from ecodetect._progress import listening, stage
-from ecodetect._replicates_batches import Backlog, RunStopped
-from ecodetect._replicates_dask import DaskEngine
-from ecodetect._replicates_local import LocalEngine
+from ecodetect._replicates.batches import Backlog, RunStopped
+from ecodetect._replicates.cluster import DaskEngine
+from ecodetect._replicates.fingerprint import fingerprint
+from ecodetect._replicates.local import LocalEngine
 from ecodetect._threads import using_cores
 
 if TYPE_CHECKING:
-    from ecodetect._checkpoint import Checkpoint
+    from ecodetect._replicates.checkpoint import Checkpoint
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")
@@ -83,7 +83,7 @@ def _checkpointing(
     if out is None:
         yield None
         return
-    from ecodetect._checkpoint import Checkpoint
+    from ecodetect._replicates.checkpoint import Checkpoint
 
     checkpoint, keep = Checkpoint(Path(out), command, inputs, restart), True
     try:
