@@ -142,6 +142,9 @@ def _weigh(found: _Findings, effort: Effort) -> None:
             f"Subsets were compared among the {MOST_COMPARED} hypotheses with the most evidence."
         )
     if effort.draws == 0:
+        found.notes.append(
+            f"Posteriors were left out, for speed; --draws {Effort.draws} adds them."
+        )
         return
     tables |= posterior_tables(estimates, posterior_draws(estimates, effort.draws, found.seed))
     posterior = tables["posterior"]

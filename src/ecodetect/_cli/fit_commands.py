@@ -18,6 +18,8 @@ Model = Annotated[
         metavar="robust|classic", help="robust allows for shared shocks; classic is the papers'."
     ),
 ]
+Draws = Annotated[int, typer.Option(help="Posterior draws for each chain; 0 for none.")]
+Placebos = Annotated[int, typer.Option(help="Placebos for each condition.")]
 Quick = Annotated[bool, typer.Option("--quick", help="Stop after the estimates and intervals.")]
 
 
@@ -26,8 +28,8 @@ def fit(
     out: Out = None,
     model: Model = "robust",
     quick: Quick = False,
-    draws: Annotated[int, typer.Option(help="Posterior draws for each chain; 0 for none.")] = 400,
-    placebos: Annotated[int, typer.Option(help="Placebos for each condition.")] = 99,
+    draws: Draws = 400,
+    placebos: Placebos = 99,
     seed: Seed = 0,
     jobs: Jobs = None,
     scheduler: Scheduler = None,
@@ -56,6 +58,8 @@ def demo(
     out: Out = None,
     model: Model = "robust",
     quick: Quick = False,
+    draws: Draws = 0,
+    placebos: Placebos = 19,
     seed: Seed = 0,
     jobs: Jobs = None,
     scheduler: Scheduler = None,
@@ -66,7 +70,15 @@ def demo(
     from ecodetect._commands.fit import demo
 
     result = demo(
-        model, quick=quick, seed=seed, jobs=jobs, scheduler=scheduler, out=out, restart=restart
+        model,
+        quick=quick,
+        draws=draws,
+        placebos=placebos,
+        seed=seed,
+        jobs=jobs,
+        scheduler=scheduler,
+        out=out,
+        restart=restart,
     )
     _show(result, "demo", out, as_json)
 

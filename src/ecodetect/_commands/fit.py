@@ -18,7 +18,6 @@ from ecodetect._tables.folder import ensure_writable
 from ecodetect._threads import using_cores
 
 _FEWEST_DRAWS, _FEWEST_PLACEBOS = 40, 19
-_DEMO_EFFORT = Effort(draws=60, placebos=_FEWEST_PLACEBOS, forecasts=199)
 
 
 def as_study(study: Study | str | PathLike[str]) -> Study:
@@ -33,6 +32,12 @@ def without_paths(study: Study) -> Study:
 def check_whole(name: str, value: object, least: int) -> None:
     if not isinstance(value, Integral) or isinstance(value, bool) or int(value) < least:
         raise InputError(f"{name} is {value!r}. Give a whole number, {least} or more.")
+
+
+def _effort(quick: bool, draws: int, placebos: int) -> Effort | None:
+    check_whole("draws", draws, _FEWEST_DRAWS if draws else 0)
+    check_whole("placebos", placebos, _FEWEST_PLACEBOS)
+    return None if quick else Effort(draws=draws, placebos=placebos)
 
 
 def fit(
@@ -56,9 +61,7 @@ def fit(
     An interrupted run resumes from that folder, unless ``restart``. ``scheduler`` is the address
     of a Dask scheduler whose workers are to run the refits.
     """
-    check_whole("draws", draws, _FEWEST_DRAWS if draws else 0)
-    check_whole("placebos", placebos, _FEWEST_PLACEBOS)
-    effort = None if quick else Effort(draws=draws, placebos=placebos)
+    effort = _effort(quick, draws, placebos)
     return _run("fit", as_study(study), model, effort, seed, jobs, scheduler, out, restart)
 
 
@@ -66,6 +69,8 @@ def demo(
     model: str = "robust",
     *,
     quick: bool = True,
+    draws: int = 0,
+    placebos: int = _FEWEST_PLACEBOS,
     seed: int = 0,
     jobs: int | None = None,
     scheduler: str | None = None,
@@ -75,11 +80,10 @@ def demo(
     """As ``fit``, on simulated counts whose true causes are known. ``seed`` leaves them alone."""
     from ecodetect._datasets.demo import demo_study
 
+    effort = _effort(quick, draws, placebos)
     with using_cores(jobs), stage("Simulating the demo (the model is compiled on first use)"):
         study = demo_study()
-    return _run(
-        "demo", study, model, None if quick else _DEMO_EFFORT, seed, jobs, scheduler, out, restart
-    )
+    return _run("demo", study, model, effort, seed, jobs, scheduler, out, restart)
 
 
 def _run(

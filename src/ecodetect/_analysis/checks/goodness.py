@@ -50,7 +50,7 @@ def _features(counts: Counts, growth: Floats) -> Iterator[tuple[str, Floats]]:
 
 def goodness_of_fit(study: Study, estimates: Estimates, seed: int) -> Verdict:
     model, state = estimates.problem.model, estimates.problem.state(estimates.optimum.point)
-    draws = affordable_draws(study, 999)
+    draws = affordable_draws(study, 499)
     simulated = model.simulate(*state, draws, generator_for(seed, "goodness of fit"))
     stacked = [
         np.concatenate([real[None], np.where(np.isfinite(real), fake, np.nan)])
