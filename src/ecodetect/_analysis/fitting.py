@@ -199,6 +199,12 @@ def _warnings(found: _Findings, parameters: pd.DataFrame) -> list[str]:
             f"Some refits did not converge, and are marked: {listed(unfinished)}. Drop hypotheses "
             "that the counts cannot tell apart, and refit."
         )
+    sizes = zip(estimates.problem.effects, estimates.optimum.point, strict=False)
+    if total := [effect.name for effect, size in sizes if abs(size) >= effect.axis.upper]:
+        warnings.append(
+            f"The estimate of {listed(total)} is at the limit of the search, where the rate is all "
+            "but wiped out. Do not quote it; try the same condition on survival."
+        )
     logliks = np.array(estimates.start_logliks)
     if failed := np.isnan(logliks).sum():
         found.notes.append(f"{failed} of the fit's {len(logliks)} starts did not converge.")

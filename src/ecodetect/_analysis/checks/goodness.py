@@ -67,9 +67,9 @@ def goodness_of_fit(study: Study, estimates: Estimates, seed: int) -> Verdict:
     if missed.empty:
         finding = f"Simulated counts resemble the real ones in all {len(table)} features compared."
         return Verdict(_CHECK, "passed", finding, tables)
-    distance = (missed["observed"] - missed["simulated"]).abs() / (
-        missed["upper"] - missed["lower"]
-    )
+    # The allowance keeps a feature that never varies in simulations from always ranking first.
+    width = missed["upper"] - missed["lower"] + 0.02
+    distance = (missed["observed"] - missed["simulated"]).abs() / width
     worst = listed(missed.loc[distance.sort_values(ascending=False).index, "feature"].tolist()[:2])
     poor = len(missed) > len(table) / 4
     finding = (

@@ -62,10 +62,16 @@ def main_table(result: FitResult) -> pd.DataFrame:
 
 def answer(result: FitResult) -> list[str]:
     estimated = result.hypotheses[~result.hypotheses["fixed"]]
-    sentences = [*_verdict(result, estimated), *_limits(estimated), *_trend(result)]
+    # A fit that fails its checks rules nothing out.
+    limits = [] if _fails(result) else _limits(estimated)
+    sentences = [*_verdict(result, estimated), *limits, *_trend(result)]
     if result.study.truth is not None:
         sentences.append(_against_truth(result, estimated))
     return sentences
+
+
+def _fails(result: FitResult) -> bool:
+    return not result.converged or bool((result.checks["outcome"] == "failed").any())
 
 
 def _verdict(result: FitResult, estimated: pd.DataFrame) -> list[str]:
@@ -77,11 +83,13 @@ def _verdict(result: FitResult, estimated: pd.DataFrame) -> list[str]:
         opening = "The counts do not strongly support " + (
             f"any of the {total} hypotheses." if total > 1 else "the hypothesis."
         )
+        if _fails(result):
+            opening += " But the fit fails its own checks, so this rules nothing out."
     else:
         opening = f"The {result.model} model gives strong support to {listed(list(strong.index))}"
         opening += f", of {total} hypotheses" if total > 1 else ""
         doubted = [check.lower() for check in outcomes.index[outcomes == "caution"]]
-        if not result.converged or (outcomes == "failed").any():
+        if _fails(result):
             opening += ", but the fit fails its own checks: do not act on this."
         elif doubted:
             opening += f", with reservations from these checks: {listed(doubted)}."
@@ -131,7 +139,7 @@ def _trend(result: FitResult) -> list[str]:
         f"{row.percent_a_year_lower:+.1f} to {row.percent_a_year_upper:+.1f})"
         for row in rows(trends[trends["region"] == ALL_SITES].drop_duplicates("first_year"))
     ]
-    return [f"Total abundance changed by {listed(changes)}."]
+    return [f"By the robust model, total abundance changed by {listed(changes)}."]
 
 
 def _against_truth(result: FitResult, estimated: pd.DataFrame) -> str:
