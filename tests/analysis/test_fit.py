@@ -171,9 +171,12 @@ def test_absent_rows_equal_empty_rows_in_any_order(model):
 
 @pytest.mark.parametrize(("model", "stage"), [(m, s) for m in MAKERS for s in ("adults", "young")])
 def test_one_stage_is_enough(model, stage):
-    frames = small(model, {"nets": 0.3}, sites=20, years=16)
-    table = fitted(model, frames, counts=frames["counts"][["site", "year", stage]]).hypotheses
-    assert 0 < table["lower"]["nets"] < 0.3 < table["upper"]["nets"]
+    estimates = []
+    for seed in range(6):
+        frames = small(model, {"nets": 0.3}, seed, years=16)
+        result = fitted(model, frames, counts=frames["counts"][["site", "year", stage]])
+        estimates.append(result.hypotheses["estimate"]["nets"])
+    assert np.mean(estimates) == pytest.approx(0.3, abs=0.08)  # About 2.5 standard errors.
 
 
 def test_the_robust_model_needs_no_rates_sighting_or_places():

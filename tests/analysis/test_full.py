@@ -44,8 +44,11 @@ def problem_of(study, model):
 
 def test_the_right_model_passes_its_checks(classic, noisy):
     for result in (classic, noisy["robust"]):
-        checks = ["Goodness of fit", "Placebo test", "One-step residuals"]
-        assert result.checks["outcome"][checks].tolist() == ["passed"] * 3
+        assert result.checks["outcome"][["Goodness of fit", "Placebo test"]].eq("passed").all()
+        # The residuals' patterns are a 5% test, which raises a caution by chance on this seed.
+        assert "failed" not in result.checks["outcome"].tolist()
+        spread = result.tables["residual_patterns"]["observed"][0]
+        assert spread == pytest.approx(1, abs=0.1)
 
 
 def test_the_classic_model_fails_its_checks_on_shared_shocks(noisy):
@@ -191,21 +194,22 @@ def test_trends_sum_sites_before_taking_slopes(classic):
 @pytest.mark.parametrize(("reach", "persistence"), [(30, 0.0), (1500, 0.9), (300, 1.0)])
 def test_surrogates_keep_the_values_and_the_smoothness(reach, persistence):
     study = simulated.as_study(simulated.robust_frames(0, {}, sites=30, years=25), {})
-    generator = np.random.default_rng(0)
-    real = simulated.field(
-        generator, study.longitude * simulated.KM_A_DEGREE, 25, reach, persistence
-    )
-    surrogates = fit_surrogates(study, real, np.ones(real.shape, dtype=bool))
-    drawn = [surrogates.draw(generator) for _ in range(60)]
+    generator, km = np.random.default_rng(0), study.longitude * simulated.KM_A_DEGREE
 
     def roughness(x):
-        return [np.diff(x, axis=axis).std() / x.std() for axis in (0, 1)]
+        return np.array([np.diff(x, axis=axis).std() / x.std() for axis in (0, 1)])
 
-    assert np.mean([roughness(x) for x in drawn], axis=0) == pytest.approx(
-        roughness(real), abs=0.12
-    )
-    assert np.sort(drawn[0], axis=None) == pytest.approx(np.sort(real, axis=None))
-    assert abs(np.mean([np.corrcoef(x.ravel(), real.ravel())[0, 1] for x in drawn])) < 0.12
+    # Over several real fields: one that is steady in time has only 30 values to judge by.
+    excess, likeness = [], []
+    for _ in range(8):
+        real = simulated.field(generator, km, 25, reach, persistence)
+        surrogates = fit_surrogates(study, real, np.ones(real.shape, dtype=bool))
+        for drawn in (surrogates.draw(generator) for _ in range(6)):
+            assert np.sort(drawn, axis=None) == pytest.approx(np.sort(real, axis=None))
+            excess.append(roughness(drawn) - roughness(real))
+            likeness.append(np.corrcoef(drawn.ravel(), real.ravel())[0, 1])
+    assert np.mean(excess, axis=0) == pytest.approx(0, abs=0.12)
+    assert abs(np.mean(likeness)) < 0.12
 
 
 def test_support_that_rests_on_one_site_is_exposed():

@@ -37,14 +37,15 @@ def interpolated_counts(study: Study) -> Floats:
     return filled
 
 
-def nearest_neighbours(study: Study) -> Ints:
-    """Each site's nearest neighbour; without coordinates, the next site of its region."""
+def nearest_neighbours(study: Study, passing: int = 0) -> Ints:
+    """Each site's nearest neighbour after ``passing`` over so many; without coordinates, the
+    next site of its region."""
     if np.isfinite(study.latitude + study.longitude).all():
         apart = distances_km(study.latitude, study.longitude, study.latitude, study.longitude)
         np.fill_diagonal(apart, np.inf)
-        return np.asarray(apart.argmin(axis=1))
+        return np.asarray(apart.argsort(axis=1, kind="stable")[:, min(passing, len(apart) - 1)])
     order = np.argsort([region or "" for region in study.regions], kind="stable")
-    return np.roll(order, -1)[order.argsort()]
+    return np.roll(order, -1 - passing)[order.argsort()]
 
 
 def year_before(values: Floats) -> Floats:

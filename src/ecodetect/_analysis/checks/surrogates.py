@@ -24,36 +24,36 @@ class Surrogates:
 
     real: Floats
     needed: Bools
-    neighbour: Ints
+    neighbours: tuple[Ints, ...]
     fields: tuple[tuple[Floats, float], ...]
 
-    def _field(self, generator: np.random.Generator) -> Floats:
-        years = self.real.shape[1]
-        fields = [random_field(root, years, kept, generator) for root, kept in self.fields]
-        return np.asarray(np.sum(fields, axis=0).round(9))  # Rounding error must not break ties.
+    def _candidate(self, generator: np.random.Generator) -> Floats:
+        """The real values, rearranged in the order of a random field."""
+        years, drawn = self.real.shape[1], self.real.copy()
+        total = np.sum(
+            [random_field(root, years, kept, generator) for root, kept in self.fields], 0
+        )
+        shares = _shares_below(total[self.needed].round(9))  # Rounding error must not break ties.
+        drawn[self.needed] = np.sort(self.real[self.needed])[(shares * len(shares)).astype(int)]
+        return drawn
 
     def _roughness(self, values: Floats) -> Floats:
-        """Of the ranks: from year to year, and from a site to its neighbour."""
-        ranks = np.full(values.shape, np.nan)
-        ranks[self.needed] = _shares_below(values[self.needed])
-        steps = (np.diff(ranks, axis=1), ranks - ranks[self.neighbour])
+        """From year to year, and from a site to its neighbours."""
+        known = np.where(self.needed, values, np.nan)
+        steps = (np.diff(known, axis=1), *(known - known[other] for other in self.neighbours))
         return np.sqrt([np.nansum(step**2) for step in steps])
 
     def draw(self, generator: np.random.Generator) -> Floats:
-        """A smooth field's few swings can happen to be small, leaving its ranks far rougher than
-        the real ones. So this keeps the most alike of several."""
-        wanted = self._roughness(self.real)
-        total = min(
-            (
-                self._field(generator)
-                for _ in range(np.clip(_CANDIDATE_CELLS // self.real.size, 4, 40))
-            ),
-            key=lambda field: float(np.sum((self._roughness(field) - wanted) ** 2)),
+        """A smooth field's few swings can happen to be small, leaving it far rougher than the
+        real condition once stretched to its values. So this keeps the most alike of several."""
+        wanted, tries = (
+            self._roughness(self.real),
+            np.clip(_CANDIDATE_CELLS // self.real.size, 4, 40),
         )
-        drawn = self.real.copy()
-        shares = _shares_below(total[self.needed])
-        drawn[self.needed] = np.quantile(self.real[self.needed], shares, method="inverted_cdf")
-        return drawn
+        return min(
+            (self._candidate(generator) for _ in range(tries)),
+            key=lambda drawn: float(np.sum((self._roughness(drawn) - wanted) ** 2)),
+        )
 
 
 def _shares_below(values: Floats) -> Floats:
@@ -115,4 +115,5 @@ def fit_surrogates(study: Study, real: Floats, needed: Bools) -> Surrogates:
             covariance = np.tensordot(shares, patterns, axes=1)
             root = np.sqrt(covariance[:, :1]) if shared else matrix_root(covariance)
             fields.append((root, float(persistence)))
-    return Surrogates(real, needed, nearest_neighbours(study), tuple(fields))
+    neighbours = tuple(nearest_neighbours(study, passing) for passing in range(3))
+    return Surrogates(real, needed, neighbours, tuple(fields))
