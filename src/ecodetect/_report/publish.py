@@ -9,6 +9,9 @@ from ecodetect._report.figures import render
 from ecodetect._report.page import SavedPlot, SavedTable, page_html
 from ecodetect._tables.folder import ensure_writable, write_folder
 from ecodetect._tables.writing import csv_bytes, file_stems, json_text
+from ecodetect._threads import using_cores
+
+_PLOTS_WORTH_A_WORKER = 10
 
 
 def publish(document: Document, out: Path) -> Path:
@@ -33,6 +36,7 @@ def _saved_tables(tables: list[Table]) -> list[SavedTable]:
 
 def _saved_plots(plots: list[Plot], label: str | None) -> list[SavedPlot]:
     description = "Drawing figures" if plots else None
-    pictures = run_replicates(partial(render, label=label), plots, description)
+    with using_cores(1 if len(plots) < _PLOTS_WORTH_A_WORKER else None):
+        pictures = run_replicates(partial(render, label=label), plots, description)
     files = [f"figures/{stem}.png" for stem in file_stems(plot.name for plot in plots)]
     return [SavedPlot(*parts) for parts in zip(plots, files, pictures, strict=True)]
