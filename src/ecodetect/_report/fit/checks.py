@@ -73,7 +73,8 @@ def _placebo(result: FitResult) -> list[Block]:
         named_table(
             result,
             "placebo",
-            "The placebo p is the share of placebos that did as well as the real condition.",
+            "The placebo p is the share of placebos that did as well as the real condition. "
+            "They compete with it, so a small p flatters: it cannot rescue a weak joint test.",
             shown,
         ),
         named_table(result, "placebo_draws", "Each placebo's likelihood ratio."),

@@ -95,7 +95,9 @@ def _verdict(result: FitResult, estimated: pd.DataFrame) -> list[str]:
             opening += f", with reservations from these checks: {listed(doubted)}."
         else:
             opening += "." if result.quick else ", and passes the checks that could be run."
-    return [opening, *(_finding(result, row) for row in rows(strong))]
+    # Support that may be chance is qualified at once, not only among the doubts.
+    joint = [result.checks["finding"]["Joint tests"]] * (outcomes["Joint tests"] == "caution")
+    return [opening, *joint, *(_finding(result, row) for row in rows(strong))]
 
 
 def _finding(result: FitResult, row: Any) -> str:
