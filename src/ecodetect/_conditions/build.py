@@ -32,7 +32,7 @@ from ecodetect._study.conditions import INTERPOLATED
 from ecodetect._study.inputs import Inputs
 from ecodetect._tables.limits import MAX_ARRAY_VALUES
 from ecodetect._tables.reading import Source
-from ecodetect._tables.table import DOUBT, listed, some, which_rows
+from ecodetect._tables.table import doubts_among, listed, remarks_among, some, which_rows
 from ecodetect._threads import in_threads
 
 _HEMMED_IN_SHARE = 0.2
@@ -131,8 +131,8 @@ def build(
         sites=places,
         records=len(used),
         records_in_range=int(used.sum()),
-        doubts=tuple(note.removeprefix(DOUBT) for note in notes if note.startswith(DOUBT)),
-        notes=tuple(note for note in notes if not note.startswith(DOUBT)),
+        doubts=tuple(doubts_among(notes)),
+        notes=tuple(remarks_among(notes)),
         checksums=inputs.checksums,
     )
     lines = [line for each in visits for line in each.outline]

@@ -1,6 +1,6 @@
 """One hypothesis, bound to its study's conditions."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -52,9 +52,6 @@ class Effect:
     def _first_sign(self) -> Floats:
         """Where a form that is flat at c = 0 first bites."""
         return self.at_value(self.axis.value(SMALLEST_SIZE)[0])[0] / SMALLEST_SIZE
-
-    def with_conditions(self, conditions: Floats) -> "Effect":
-        return replace(self, conditions=_extended(conditions, self.used))
 
 
 def bind(study: Study, name: str, threshold: float | None) -> Effect:

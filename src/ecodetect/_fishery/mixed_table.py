@@ -12,7 +12,15 @@ from ecodetect._errors import InputError
 from ecodetect._fishery.mixed import Layout, MixedFit, NoFitError, fit_mixed
 from ecodetect._tables.dates import years
 from ecodetect._tables.numbers import is_missing, numbers
-from ecodetect._tables.table import DOUBT, Table, listed, name_key, some, which_rows
+from ecodetect._tables.table import (
+    Table,
+    doubts_among,
+    listed,
+    name_key,
+    remarks_among,
+    some,
+    which_rows,
+)
 
 _LARGEST_VALUE = 1e100
 _FEW_SITES = 5
@@ -101,9 +109,9 @@ def fit_table(
         dispersion=fit.dispersion,
         autocorrelation=fit.autocorrelation,
         rows=len(kept),
-        notes=[*(note for note in table.notes if not note.startswith(DOUBT)), _INDEPENDENT],
+        notes=[*remarks_among(table.notes), _INDEPENDENT],
         warnings=[
-            *(note.removeprefix(DOUBT) for note in table.notes if note.startswith(DOUBT)),
+            *doubts_among(table.notes),
             *_warnings(fit, layout),
         ],
         checksums={table.source: table.sha256} if table.sha256 else {},

@@ -25,7 +25,7 @@ from ecodetect._metapop.study import ALL_REGIONS, SERIES, MetapopStudy
 from ecodetect._metapop.summaries import Summary, summarise
 from ecodetect._metapop.tempering import temper
 from ecodetect._replicates import run_replicates
-from ecodetect._tables.table import DOUBT, listed
+from ecodetect._tables.table import doubts_among, listed
 
 SAMPLERS = ("tempering", "sir")
 BUDGET = 50_000_000
@@ -40,7 +40,7 @@ _Row = dict[str, object]
 def analyse(study: MetapopStudy, sampler: str | None, budget: int, seed: int) -> MetapopResult:
     cases = [case for scenario in study.scenarios for case in cases_of(study, scenario)]
     cases.sort(key=lambda case: len(study.regions) if case.region is None else case.region)
-    warnings = [note.removeprefix(DOUBT) for note in study.notes if note.startswith(DOUBT)]
+    warnings = doubts_among(study.notes)
     warnings += _check_observations(study, cases)
     twins = [scenario.sharing(True) for scenario in study.scenarios if not scenario.shares]
     shared = [Case(twin, None) for twin in twins if study.compare_shared and twin.shares]

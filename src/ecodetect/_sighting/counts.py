@@ -22,6 +22,7 @@ from ecodetect._tables.table import (
     distinct,
     listed,
     name_key,
+    remarks_among,
     which_rows,
 )
 
@@ -98,7 +99,7 @@ def from_table(
     _note_unused(table, unused, list(groups.values()), has_year=year is not None)
     return Repeats(
         [Population(np.sort(values[groups[key]]), *key) for key in sorted(groups)],
-        notes=[note for note in table.notes if not note.startswith(DOUBT)],
+        notes=remarks_among(table.notes),
         warnings=[note for note in table.notes if note.startswith(DOUBT)],
         checksums={table.source: table.sha256} if table.sha256 else {},
     )

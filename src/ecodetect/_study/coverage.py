@@ -14,7 +14,7 @@ from ecodetect._study.study import (
     reading_doubts,
     within_span,
 )
-from ecodetect._tables.table import DOUBT, listed, some
+from ecodetect._tables.table import listed, remarks_among, some
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -44,7 +44,7 @@ def describe(study: Study) -> StudyCheck:
         conditions=_conditions(study),
         hypotheses=_hypotheses(study),
         warnings=(*doubts, *_weaknesses(study)),
-        notes=tuple(note for note in study.reading_notes if not note.startswith(DOUBT)),
+        notes=tuple(remarks_among(study.reading_notes)),
     )
 
 

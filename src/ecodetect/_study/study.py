@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 
 from ecodetect._arrays import Bools, Floats, Ints
-from ecodetect._tables.table import DOUBT
+from ecodetect._tables.table import doubts_among
 
 Rate = Literal["fecundity", "recruitment", "survival"]
 RATES: tuple[Rate, ...] = ("fecundity", "recruitment", "survival")
@@ -107,7 +107,7 @@ class Study:
 
 def reading_doubts(study: Study) -> list[str]:
     """The reading notes that ask for a look, which every report repeats at its top."""
-    return [note.removeprefix(DOUBT) for note in study.reading_notes if note.startswith(DOUBT)]
+    return doubts_among(study.reading_notes)
 
 
 def counted(study: Study) -> Bools:

@@ -179,3 +179,13 @@ def some(number: int | np.integer[Any], noun: str) -> str:
 
 def which_rows(rows: Ints) -> str:
     return f"row{'' if len(rows) == 1 else 's'} {listed(rows.tolist())}"
+
+
+def doubts_among(notes: Iterable[str]) -> list[str]:
+    """The notes that ask for a look, without their mark."""
+    return [note.removeprefix(DOUBT) for note in notes if note.startswith(DOUBT)]
+
+
+def remarks_among(notes: Iterable[str]) -> list[str]:
+    """The notes that do not."""
+    return [note for note in notes if not note.startswith(DOUBT)]

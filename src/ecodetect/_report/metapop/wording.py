@@ -9,7 +9,7 @@ from ecodetect._metapop.comparison import POOR_FIT, RULED_OUT
 from ecodetect._metapop.result import MetapopResult
 from ecodetect._metapop.scenarios import RATES
 from ecodetect._report.document import Document
-from ecodetect._tables.table import DOUBT
+from ecodetect._tables.table import remarks_among
 
 _NARROW = 1.5 * RULED_OUT
 _LIMITS = (
@@ -146,4 +146,4 @@ def _method(result: MetapopResult) -> list[str]:
             f"Intervals hold the central 95%, given the scenario, and {chance} demographic chance. "
             "DIC is evaluated at the posterior mean of the expected observations."
         )
-    return lines + [note for note in study.notes if not note.startswith(DOUBT)]
+    return lines + remarks_among(study.notes)
