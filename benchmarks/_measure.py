@@ -64,8 +64,8 @@ def likelihood_seconds(study, model):
     """One likelihood with its gradient, a short step from the last, as in a search."""
     import numpy as np
 
-    from ecodetect._analysis.setup import choose_model, make_problem
-    from ecodetect._threads import using_cores
+    from ecodetect._core.threads import using_cores
+    from ecodetect._subjects.fit.setup import choose_model, make_problem
 
     with using_cores(None):
         problem = make_problem(study, choose_model(study, model))

@@ -15,8 +15,8 @@ import numpy as np
 import pandas as pd
 from _measure import measure
 
-from ecodetect._datasets.steller.regions import regional_study
-from ecodetect._metapop.fitting import Case
+from ecodetect._subjects.metapop.example import regional_study
+from ecodetect._subjects.metapop.fitting import Case
 
 PARTS = {"fits": (["--quick"], 120), "posteriors": ([], 900)}
 

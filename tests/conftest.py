@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import pytest
 
 from ecodetect._cli.main import main
-from ecodetect._threads import using_cores
+from ecodetect._core.threads import using_cores
 
 BROWSERS = ("chromium", "chromium-browser", "google-chrome", "google-chrome-stable")
 

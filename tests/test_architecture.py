@@ -12,30 +12,30 @@ import ecodetect
 
 SOURCE = Path(ecodetect.__file__).parent
 
-# A part may import only from the rows above its own. "common" is the package's loose modules.
+# A part may import only from the rows above its own. Each subject is a part.
 LAYERS = [
-    {"common"},
+    {"_version"},
+    {"_core"},
     {"_replicates"},
-    {"_tables", "_models", "_inference"},
+    {"_tables", "_inference"},
     {"_study"},
-    {"_effects"},
-    {"_analysis", "_conditions", "_sighting", "_metapop", "_behaviour"},
-    {"_datasets", "_fishery", "_planning"},
+    {"_models"},
     {"_report"},
-    {"_commands"},
+    {"_subjects", "behaviour", "check", "conditions", "fit", "sighting"},
+    {"_datasets", "diet", "dive", "fishery", "game", "planning"},
+    {"metapop"},
     {"_cli"},
     {"__init__", "__main__"},
 ]
 RANK = {part: rank for rank, layer in enumerate(LAYERS) for part in layer}
-LIBRARY_USERS = {"matplotlib": {"_report"}, "jinja2": {"_report"}, "typer": {"_cli"}}
-ARRAYS_ONLY = {"_models", "_inference"}
+ARRAYS_ONLY = ("ecodetect._inference.", "ecodetect._models.classic.", "ecodetect._models.robust.")
 
 
 def part_of(module: str) -> str:
-    name = f"{module}.__init__".split(".")[1]
-    if name in RANK or (SOURCE / name).is_dir():
-        return name
-    return "common" if (SOURCE / f"{name}.py").exists() else "__init__"
+    _, name, inner, *_ = f"{module}.__init__.__init__".split(".")
+    if name == "_subjects" and inner != "__init__":
+        return inner
+    return name if name in RANK or (SOURCE / name).is_dir() else "__init__"
 
 
 def imported(module: str, source: str) -> set[str]:
@@ -49,21 +49,24 @@ def imported(module: str, source: str) -> set[str]:
     return names
 
 
-def allowed(part: str, name: str) -> bool:
-    library = name.partition(".")[0]
+def allowed(module: str, name: str) -> bool:
+    part, library = part_of(module), name.partition(".")[0]
+    if module.startswith(ARRAYS_ONLY) and name.startswith(("pandas", "ecodetect._study")):
+        return False
     if library == "ecodetect":
         return part_of(name) == part or RANK[part_of(name)] < RANK[part]
-    if library == "pandas":
-        return part not in ARRAYS_ONLY
-    return part in LIBRARY_USERS.get(library, {part})
+    if library in ("matplotlib", "jinja2"):
+        return part == "_report" or "report" in module.split(".")
+    return library != "typer" or part == "_cli" or module.endswith((".command", ".options"))
 
 
 def breaches(module: str, source: str) -> list[str]:
-    return sorted(name for name in imported(module, source) if not allowed(part_of(module), name))
+    return sorted(name for name in imported(module, source) if not allowed(module, name))
 
 
 def test_every_subpackage_has_a_layer():
-    assert {path.parent.name for path in SOURCE.glob("*/__init__.py")} <= set(RANK)
+    packages = [*SOURCE.glob("*/__init__.py"), *SOURCE.glob("_subjects/*/__init__.py")]
+    assert {path.parent.name for path in packages} <= set(RANK)
 
 
 def test_imports_run_one_way():
@@ -81,11 +84,13 @@ def test_imports_run_one_way():
         ("_study.x", "def f():\n    from ecodetect._report.document import Table"),
         ("_study.x", "from .._report import publish"),
         ("_study.x", "from ecodetect import Study"),
-        ("_models.x", "import pandas as pd"),
-        ("_models.x", "from ecodetect import _inference"),
+        ("_models.robust.x", "import pandas as pd"),
+        ("_models.robust.x", "from ecodetect._study.study import Study"),
         ("_inference.x", "import ecodetect._tables.folder"),
-        ("_errors", "from ecodetect._study.study import Study"),
-        ("_analysis.x", "from matplotlib.figure import Figure"),
+        ("_core.errors", "from ecodetect._study.study import Study"),
+        ("_subjects.fit.x", "from matplotlib.figure import Figure"),
+        ("_subjects.fit.x", "from ecodetect._subjects.planning import plan"),
+        ("_report.x", "from ecodetect._subjects.fit import result"),
     ],
 )
 def test_a_breach_would_be_found(module, source):

@@ -7,8 +7,8 @@ import numpy as np
 from _common import arguments, finish
 from reference.awkward_sites import awkward_site, error_and_allowance
 
+from ecodetect._core.threads import using_cores
 from ecodetect._replicates import run_replicates
-from ecodetect._threads import using_cores
 
 # Abundance, number of sites, and their most years: the brute force costs abundance squared.
 SIZES = {

@@ -1,4 +1,4 @@
-"""Make the simulated tables in tests/fishery/nlme, and have R fit them. Needs nlme and MASS."""
+"""Make the simulated tables that the nlme tests use, and have R fit them. Needs nlme and MASS."""
 
 import subprocess
 from pathlib import Path
@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 HERE = Path(__file__).parent
-FOLDER = HERE.parent / "tests" / "fishery" / "nlme"
+FOLDER = HERE.parent / "tests" / "subjects" / "fishery" / "nlme"
 SITES, YEARS = 10, 14
 # Family, autocorrelation, share of rows kept, predictors, intercept.
 CASES = {

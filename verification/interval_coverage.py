@@ -7,10 +7,10 @@ import pandas as pd
 from _common import arguments, finish, share
 from reference import simulated
 
-from ecodetect._analysis.estimation import estimate
-from ecodetect._analysis.setup import choose_model, make_problem
+from ecodetect._core.threads import using_cores
 from ecodetect._replicates import run_replicates
-from ecodetect._threads import using_cores
+from ecodetect._subjects.fit.estimation import estimate
+from ecodetect._subjects.fit.setup import choose_model, make_problem
 
 ALL, TWO = simulated.TRUTH, {"hunger": 0.5, "nets": 0.12}
 CASES = {

@@ -13,13 +13,13 @@ from _common import arguments, finish, share
 from scipy.special import expit
 
 import ecodetect
-from ecodetect._analysis.climbing import climb, fit_null
-from ecodetect._analysis.estimation import estimate
-from ecodetect._analysis.setup import choose_model, make_problem
-from ecodetect._fields import matrix_root, random_field
-from ecodetect._geography import distances_km
+from ecodetect._core.fields import matrix_root, random_field
+from ecodetect._core.geography import distances_km
+from ecodetect._core.threads import using_cores
 from ecodetect._replicates import generator_for, run_replicates
-from ecodetect._threads import using_cores
+from ecodetect._subjects.fit.climbing import climb, fit_null
+from ecodetect._subjects.fit.estimation import estimate
+from ecodetect._subjects.fit.setup import choose_model, make_problem
 
 RATES = ("fecundity", "recruitment", "survival")
 CASES = ("robust-exponential", "robust-logit", "classic-exponential", "classic-logit")

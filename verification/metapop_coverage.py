@@ -16,10 +16,10 @@ from metapop_example import samplers_agree
 from reference import metapop as slow
 
 import ecodetect
-from ecodetect._metapop.loading import load_metapop
-from ecodetect._metapop.scenarios import RATES, STANDARD
+from ecodetect._core.threads import using_cores
 from ecodetect._replicates import generator_for, run_replicates
-from ecodetect._threads import using_cores
+from ecodetect._subjects.metapop.loading import load_metapop
+from ecodetect._subjects.metapop.scenarios import RATES, STANDARD
 
 RANGES = {
     "smooth": {"peak": (1983, 1995), "before": (0.3, 0.95), "after": (0.3, 0.95)},

@@ -6,11 +6,11 @@ from pathlib import Path
 import numpy as np
 from _common import finish
 
-from ecodetect._datasets.steller.regions import regional_study
-from ecodetect._metapop.analysis import posterior
-from ecodetect._metapop.fitting import Case, fit_cases
-from ecodetect._metapop.sample import LEAST_EFFECTIVE, deviance_criterion
-from ecodetect._threads import using_cores
+from ecodetect._core.threads import using_cores
+from ecodetect._subjects.metapop.analysis import posterior
+from ecodetect._subjects.metapop.example import regional_study
+from ecodetect._subjects.metapop.fitting import Case, fit_cases
+from ecodetect._subjects.metapop.sample import LEAST_EFFECTIVE, deviance_criterion
 
 CONTAINED = {3: (1, 2), 6: (4, 5), 8: (1, 5), 9: (4, 2)}
 SAME_MAXIMUM = 0.05

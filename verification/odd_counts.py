@@ -12,11 +12,11 @@ import pandas as pd
 from _common import arguments, finish, share
 from reference import simulated
 
-from ecodetect._analysis.climbing import fit_null
-from ecodetect._analysis.outliers import find_outliers, outlier_table
-from ecodetect._analysis.setup import choose_model, make_problem
+from ecodetect._core.threads import using_cores
 from ecodetect._replicates import generator_for, run_replicates
-from ecodetect._threads import using_cores
+from ecodetect._subjects.fit.climbing import fit_null
+from ecodetect._subjects.fit.outliers import find_outliers, outlier_table
+from ecodetect._subjects.fit.setup import choose_model, make_problem
 
 CASES = {"plain": {}, "small-sites": {"size": 5}, "tiny": {"sites": 5, "years": 8}}
 

@@ -13,10 +13,10 @@ from _common import arguments, finish, share
 from meaningless_conditions import with_condition
 
 import ecodetect
-from ecodetect._analysis.estimation import estimate
-from ecodetect._analysis.setup import choose_model, make_problem
+from ecodetect._core.threads import using_cores
 from ecodetect._replicates import generator_for, run_replicates
-from ecodetect._threads import using_cores
+from ecodetect._subjects.fit.estimation import estimate
+from ecodetect._subjects.fit.setup import choose_model, make_problem
 
 EFFECT = 0.25
 

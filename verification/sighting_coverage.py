@@ -14,18 +14,18 @@ from pathlib import Path
 import pandas as pd
 from scipy import stats
 
+from ecodetect._core.threads import using_cores
 from ecodetect._replicates import generator_for, run_replicates
 from ecodetect._report.document import Document, Plot, Section, Table
 from ecodetect._report.publish import publish
-from ecodetect._sighting import thesis
-from ecodetect._sighting.abundance import with_sighting_integrated
-from ecodetect._sighting.analysis import marginal_model
-from ecodetect._sighting.counts import Population
-from ecodetect._sighting.likelihood import NO_CAP, cv_of, mean_of
-from ecodetect._sighting.model import flat_abundance
-from ecodetect._sighting.settings import METHODS, Settings
-from ecodetect._sighting.surface import survey
-from ecodetect._threads import using_cores
+from ecodetect._subjects.sighting import thesis
+from ecodetect._subjects.sighting.abundance import with_sighting_integrated
+from ecodetect._subjects.sighting.analysis import marginal_model
+from ecodetect._subjects.sighting.counts import Population
+from ecodetect._subjects.sighting.likelihood import NO_CAP, cv_of, mean_of
+from ecodetect._subjects.sighting.model import flat_abundance
+from ecodetect._subjects.sighting.settings import METHODS, Settings
+from ecodetect._subjects.sighting.surface import survey
 
 CHECKS = ["region", "mean_sighting", "cv_of_sighting", "abundance"]
 

@@ -3,9 +3,9 @@
 from _common import arguments
 
 import ecodetect
-from ecodetect._analysis.checks.skill import held_out_forecasts, skill_table
-from ecodetect._analysis.setup import choose_model, make_problem
-from ecodetect._threads import using_cores
+from ecodetect._core.threads import using_cores
+from ecodetect._subjects.fit.checks.skill import held_out_forecasts, skill_table
+from ecodetect._subjects.fit.setup import choose_model, make_problem
 
 
 def main():

@@ -13,11 +13,11 @@ import pandas as pd
 from _common import arguments, finish, share
 from reference import simulated
 
-from ecodetect._analysis.climbing import climb, fit_null
-from ecodetect._analysis.intervals import HALF_DROP
-from ecodetect._analysis.setup import choose_model, make_problem
+from ecodetect._core.threads import using_cores
 from ecodetect._replicates import generator_for, run_replicates
-from ecodetect._threads import using_cores
+from ecodetect._subjects.fit.climbing import climb, fit_null
+from ecodetect._subjects.fit.intervals import HALF_DROP
+from ecodetect._subjects.fit.setup import choose_model, make_problem
 
 SITES, YEARS = 15, 20
 CASES = {"none": (0.0, 1), "both-stages": (0.15, 1), "each-stage": (0.15, 2)}

@@ -5,9 +5,9 @@ from pathlib import Path
 
 import numpy as np
 
-from ecodetect._conditions.land import GlobalMask
-from ecodetect._conditions.swimming import swim_from
 from ecodetect._datasets.rookeries import ROOKERIES
+from ecodetect._subjects.conditions.land import GlobalMask
+from ecodetect._subjects.conditions.swimming import swim_from
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 from reference.hand_rules import RADIUS_KM, RULES, distance_by_rule, km, scatter

@@ -16,8 +16,8 @@ from jax.scipy.special import betaln, gammaln
 from reference import simulated
 from scipy import stats
 
-from ecodetect._analysis.setup import choose_model, make_problem
-from ecodetect._threads import in_threads, using_cores
+from ecodetect._core.threads import in_threads, using_cores
+from ecodetect._subjects.fit.setup import choose_model, make_problem
 
 TRUTH, ALPHA, BETA = {"nets": 0.05}, 6.0, 2.0
 STEP, CAP = 20, 8507  # The papers' grid.

@@ -14,9 +14,9 @@ from _race import best_time, verdict
 from quantecon.markov import DiscreteDP, backward_induction
 from scipy import sparse
 
-from ecodetect._behaviour.dive.problem import LEAST_RISK_AT_SEA, build_problem, terminal_fitness
-from ecodetect._behaviour.dive.settings import Settings
-from ecodetect._behaviour.dive.solver import Solution
+from ecodetect._subjects.dive.problem import LEAST_RISK_AT_SEA, build_problem, terminal_fitness
+from ecodetect._subjects.dive.settings import Settings
+from ecodetect._subjects.dive.solver import Solution
 
 CHANGES = {
     "season": {"days": 10 / 24, "day_hours": 0},

@@ -11,10 +11,10 @@ import numpy as np
 import pandas as pd
 from _race import ONE_CORE, verdict
 
-from ecodetect._fishery.mixed import Layout, fit_mixed
-from ecodetect._fishery.regressions import regressions
-from ecodetect._fishery.settings import Settings
-from ecodetect._fishery.simulation import EFFS, replicate
+from ecodetect._subjects.fishery.mixed import Layout, fit_mixed
+from ecodetect._subjects.fishery.regressions import regressions
+from ecodetect._subjects.fishery.settings import Settings
+from ecodetect._subjects.fishery.simulation import EFFS, replicate
 
 R_SCRIPT = Path(__file__).parents[2] / "verification" / "fishery_nlme.R"
 PEERS = {"gaussian": "nlme::lme", "poisson": "MASS::glmmPQL"}

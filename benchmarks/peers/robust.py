@@ -15,11 +15,11 @@ import numpy as np
 from _race import ONE_CORE, best_time, verdict
 
 import ecodetect
-from ecodetect._analysis.climbing import climb, fit_null
-from ecodetect._analysis.setup import choose_model, make_problem
+from ecodetect._core.threads import using_cores
 from ecodetect._inference.optimise import confirm
 from ecodetect._inference.profile import standard_error
-from ecodetect._threads import using_cores
+from ecodetect._subjects.fit.climbing import climb, fit_null
+from ecodetect._subjects.fit.setup import choose_model, make_problem
 
 HYPOTHESES = ("H4", "H6", "H8", "H10")
 SHOCKS = ("growth_regional", "growth_local", "growth_yearly")

@@ -9,81 +9,81 @@ from typing import TYPE_CHECKING, Any
 from ecodetect._version import __version__ as __version__
 
 if TYPE_CHECKING:
-    from ecodetect._analysis.loglik import Loglik as Loglik
-    from ecodetect._analysis.result import FitResult as FitResult
-    from ecodetect._behaviour.diet.result import DietResult as DietResult
-    from ecodetect._behaviour.dive.result import DiveResult as DiveResult
-    from ecodetect._behaviour.game.result import GameResult as GameResult
-    from ecodetect._commands.check import check_study as check_study
-    from ecodetect._commands.conditions import conditions as conditions
-    from ecodetect._commands.diet import diet as diet
-    from ecodetect._commands.dive import dive as dive
-    from ecodetect._commands.example import example as example
-    from ecodetect._commands.fishery import fishery_power as fishery_power
-    from ecodetect._commands.fishery import mixed_model as mixed_model
-    from ecodetect._commands.fit import demo as demo
-    from ecodetect._commands.fit import fit as fit
-    from ecodetect._commands.fit import loglik as loglik
-    from ecodetect._commands.game import game as game
-    from ecodetect._commands.metapop import metapop as metapop
-    from ecodetect._commands.planning import design as design
-    from ecodetect._commands.planning import forecast as forecast
-    from ecodetect._commands.planning import power as power
-    from ecodetect._commands.sighting import sighting as sighting
-    from ecodetect._conditions.build import ConditionsResult as ConditionsResult
-    from ecodetect._errors import InputError as InputError
-    from ecodetect._fishery.mixed_table import MixedModelResult as MixedModelResult
-    from ecodetect._fishery.result import FisheryPowerResult as FisheryPowerResult
-    from ecodetect._metapop.result import MetapopResult as MetapopResult
-    from ecodetect._planning.result import PlanningResult as PlanningResult
-    from ecodetect._sighting.result import SightingResult as SightingResult
-    from ecodetect._study.coverage import StudyCheck as StudyCheck
-    from ecodetect._study.drafting import Draft as Draft
-    from ecodetect._study.drafting import init_study as init_study
+    from ecodetect._core.errors import InputError as InputError
+    from ecodetect._datasets.api import example as example
     from ecodetect._study.hypotheses import with_hypotheses as with_hypotheses
     from ecodetect._study.loading import load_study as load_study
     from ecodetect._study.loading import study_from_frames as study_from_frames
     from ecodetect._study.study import Hypothesis as Hypothesis
     from ecodetect._study.study import Study as Study
+    from ecodetect._subjects.check.api import check_study as check_study
+    from ecodetect._subjects.check.coverage import StudyCheck as StudyCheck
+    from ecodetect._subjects.check.drafting import Draft as Draft
+    from ecodetect._subjects.check.drafting import init_study as init_study
+    from ecodetect._subjects.conditions.api import conditions as conditions
+    from ecodetect._subjects.conditions.build import ConditionsResult as ConditionsResult
+    from ecodetect._subjects.diet.api import diet as diet
+    from ecodetect._subjects.diet.result import DietResult as DietResult
+    from ecodetect._subjects.dive.api import dive as dive
+    from ecodetect._subjects.dive.result import DiveResult as DiveResult
+    from ecodetect._subjects.fishery.api import fishery_power as fishery_power
+    from ecodetect._subjects.fishery.api import mixed_model as mixed_model
+    from ecodetect._subjects.fishery.mixed_table import MixedModelResult as MixedModelResult
+    from ecodetect._subjects.fishery.result import FisheryPowerResult as FisheryPowerResult
+    from ecodetect._subjects.fit.api import demo as demo
+    from ecodetect._subjects.fit.api import fit as fit
+    from ecodetect._subjects.fit.api import loglik as loglik
+    from ecodetect._subjects.fit.loglik import Loglik as Loglik
+    from ecodetect._subjects.fit.result import FitResult as FitResult
+    from ecodetect._subjects.game.api import game as game
+    from ecodetect._subjects.game.result import GameResult as GameResult
+    from ecodetect._subjects.metapop.api import metapop as metapop
+    from ecodetect._subjects.metapop.result import MetapopResult as MetapopResult
+    from ecodetect._subjects.planning.api import design as design
+    from ecodetect._subjects.planning.api import forecast as forecast
+    from ecodetect._subjects.planning.api import power as power
+    from ecodetect._subjects.planning.result import PlanningResult as PlanningResult
+    from ecodetect._subjects.sighting.api import sighting as sighting
+    from ecodetect._subjects.sighting.result import SightingResult as SightingResult
 
 # Imported on first use, so that a command loads only the libraries it needs.
 _HOMES = {
-    "fit": "_commands.fit",
-    "demo": "_commands.fit",
-    "loglik": "_commands.fit",
-    "FitResult": "_analysis.result",
-    "Loglik": "_analysis.loglik",
-    "power": "_commands.planning",
-    "forecast": "_commands.planning",
-    "design": "_commands.planning",
-    "PlanningResult": "_planning.result",
-    "ConditionsResult": "_conditions.build",
-    "conditions": "_commands.conditions",
-    "example": "_commands.example",
-    "fishery_power": "_commands.fishery",
-    "FisheryPowerResult": "_fishery.result",
-    "mixed_model": "_commands.fishery",
-    "MixedModelResult": "_fishery.mixed_table",
-    "metapop": "_commands.metapop",
-    "MetapopResult": "_metapop.result",
-    "diet": "_commands.diet",
-    "DietResult": "_behaviour.diet.result",
-    "dive": "_commands.dive",
-    "DiveResult": "_behaviour.dive.result",
-    "game": "_commands.game",
-    "GameResult": "_behaviour.game.result",
+    "fit": "_subjects.fit.api",
+    "demo": "_subjects.fit.api",
+    "loglik": "_subjects.fit.api",
+    "FitResult": "_subjects.fit.result",
+    "Loglik": "_subjects.fit.loglik",
+    "power": "_subjects.planning.api",
+    "forecast": "_subjects.planning.api",
+    "design": "_subjects.planning.api",
+    "PlanningResult": "_subjects.planning.result",
+    "ConditionsResult": "_subjects.conditions.build",
+    "conditions": "_subjects.conditions.api",
+    "example": "_datasets.api",
+    "fishery_power": "_subjects.fishery.api",
+    "FisheryPowerResult": "_subjects.fishery.result",
+    "mixed_model": "_subjects.fishery.api",
+    "MixedModelResult": "_subjects.fishery.mixed_table",
+    "metapop": "_subjects.metapop.api",
+    "MetapopResult": "_subjects.metapop.result",
+    "diet": "_subjects.diet.api",
+    "DietResult": "_subjects.diet.result",
+    "dive": "_subjects.dive.api",
+    "DiveResult": "_subjects.dive.result",
+    "game": "_subjects.game.api",
+    "GameResult": "_subjects.game.result",
     "Hypothesis": "_study.study",
-    "InputError": "_errors",
-    "sighting": "_commands.sighting",
-    "SightingResult": "_sighting.result",
+    "InputError": "_core.errors",
+    "sighting": "_subjects.sighting.api",
+    "SightingResult": "_subjects.sighting.result",
     "Study": "_study.study",
     "load_study": "_study.loading",
     "with_hypotheses": "_study.hypotheses",
     "study_from_frames": "_study.loading",
-    "Draft": "_study.drafting",
-    "StudyCheck": "_study.coverage",
-    "init_study": "_study.drafting",
-    "check_study": "_commands.check",
+    "Draft": "_subjects.check.drafting",
+    "StudyCheck": "_subjects.check.coverage",
+    "init_study": "_subjects.check.drafting",
+    "check_study": "_subjects.check.api",
 }
 
 __all__ = sorted(_HOMES)

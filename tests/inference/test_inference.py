@@ -5,12 +5,12 @@ import numpy as np
 import pytest
 from scipy import optimize, stats
 
+from ecodetect._core.threads import using_cores
 from ecodetect._inference import criteria
 from ecodetect._inference.optimise import Objective, maximise, refit
 from ecodetect._inference.profile import find_limit
 from ecodetect._inference.sampling import diagnostics, sample, shortest_interval
 from ecodetect._inference.subsets import PLAUSIBLE_AIC, plausible_subsets
-from ecodetect._threads import using_cores
 
 
 def normal(mean, covariance, lower=-50.0):

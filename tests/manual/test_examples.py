@@ -16,9 +16,9 @@ from reference import manual_files
 
 import ecodetect
 from ecodetect._cli.main import app
-from ecodetect._metapop.loading import load_metapop
+from ecodetect._core.threads import using_cores
 from ecodetect._study.schema import StudyKeys
-from ecodetect._threads import using_cores
+from ecodetect._subjects.metapop.loading import load_metapop
 
 ROOT = Path(__file__).parents[2]
 EXAMPLES = {

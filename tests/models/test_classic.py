@@ -8,8 +8,8 @@ from reference.exact_classic import HAS_WIDE_FLOATS, exact_site
 from scipy import stats
 
 import ecodetect
+from ecodetect._core.threads import using_cores
 from ecodetect._models.classic.model import ClassicModel
-from ecodetect._threads import using_cores
 
 NAN = np.nan
 NONE = np.empty(0)

@@ -7,10 +7,10 @@ import pytest
 from reference import simulated
 from scipy import special
 
-from ecodetect._analysis.estimation import estimate
-from ecodetect._analysis.setup import choose_model, make_problem
 from ecodetect._inference.optimise import refit
 from ecodetect._models.robust.inflation import Linearised, inflation_factors
+from ecodetect._subjects.fit.estimation import estimate
+from ecodetect._subjects.fit.setup import choose_model, make_problem
 
 
 def gaussian(parts, missed=None):

@@ -5,9 +5,9 @@ import pytest
 from reference import simulated
 from scipy import special, stats
 
-from ecodetect._analysis.setup import choose_model, make_problem
 from ecodetect._models.robust.model import RobustModel
 from ecodetect._models.robust.space import Coordinates, exchange_matrix
+from ecodetect._subjects.fit.setup import choose_model, make_problem
 
 TRUTH = {"hunger": 0.5, "junk": 0.6, "nets": 0.12}
 VALUES = {

@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 from replicates.toys import wait_until
 
-from ecodetect._progress import listening
+from ecodetect._core.progress import listening
 
 TESTS = Path(__file__).parents[1]
 LOOPBACK_ONLY = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")

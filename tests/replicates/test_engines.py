@@ -11,10 +11,10 @@ import psutil
 import pytest
 from replicates import toys
 
-from ecodetect._errors import InputError
+from ecodetect._core.errors import InputError
+from ecodetect._core.threads import cores
 from ecodetect._replicates import cluster as cluster_engine
 from ecodetect._replicates import run_replicates, running
-from ecodetect._threads import cores
 
 PLAIN_LOOP = [toys.draw(number) for number in range(40)]
 kills = pytest.mark.skipif(sys.platform == "win32", reason="sends SIGKILL")

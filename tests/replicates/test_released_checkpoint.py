@@ -10,8 +10,8 @@ from pathlib import Path
 import pytest
 
 import ecodetect
-from ecodetect._commands import fit as fit_command
 from ecodetect._replicates import fingerprint, runner
+from ecodetect._subjects.fit import api as fit_command
 
 STORED = Path(__file__).parent / "simulated-checkpoint-1"
 

@@ -11,7 +11,7 @@ import psutil
 import pytest
 from replicates import toys
 
-from ecodetect._errors import InputError
+from ecodetect._core.errors import InputError
 from ecodetect._replicates import fingerprint, run_replicates, running
 
 NAME = ".ecodetect-checkpoint"

@@ -9,8 +9,8 @@ from reference.simulated import robust_frames
 from replicates.toys import wait_until
 
 import ecodetect
-from ecodetect._analysis.checks import placebo
 from ecodetect._replicates.checkpoint import Checkpoint
+from ecodetect._subjects.fit.checks import placebo
 
 EFFORT = {"quick": False, "draws": 40, "placebos": 19}
 FLAGS = ("--draws", 40, "--placebos", 19)

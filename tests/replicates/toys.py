@@ -7,8 +7,8 @@ import time
 from functools import partial
 from pathlib import Path
 
-from ecodetect._errors import InputError
-from ecodetect._progress import listening
+from ecodetect._core.errors import InputError
+from ecodetect._core.progress import listening
 from ecodetect._replicates import generator_for, run_replicates, running
 
 
@@ -92,7 +92,7 @@ def command(folder, jobs, restart=False, seed=0):
 
 
 if __name__ == "__main__":
-    from ecodetect._cli.terminal import graceful_exit, show_progress
+    from ecodetect._report.terminal import graceful_exit, show_progress
 
     with graceful_exit(), listening(show_progress):
         print(command(sys.argv[1], int(sys.argv[2])))

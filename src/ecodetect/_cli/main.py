@@ -6,22 +6,20 @@ import sys
 
 import typer
 
-from ecodetect._cli import (
-    conditions_command,
-    diet_command,
-    dive_command,
-    example_command,
-    fishery_command,
-    fit_commands,
-    game_command,
-    metapop_command,
-    planning_commands,
-    sighting_command,
-    study_commands,
-)
-from ecodetect._cli.terminal import graceful_exit, printable, show_progress
-from ecodetect._errors import InputError
-from ecodetect._progress import listening
+from ecodetect._core.errors import InputError
+from ecodetect._core.progress import listening
+from ecodetect._datasets import command as example_command
+from ecodetect._report.terminal import graceful_exit, printable, show_progress
+from ecodetect._subjects.check import command as study_commands
+from ecodetect._subjects.conditions import command as conditions_command
+from ecodetect._subjects.diet import command as diet_command
+from ecodetect._subjects.dive import command as dive_command
+from ecodetect._subjects.fishery import command as fishery_command
+from ecodetect._subjects.fit import command as fit_commands
+from ecodetect._subjects.game import command as game_command
+from ecodetect._subjects.metapop import command as metapop_command
+from ecodetect._subjects.planning import command as planning_commands
+from ecodetect._subjects.sighting import command as sighting_command
 from ecodetect._version import __version__
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)

@@ -6,16 +6,16 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit
 
-from ecodetect._analysis.grids import site_year_table
-from ecodetect._analysis.setup import choose_model, make_problem
-from ecodetect._arrays import Floats
+from ecodetect._core.arrays import Floats
+from ecodetect._core.fields import matrix_root, random_field
+from ecodetect._core.geography import distances_km
 from ecodetect._datasets.rookeries import ROOKERIES
-from ecodetect._fields import matrix_root, random_field
-from ecodetect._geography import distances_km
 from ecodetect._models.robust.model import RobustModel
 from ecodetect._replicates import generator_for
 from ecodetect._study.loading import study_from_frames
 from ecodetect._study.study import RATES, Hypothesis, Study
+from ecodetect._subjects.fit.grids import site_year_table
+from ecodetect._subjects.fit.setup import choose_model, make_problem
 
 _SEED = 2004
 _TRUTH = {"H1": 250.0, "H6": 0.45, "H10": 0.25}

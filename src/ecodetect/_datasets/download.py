@@ -9,8 +9,8 @@ from pathlib import Path
 
 import pooch
 
-from ecodetect._errors import InputError
-from ecodetect._progress import stage
+from ecodetect._core.errors import InputError
+from ecodetect._core.progress import stage
 
 CACHE_VARIABLE = "ECODETECT_CACHE"
 _TIMEOUT_SECONDS = 30

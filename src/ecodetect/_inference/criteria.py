@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import chdtrc, ndtri
 
-from ecodetect._arrays import Floats
+from ecodetect._core.arrays import Floats
 
 
 def aic(loglik: ArrayLike, parameters: ArrayLike) -> Floats:

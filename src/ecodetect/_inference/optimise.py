@@ -11,7 +11,7 @@ import numpy as np
 from scipy.linalg import solve_triangular
 from scipy.optimize import lsq_linear
 
-from ecodetect._arrays import Bools, Floats
+from ecodetect._core.arrays import Bools, Floats
 
 LogDensity = Callable[[Floats], tuple[float, Floats]]
 

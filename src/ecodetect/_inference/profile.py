@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtri
 
-from ecodetect._arrays import Bools, Floats
+from ecodetect._core.arrays import Bools, Floats
 from ecodetect._inference.optimise import Objective, Optimum, refit
 
 Z_95 = float(ndtri(0.975))

@@ -10,7 +10,7 @@ from typing import Protocol
 
 import numpy as np
 
-from ecodetect._arrays import Floats
+from ecodetect._core.arrays import Floats
 from ecodetect._inference.optimise import Objective
 from ecodetect._replicates import generator_for, run_replicates
 

@@ -2,7 +2,7 @@
 
 import math
 
-from ecodetect._compiling import subroutine
+from ecodetect._core.compiling import subroutine
 
 
 @subroutine

@@ -6,7 +6,7 @@ from typing import Protocol, Self
 
 import numpy as np
 
-from ecodetect._arrays import Bools, Floats
+from ecodetect._core.arrays import Bools, Floats
 
 # The first axis of every rates array, which is rate x site x year.
 FECUNDITY, RECRUITMENT, SURVIVAL = range(3)

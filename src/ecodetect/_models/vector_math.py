@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ecodetect._compiling import subroutine
+from ecodetect._core.compiling import subroutine
 
 _LOG_2 = math.log(2.0)
 _LOG_2_HIGH = float(np.float32(_LOG_2))

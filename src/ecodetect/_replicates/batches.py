@@ -9,9 +9,9 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from ecodetect._errors import InputError
-from ecodetect._progress import listening
-from ecodetect._threads import using_cores
+from ecodetect._core.errors import InputError
+from ecodetect._core.progress import listening
+from ecodetect._core.threads import using_cores
 
 Work = Callable[[Any], Any]
 

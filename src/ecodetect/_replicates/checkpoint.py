@@ -17,8 +17,8 @@ from io import BufferedRandom
 from pathlib import Path
 from typing import Any
 
-from ecodetect._errors import InputError
-from ecodetect._progress import stage
+from ecodetect._core.errors import InputError
+from ecodetect._core.progress import stage
 from ecodetect._replicates.batches import RunStopped
 from ecodetect._replicates.codec import CannotHold, decode, encode
 from ecodetect._replicates.fingerprint import fingerprint, software

@@ -13,8 +13,8 @@ from contextlib import contextmanager, suppress
 from queue import Empty, SimpleQueue
 from typing import Any
 
-from ecodetect._errors import InputError
-from ecodetect._progress import stage
+from ecodetect._core.errors import InputError
+from ecodetect._core.progress import stage
 from ecodetect._replicates.batches import Backlog, RunStopped, Work, packed, run_batch, work_here
 from ecodetect._replicates.fingerprint import software
 

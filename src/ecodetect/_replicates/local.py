@@ -15,8 +15,8 @@ from collections.abc import Sequence
 from contextlib import suppress
 from typing import Any
 
+from ecodetect._core.threads import cores, using_cores
 from ecodetect._replicates.batches import Backlog, Work, packed, run_batch, work_here
-from ecodetect._threads import cores, using_cores
 
 _SECONDS_BEFORE_STARTING_WORKERS = 0.5
 _MOST_LOSSES_IN_A_ROW = 3

@@ -12,13 +12,13 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 
-from ecodetect._errors import InputError
-from ecodetect._progress import listening, stage
+from ecodetect._core.errors import InputError
+from ecodetect._core.progress import listening, stage
+from ecodetect._core.threads import using_cores
 from ecodetect._replicates.batches import Backlog, RunStopped
 from ecodetect._replicates.cluster import DaskEngine
 from ecodetect._replicates.fingerprint import fingerprint, software
 from ecodetect._replicates.local import LocalEngine
-from ecodetect._threads import using_cores
 
 if TYPE_CHECKING:
     from ecodetect._replicates.checkpoint import Checkpoint

@@ -64,6 +64,10 @@ class Document:
     seed: int | None = None
     results: Mapping[str, object] = field(default_factory=dict)
 
+    @property
+    def blocks(self) -> list[Block]:
+        return [block for section in self.sections for block in section.blocks]
+
 
 def results_of(document: Document) -> dict[str, object]:
     """What results.json and ``--json`` hold: where the results came from, then the results."""

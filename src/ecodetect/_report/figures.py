@@ -3,11 +3,14 @@
 import io
 import textwrap
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import lru_cache
 
 import matplotlib.style
 import numpy as np
+from matplotlib.backend_bases import RendererBase
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogFormatter, LogFormatterMathtext
@@ -24,15 +27,41 @@ class Picture:
     height: int
 
 
-def render(plot: Plot, label: str | None = None) -> Picture:
+@contextmanager
+def _styled() -> Iterator[None]:
     with matplotlib.style.context(["default", RC]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", r"(?s)Glyph \d+ .*missing from")
         warnings.filterwarnings("ignore", "Matplotlib currently does not support")
-        figure = Figure(figsize=plot.inches, dpi=DPI, layout="constrained")
-        canvas = FigureCanvasAgg(figure)
+        yield
+
+
+class _StyledFigure(Figure):
+    """Ticks are made when a figure is drawn, so that too needs our settings."""
+
+    def draw(self, renderer: RendererBase) -> None:
+        with _styled():
+            super().draw(renderer)
+
+    def _repr_png_(self) -> bytes:
+        self.savefig(buffer := io.BytesIO(), format="png", dpi=100, bbox_inches="tight")
+        return buffer.getvalue()
+
+
+def drawn(plot: Plot, label: str | None = None) -> Figure:
+    with _styled():
+        figure = _StyledFigure(figsize=plot.inches, dpi=DPI, layout="constrained")
+        FigureCanvasAgg(figure)
         plot.draw(figure)
         _use_plain_log_labels(figure)
-        image = _pixels(canvas)
+        if label:
+            figure.get_layout_engine().set(rect=(0, 0, 1, 1 - 0.3 / plot.inches[1]))  # type: ignore[union-attr, call-arg]
+            figure.text(0.5, 0.995, label, ha="center", va="top", size=9, weight="bold")
+    return figure
+
+
+def render(plot: Plot, label: str | None = None) -> Picture:
+    with _styled():
+        image = _pixels(FigureCanvasAgg(drawn(plot)))
         if label:
             image = _stack(_banner(label, image.width), image)
     buffer = io.BytesIO()

@@ -3,20 +3,20 @@
 from functools import partial
 from pathlib import Path
 
+from ecodetect._core.threads import using_cores
 from ecodetect._replicates import run_replicates
 from ecodetect._report.document import Document, Plot, Table, results_of
 from ecodetect._report.figures import render
 from ecodetect._report.page import SavedPlot, SavedTable, page_html
 from ecodetect._tables.folder import ensure_writable, write_folder
 from ecodetect._tables.writing import csv_bytes, file_stems, json_text
-from ecodetect._threads import using_cores
 
 _PLOTS_WORTH_A_WORKER = 10
 
 
 def publish(document: Document, out: Path) -> Path:
     """Returns the path of report.html. The same document always gives the same bytes."""
-    blocks = [block for section in document.sections for block in section.blocks]
+    blocks = document.blocks
     tables = _saved_tables([block for block in blocks if isinstance(block, Table)])
     files = {saved.file: csv_bytes(saved.table.frame) for saved in tables}
     files["results.json"] = json_text(results_of(document)).encode()

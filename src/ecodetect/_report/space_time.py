@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from ecodetect._arrays import Floats, Ints
+from ecodetect._core.arrays import Floats, Ints
 from ecodetect._report import style
 
 Scale = Literal["sequential", "log", "diverging"]

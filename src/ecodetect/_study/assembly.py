@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from ecodetect._errors import InputError
+from ecodetect._core.errors import InputError
 from ecodetect._study.conditions import read_conditions
 from ecodetect._study.counts import count_arrays, read_counts
 from ecodetect._study.hypotheses import check_conditions, make_hypotheses, respelt

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pandas as pd
 
-from ecodetect._arrays import Floats, Ints
-from ecodetect._errors import InputError, suggestion
+from ecodetect._core.arrays import Floats, Ints
+from ecodetect._core.errors import InputError, suggestion
 from ecodetect._study.inputs import Inputs
 from ecodetect._study.layouts import (
     VALUE,

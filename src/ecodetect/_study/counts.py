@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from ecodetect._arrays import Floats, Ints
-from ecodetect._errors import InputError, suggestion
+from ecodetect._core.arrays import Floats, Ints
+from ecodetect._core.errors import InputError, suggestion
 from ecodetect._study.inputs import Inputs, matching, no_such_value
 from ecodetect._study.layouts import VALUE, Scope, is_wide, key_columns, locate, refuse_repeats
 from ecodetect._study.schema import CountsKeys, StageKeys

@@ -8,8 +8,8 @@ from typing import Any, TypeGuard
 
 import numpy as np
 
-from ecodetect._arrays import Bools, Floats
-from ecodetect._errors import InputError, suggestion
+from ecodetect._core.arrays import Bools, Floats
+from ecodetect._core.errors import InputError, suggestion
 from ecodetect._study.study import FORMS, RATES, Hypothesis, Study, cells_used, condition_by_year
 from ecodetect._tables.table import name_key
 

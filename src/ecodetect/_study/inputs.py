@@ -7,8 +7,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from ecodetect._arrays import Bools
-from ecodetect._errors import InputError, suggestion
+from ecodetect._core.arrays import Bools
+from ecodetect._core.errors import InputError, suggestion
 from ecodetect._study.schema import Range, TableKeys
 from ecodetect._tables.numbers import numbers
 from ecodetect._tables.reading import read_table

@@ -11,8 +11,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ecodetect._arrays import Bools, Floats
-from ecodetect._errors import InputError
+from ecodetect._core.arrays import Bools, Floats
+from ecodetect._core.errors import InputError
 from ecodetect._study.inputs import Inputs
 from ecodetect._study.schema import SeriesKeys
 from ecodetect._study.site_names import TOTAL

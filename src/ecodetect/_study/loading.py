@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from ecodetect._errors import InputError
+from ecodetect._core.errors import InputError
 from ecodetect._study.assembly import assemble
 from ecodetect._study.hypotheses import HypothesisLike
 from ecodetect._study.inputs import Inputs

@@ -5,8 +5,8 @@ from collections.abc import Collection, Mapping, Sequence
 import numpy as np
 import pandas as pd
 
-from ecodetect._arrays import Floats
-from ecodetect._errors import InputError
+from ecodetect._core.arrays import Floats
+from ecodetect._core.errors import InputError
 from ecodetect._study.inputs import Inputs, matching, no_such_value
 from ecodetect._study.schema import SitesKeys
 from ecodetect._study.site_names import alias_advice, natural_order, near_matches

@@ -17,7 +17,7 @@ from pydantic import (
     model_validator,
 )
 
-from ecodetect._errors import InputError, suggestion
+from ecodetect._core.errors import InputError, suggestion
 from ecodetect._tables.settings import SettingsTable, as_in_toml, first_mistake, wrong_value
 from ecodetect._tables.table import ReadOptions, number_text, tidy
 

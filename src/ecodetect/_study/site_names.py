@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 
-from ecodetect._errors import InputError
+from ecodetect._core.errors import InputError
 
 TOTAL = re.compile(r"(grand |sub-?)?totals?\b|sum$", re.IGNORECASE)
 _SHORTEST_FOR_TYPOS = 6

@@ -6,7 +6,7 @@ from typing import Literal
 
 import numpy as np
 
-from ecodetect._arrays import Bools, Floats, Ints
+from ecodetect._core.arrays import Bools, Floats, Ints
 from ecodetect._tables.table import doubts_among
 
 Rate = Literal["fecundity", "recruitment", "survival"]

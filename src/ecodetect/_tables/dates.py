@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from ecodetect._arrays import Floats
+from ecodetect._core.arrays import Floats
 from ecodetect._tables.limits import MAX_YEARS
 from ecodetect._tables.numbers import is_missing
 from ecodetect._tables.table import Strings, Table, distinct, quoted, tidy

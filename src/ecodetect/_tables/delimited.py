@@ -10,7 +10,7 @@ from itertools import islice
 import numpy as np
 from numpy.dtypes import StringDType
 
-from ecodetect._errors import InputError
+from ecodetect._core.errors import InputError
 from ecodetect._tables.grid import HEAD_ROWS, Grid, check_shape
 from ecodetect._tables.table import Strings, name_key, strings
 

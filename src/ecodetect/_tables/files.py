@@ -12,7 +12,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from ecodetect._errors import InputError, suggestion
+from ecodetect._core.errors import InputError, suggestion
 from ecodetect._tables.limits import MAX_FILE_BYTES
 from ecodetect._tables.table import quoted
 

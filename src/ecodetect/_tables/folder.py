@@ -8,7 +8,7 @@ from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from ecodetect._errors import InputError
+from ecodetect._core.errors import InputError
 from ecodetect._tables.manifest import Hashes, holds, is_inside, obstacle, read_manifest
 from ecodetect._tables.swap import REPORT_FILES, WORK, swap, tidy
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ecodetect._arrays import Bools, Floats, Ints
-from ecodetect._errors import InputError
+from ecodetect._core.arrays import Bools, Floats, Ints
+from ecodetect._core.errors import InputError
 from ecodetect._tables.limits import MAX_CELLS, MAX_COLUMNS
 from ecodetect._tables.table import (
     Column,

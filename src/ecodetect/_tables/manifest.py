@@ -6,7 +6,7 @@ import re
 from collections.abc import Mapping
 from pathlib import Path
 
-from ecodetect._errors import InputError
+from ecodetect._core.errors import InputError
 
 Hashes = Mapping[str, str]
 

@@ -8,7 +8,7 @@ from itertools import product
 
 import numpy as np
 
-from ecodetect._arrays import Bools, Floats
+from ecodetect._core.arrays import Bools, Floats
 from ecodetect._tables.table import (
     Strings,
     Table,

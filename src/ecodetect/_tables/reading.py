@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from ecodetect._errors import InputError, suggestion
+from ecodetect._core.errors import InputError, suggestion
 from ecodetect._tables import typed_sources
 from ecodetect._tables.delimited import read_delimited
 from ecodetect._tables.files import find_encoding, read_bytes

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from pydantic import BaseModel, ConfigDict, ValidationError
 
-from ecodetect._errors import InputError, suggestion
+from ecodetect._core.errors import InputError, suggestion
 from ecodetect._tables.toml_text import read_toml, value_or_text
 
 SettingsSource = str | PathLike[str] | Mapping[str, Any] | None

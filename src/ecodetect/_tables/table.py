@@ -11,8 +11,8 @@ import numpy as np
 import pandas as pd
 from numpy.dtypes import StringDType
 
-from ecodetect._arrays import Bools, Floats, Ints
-from ecodetect._errors import InputError, suggestion
+from ecodetect._core.arrays import Bools, Floats, Ints
+from ecodetect._core.errors import InputError, suggestion
 
 Strings = np.ndarray[Any, Any]
 # Starts a note that asks the user to look, as against one that only records what was done.

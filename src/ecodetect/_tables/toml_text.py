@@ -5,7 +5,7 @@ import tomllib
 from pathlib import Path
 from typing import Any
 
-from ecodetect._errors import InputError
+from ecodetect._core.errors import InputError
 from ecodetect._tables.files import find_encoding, read_bytes
 
 _MAX_BYTES = 5_000_000

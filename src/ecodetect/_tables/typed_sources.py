@@ -14,8 +14,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ecodetect._arrays import Floats
-from ecodetect._errors import InputError
+from ecodetect._core.arrays import Floats
+from ecodetect._core.errors import InputError
 from ecodetect._tables.files import check_size
 from ecodetect._tables.grid import Grid, check_shape
 from ecodetect._tables.table import Column, ReadOptions, Strings, Table, number_text, strings, tidy

@@ -6,9 +6,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from ecodetect._conditions.build import build
-from ecodetect._conditions.recipe import Recipe
 from ecodetect._datasets.steller.frames import read_columns
+from ecodetect._subjects.conditions.build import build
+from ecodetect._subjects.conditions.recipe import Recipe
 
 RADIUS_KM = 300
 YEARS = [1984, 2016]

@@ -6,12 +6,12 @@ from string import Template
 
 import pandas as pd
 
+from ecodetect._core.progress import listening, stage
 from ecodetect._datasets.rookeries import ROOKERIES
 from ecodetect._datasets.steller.counts import rookery_counts, vertical_over_oblique
 from ecodetect._datasets.steller.hauls import survey_hauls
 from ecodetect._datasets.steller.local_conditions import local_conditions
 from ecodetect._datasets.steller.sources import SOURCES, source_paths
-from ecodetect._progress import listening, stage
 from ecodetect._tables.writing import csv_bytes
 
 FILES = ("counts.csv", "counts_east.csv", "conditions.csv", "rookeries.csv", "study.toml")

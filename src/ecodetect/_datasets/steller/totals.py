@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import minimize
 
-from ecodetect._arrays import Bools, Floats
+from ecodetect._core.arrays import Bools, Floats
 
 _CLOSE_YEARS = 5
 

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from ecodetect._arrays import Floats
-from ecodetect._compiling import subroutine
+from ecodetect._core.arrays import Floats
+from ecodetect._core.compiling import subroutine
 from ecodetect._models.beta_binomial import log_chance, log_rising
 from ecodetect._models.classic.guide import Site
 from ecodetect._models.vector_math import vector_log

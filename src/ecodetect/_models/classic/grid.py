@@ -8,8 +8,8 @@ then makes the grid even in sqrt(N). The trapezoid rule on such a map converges 
 import math
 from typing import NamedTuple
 
-from ecodetect._arrays import Floats
-from ecodetect._compiling import subroutine
+from ecodetect._core.arrays import Floats
+from ecodetect._core.compiling import subroutine
 from ecodetect._models.classic.guide import PATH, PRECISION, SHARPEST, SPREAD, UPPER_SPREAD, Site
 from ecodetect._models.vector_math import vector_exp, vector_log1p
 

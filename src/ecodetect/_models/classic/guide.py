@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ecodetect._arrays import Floats
-from ecodetect._compiling import subroutine
+from ecodetect._core.arrays import Floats
+from ecodetect._core.compiling import subroutine
 from ecodetect._models.classic.transition import Step, make_step, tilted_odds
 
 

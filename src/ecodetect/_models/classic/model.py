@@ -11,7 +11,8 @@ from typing import Self
 
 import numpy as np
 
-from ecodetect._arrays import Bools, Floats, Ints
+from ecodetect._core.arrays import Bools, Floats, Ints
+from ecodetect._core.threads import cores, in_threads
 from ecodetect._models.classic.path_sum import MEAN, QUANTILES, SURVIVORS, sum_paths
 from ecodetect._models.interface import (
     FECUNDITY,
@@ -22,7 +23,6 @@ from ecodetect._models.interface import (
     OwnParameters,
     growth_parts,
 )
-from ecodetect._threads import cores, in_threads
 
 # Kernels take rates no smaller than this. Below it a rate yields the fewest successes that the
 # counts allow, so the rest of the likelihood is linear in the log rate and is added afterwards.

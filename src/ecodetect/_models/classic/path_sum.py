@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ecodetect._arrays import Floats, Ints
-from ecodetect._compiling import kernel, subroutine
+from ecodetect._core.arrays import Floats, Ints
+from ecodetect._core.compiling import kernel, subroutine
 from ecodetect._models.classic.counts import fill_log_counts
 from ecodetect._models.classic.grid import make_grid, node_and_weight, window
 from ecodetect._models.classic.guide import Site, find_guide, step_into

@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ecodetect._arrays import Floats
-from ecodetect._compiling import subroutine
+from ecodetect._core.arrays import Floats
+from ecodetect._core.compiling import subroutine
 from ecodetect._models.vector_math import vector_log
 
 # Above this variance the corrected saddlepoint is within about 1e-3; below, the sum is short.

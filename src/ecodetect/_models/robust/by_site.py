@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 from scipy.linalg import blas, lapack
 
-from ecodetect._arrays import Floats
+from ecodetect._core.arrays import Floats
 from ecodetect._models.robust import site_blocks
 from ecodetect._models.robust.shocks import ADULTS, Shocks, Target
 from ecodetect._models.robust.solver import Cells

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ecodetect._arrays import Floats, Ints
+from ecodetect._core.arrays import Floats, Ints
 from ecodetect._models.robust import kalman
 from ecodetect._models.robust.shocks import YOUNG, Shocks, Target
 from ecodetect._models.robust.solver import Cells

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from ecodetect._arrays import Floats
-from ecodetect._compiling import subroutine
+from ecodetect._core.arrays import Floats
+from ecodetect._core.compiling import subroutine
 
 
 @subroutine

@@ -4,7 +4,7 @@ from typing import Self
 
 import numpy as np
 
-from ecodetect._arrays import Floats
+from ecodetect._core.arrays import Floats
 from ecodetect._models.interface import FECUNDITY, Counts
 from ecodetect._models.robust.model import RobustModel
 from ecodetect._models.robust.shocks import YOUNG

@@ -18,7 +18,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ecodetect._arrays import Floats
+from ecodetect._core.arrays import Floats
 
 _NEGLIGIBLE = 1e-7  # An eigenvalue of a matrix with unit diagonal.
 

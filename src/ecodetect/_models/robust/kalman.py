@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ecodetect._arrays import Floats, Ints
-from ecodetect._compiling import kernel, subroutine
+from ecodetect._core.arrays import Floats, Ints
+from ecodetect._core.compiling import kernel, subroutine
 from ecodetect._models.robust.dense import add_row, invert
 
 

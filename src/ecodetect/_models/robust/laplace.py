@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import betainc, digamma, expit, gammaln
 
-from ecodetect._arrays import Bools, Floats, Ints
+from ecodetect._core.arrays import Bools, Floats, Ints
 from ecodetect._models.robust.solver import Factor
 
 _SETTLED = 1e-5  # In log expected count. The error in the log-likelihood is of the same order.

@@ -13,7 +13,7 @@ from typing import Self
 
 import numpy as np
 
-from ecodetect._arrays import Floats
+from ecodetect._core.arrays import Floats
 from ecodetect._models.interface import (
     FECUNDITY,
     RECRUITMENT,

@@ -9,7 +9,7 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from ecodetect._arrays import Floats
+from ecodetect._core.arrays import Floats
 from ecodetect._models.robust.space import Space
 
 ADULTS, YOUNG = range(2)

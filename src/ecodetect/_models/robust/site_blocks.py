@@ -6,8 +6,8 @@ where it was counted, and only those are worked on.
 
 import numpy as np
 
-from ecodetect._arrays import Floats, Ints
-from ecodetect._compiling import kernel, subroutine
+from ecodetect._core.arrays import Floats, Ints
+from ecodetect._core.compiling import kernel, subroutine
 from ecodetect._models.robust.dense import invert
 
 

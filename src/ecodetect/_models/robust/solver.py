@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
-from ecodetect._arrays import Floats, Ints
+from ecodetect._core.arrays import Floats, Ints
 from ecodetect._models.robust.shocks import Shocks
 
 

@@ -5,8 +5,8 @@ from typing import Protocol
 import numpy as np
 from scipy.linalg import solve_triangular
 
-from ecodetect._arrays import Floats, Ints
-from ecodetect._geography import distances_km
+from ecodetect._core.arrays import Floats, Ints
+from ecodetect._core.geography import distances_km
 
 
 class Space(Protocol):

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ecodetect._arrays import Floats
+from ecodetect._core.arrays import Floats
 from ecodetect._models.interface import Counts
 from ecodetect._models.robust import parameters as kinds
 from ecodetect._models.robust.parameters import Parameter

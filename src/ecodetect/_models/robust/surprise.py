@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.special import ndtri, softmax
 
-from ecodetect._arrays import Floats
+from ecodetect._core.arrays import Floats
 from ecodetect._models.robust.laplace import Mode, NegativeBinomial
 
 _SCORES = np.linspace(-8.0, 8.0, 161)  # Even steps, since a precise count makes its tail a cliff.

@@ -1,1 +1,0 @@
-"""Joins a study, its effects and a model into fits, checks and result records."""

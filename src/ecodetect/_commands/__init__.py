@@ -1,1 +1,0 @@
-"""The public function behind each command: compute, then publish if asked."""

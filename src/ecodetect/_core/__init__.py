@@ -1,0 +1,1 @@
+"""What every other part shares: errors, findings, options, progress, threads and compiling."""

@@ -1,0 +1,40 @@
+"""Turning a coded finding into sentences, from a report module's table of phrases.
+
+A phrase is a function of the finding's facts, or a format string. There ``{names:and}`` lists names
+as a sentence does, and ``{n:#site}`` gives "1 site" or "3 sites". A doubt's entry is a pair of
+phrases: what is wrong, and what to do about it.
+"""
+
+from collections.abc import Callable, Mapping
+from string import Formatter
+from typing import Any
+
+from ecodetect._core.findings import Finding
+from ecodetect._core.prose import joined
+
+Phrase = str | Callable[..., str]
+Phrases = Mapping[str, Phrase | tuple[Phrase, Phrase]]
+
+
+class _Prose(Formatter):
+    def format_field(self, value: Any, format_spec: str) -> str:
+        if format_spec == "and":
+            return joined([str(item) for item in value])
+        if format_spec.startswith("#"):
+            return f"{value:,} {format_spec[1:]}{'s' * (value != 1)}"
+        return format(value, format_spec)
+
+
+def message_and_remedy(finding: Finding, phrases: Phrases) -> tuple[str, str]:
+    entry = phrases[finding.code]
+    message, remedy = (
+        _Prose().format(phrase, **finding.facts)
+        if isinstance(phrase, str)
+        else phrase(**finding.facts)
+        for phrase in (entry if isinstance(entry, tuple) else (entry, ""))
+    )
+    return message, remedy
+
+
+def worded(finding: Finding, phrases: Phrases) -> str:
+    return " ".join(filter(None, message_and_remedy(finding, phrases)))

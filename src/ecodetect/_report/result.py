@@ -1,0 +1,100 @@
+"""What the result of every command can do."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from html import escape
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from ecodetect._core.errors import InputError, suggestion
+from ecodetect._core.findings import Doubt
+from ecodetect._core.phrases import Phrases, message_and_remedy, worded
+from ecodetect._report.document import Document, Plot, Table
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Result(ABC):
+    """What every command returns. It prints, and shows in a notebook, as its answer."""
+
+    _doubts: Sequence[Doubt] = ()
+
+    @abstractmethod
+    def _summary(self) -> Document:
+        """The report without its sections. It must be quick, and not load Matplotlib."""
+
+    @abstractmethod
+    def _document(self) -> Document:
+        """The whole report."""
+
+    def _phrases(self) -> Phrases:
+        """The words for each code in ``_doubts``."""
+        return {}
+
+    def _shown(self) -> Sequence[pd.DataFrame]:
+        """The small tables that go with the answer in a terminal or a notebook."""
+        return ()
+
+    @property
+    def answer(self) -> str:
+        """The report's opening sentences."""
+        return "\n\n".join(self._summary().answer)
+
+    @property
+    def tables(self) -> Mapping[str, pd.DataFrame]:
+        """The report's tables, under the names of their CSV files."""
+        return {b.name: b.frame for b in self._document().blocks if isinstance(b, Table)}
+
+    @property
+    def doubts(self) -> pd.DataFrame:
+        """A row for each: ``code``, ``hypothesis``, ``serious``, ``message`` and ``remedy``."""
+        rows = [
+            (doubt.code, doubt.hypothesis, doubt.serious, *message_and_remedy(doubt, phrases))
+            for phrases in [self._phrases()]
+            for doubt in self._doubts
+        ]
+        columns = ["code", "hypothesis", "serious", "message", "remedy"]
+        return pd.DataFrame(rows, columns=columns, dtype=object).astype({"serious": bool})
+
+    @property
+    def warnings(self) -> Sequence[str]:
+        """The serious doubts, as sentences."""
+        return tuple(worded(doubt, self._phrases()) for doubt in self._doubts if doubt.serious)
+
+    def plot(self, name: str | None = None) -> "Figure":
+        """The report's first figure, or the one saved as figures/``name``.png."""
+        from ecodetect._report.figures import drawn
+
+        document = self._document()
+        plots = {block.name: block for block in document.blocks if isinstance(block, Plot)}
+        if not plots:
+            raise InputError("This result has no figure. Its numbers are in `tables`.")
+        if name is not None and name not in plots:
+            raise InputError(f'There is no figure "{name}". {suggestion(name, plots)}')
+        return drawn(plots[name or next(iter(plots))], document.label)
+
+    def save(self, folder: str | PathLike[str]) -> Path:
+        """Write the report, results.json, tables and figures. Returns the report's path."""
+        from ecodetect._report.publish import publish
+
+        return publish(self._document(), Path(folder))
+
+    def _opening(self) -> list[str]:
+        summary = self._summary()
+        return [summary.title + (f" ({summary.label})" if summary.label else ""), *summary.answer]
+
+    def __repr__(self) -> str:
+        tables = [table.to_string(index=False) for table in self._shown()]
+        return "\n\n".join([*self._opening(), *tables, *(f"Warning: {w}" for w in self.warnings)])
+
+    def _repr_html_(self) -> str:
+        title, *answer = map(escape, self._opening())
+        tables = "".join(table.to_html(index=False, na_rep="") for table in self._shown())
+        warnings = "".join(f"<li>{escape(warning)}</li>" for warning in self.warnings)
+        return f"<h3>{title}</h3><p>{'</p><p>'.join(answer)}</p>{tables}<ul>{warnings}</ul>"

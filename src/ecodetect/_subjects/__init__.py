@@ -1,0 +1,1 @@
+"""One package for each question: its functions, computing, result, report and command."""

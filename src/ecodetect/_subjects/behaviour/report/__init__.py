@@ -1,0 +1,1 @@
+"""What the reports of the behaviour models share."""

@@ -1,0 +1,1 @@
+"""Drafting a study, and showing what was read from one."""

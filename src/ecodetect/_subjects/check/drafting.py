@@ -1,0 +1,247 @@
+"""Write a first study file from the user's tables."""
+
+import json
+import os
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+
+import pandas as pd
+
+from ecodetect._core.errors import InputError
+from ecodetect._study.inputs import matching
+from ecodetect._study.layouts import is_wide
+from ecodetect._study.loading import load_study
+from ecodetect._subjects.check.guessing import (
+    SPECIES,
+    STAGE,
+    VISIT,
+    Guess,
+    actual_name,
+    commonest,
+    guess,
+    stage_of,
+)
+from ecodetect._tables.folder import write_new_file
+from ecodetect._tables.table import listed, tidy
+
+_CLOSING = """
+# Background rates and sighting. The classic model needs all five; the numbers are placeholders.
+# [rates]
+# fecundity = 0.2    # young per adult per year
+# recruitment = 0.8  # share of young that become adults
+# survival = 0.9     # share of adults that survive a year
+#
+# [sighting]         # the chance of seeing an animal is Beta(alpha, beta)
+# alpha = 6
+# beta = 2
+"""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Draft:
+    """The file written; the choices in it to confirm; and why it does not load yet, if so."""
+
+    path: Path
+    choices: tuple[str, ...]
+    problem: str | None
+
+
+def init_study(
+    files: Sequence[str | PathLike[str]] | str | PathLike[str],
+    *,
+    path: str | PathLike[str] = "study.toml",
+) -> Draft:
+    """Write a commented study file at ``path`` for these tables. Never overwrites."""
+    path = Path(path)
+    given = [files] if isinstance(files, str | PathLike) else files
+    if not given:
+        raise InputError("Name at least the table of counts.")
+    if os.path.lexists(path):
+        raise InputError(
+            f"{path} already exists, and was left as it is. Give another name (--study)."
+        )
+    writer = _Writer(path.parent)
+    text = writer.study([guess(file) for file in dict.fromkeys(map(Path, given))])
+    write_new_file(path, text.encode(errors="replace"))
+    problem = None
+    try:
+        load_study(path)
+    except InputError as error:
+        problem = str(error)
+    return Draft(path=path, choices=tuple(dict.fromkeys(writer.choices)), problem=problem)
+
+
+def _toml(text: str) -> str:
+    return json.dumps(text, ensure_ascii=False).replace("\x7f", "\\u007f")
+
+
+class _Writer:
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        self.lines: list[str] = []
+        self.choices: list[str] = []
+
+    def comment(self, text: str) -> None:
+        self.lines.append("# " + "".join(c if c.isprintable() else " " for c in text))
+
+    def choose(self, text: str) -> None:
+        self.choices.append(text)
+        self.comment(f"CHECK: {text}")
+
+    def key(self, name: str, value: str | None) -> None:
+        if value is not None:
+            self.lines.append(f"{name} = {_toml(value)}")
+
+    def study(self, guesses: list[Guess]) -> str:
+        counts = [item for item in guesses if item.seems_counts]
+        counts = counts or [next((item for item in guesses if item.has_time), guesses[0])]
+        first = counts[0]
+        stages = self.stages(first)
+        second = next((g for g in counts[1:] if not set(self.stages(g)) & set(stages)), None)
+        rest = [item for item in guesses if item not in counts]
+        places = next((item for item in rest if item.has_places and not item.has_time), None)
+        conditions = [item for item in rest if item is not places and item.values]
+
+        self.comment("Written by `ecodetect init`. Confirm each line marked CHECK, then run")
+        self.comment("`ecodetect check` on this file. Paths are relative to it.")
+        self.key("title", tidy(first.path.name.partition(".")[0].replace("_", " ")))
+        self.lines.append('# notes = ["Who collected the data, and their limits."]')
+        self.counts(first, second, _regions(places) if places else [])
+        for item in conditions:
+            self.conditions(item, several=len(conditions) > 1)
+        if places is not None:
+            self.source("[sites]", places)
+            self.key("site", places.site)
+        elif first.has_places and first.site:
+            self.source("[sites]", first)
+            self.key("site", first.site)
+            self.lines.append('repeats = "mean"  # of the positions given for a site')
+        for item in guesses:
+            if not any(item is used for used in (first, second, places, *conditions)):
+                self.lines.append("")
+                self.choose(f"{item.path.name} is not used: its part in the study was not clear.")
+        self.hypotheses([name for item in conditions for name in _condition_names(item)])
+        return "\n".join(self.lines) + "\n" + _CLOSING
+
+    def source(self, heading: str, item: Guess) -> None:
+        self.lines += ["", heading]
+        self.comment(f"{len(item.table):,} rows; columns {listed(item.table.names, 30)}")
+        try:
+            file = Path(os.path.relpath(item.path.resolve(), self.folder.resolve()))
+        except ValueError:  # another drive
+            file = item.path.resolve()
+        self.key("file", file.as_posix())
+        if len(item.sheets) > 1:
+            self.choose(
+                f"{item.path.name} has the sheets {listed(item.sheets)}; the first is used."
+            )
+        self.key("sheet", item.sheets[0] if item.sheets else None)
+
+    def axes(self, item: Guess, *, sites_across: bool = False) -> None:
+        if not sites_across:
+            self.key("site", item.site)
+        if item.year and item.year.casefold() != "year" and item.table.find("year"):
+            self.choose(f'time is taken from "{item.year}", not from "year".')
+        self.key("year", item.year)
+        self.key("date", item.date)
+        if item.date:
+            self.lines.append("# months = [6, 7]  # keep only June and July")
+
+    @staticmethod
+    def stages(item: Guess) -> dict[str, str]:
+        """Stage -> its column; or its value, if the table has a column of stages."""
+        column = actual_name(item.table, *STAGE)
+        if column and not item.stages:
+            values = reversed(commonest(item.table, column))
+            if found := {str(stage): value for value in values if (stage := stage_of(value))}:
+                return found
+        across = not item.site and not item.count and not item.stages and item.has_time
+        fallback = "{site}" if across else item.count or next(iter(item.values), "count")
+        return item.stages or {stage_of(item.path.stem) or "adults": fallback}
+
+    def counts(self, item: Guess, second: Guess | None, regions: Sequence[str]) -> None:
+        stages, table = self.stages(item), item.table
+        self.source("[counts]", item)
+        self.axes(item, sites_across="{site}" in stages.values())
+        by = [item.site, item.year or item.date]
+        column = actual_name(table, *STAGE)
+        if column and set(stages.values()) <= set(kinds := commonest(table, column)):
+            self.key("stage", column)
+            self.key("count", item.count or next(iter(item.values), None))
+            if len(kinds) > len(stages):
+                used = " and ".join(f'"{stages[stage]}" as {stage}' for stage in sorted(stages))
+                self.choose(f'"{column}" holds {listed(kinds)}; the draft takes {used}.')
+            by.append(column)
+        elif not item.stages:
+            stage, name = next(iter(stages.items()))
+            other = "young" if stage == "adults" else "adults"
+            self.choose(f'"{name}" is taken as counts of {stage}; if need be, make it {other}.')
+        for stage in sorted(stages):
+            self.key(stage, stages[stage])
+        if (species := actual_name(table, *SPECIES)) and len(
+            kinds := commonest(table, species)
+        ) > 1:
+            self.choose(f'"{species}" holds {listed(kinds)}; the commonest, "{kinds[0]}", is used.')
+            self.lines.append(f"where = {{ {_toml(species)} = {_toml(kinds[0])} }}")
+            table = table.take(matching(table, species, kinds[:1])[0])
+        cells = pd.DataFrame({name: table.text(name).tolist() for name in by if name})
+        if item.date and not item.year:
+            cells[item.date] = cells[item.date].str.extract(r"(\d{4})", expand=False)
+        if cells.duplicated().any() and table.find(*VISIT):
+            self.choose("rows for the same site and year are taken as repeat counts.")
+            self.lines.append('repeats = "keep"  # or "mean" or "max"')
+        else:
+            self.lines.append('# repeats = "keep"  # for several counts a year; or "mean" or "max"')
+        self.lines += [
+            "# years = [1990, 2020]",
+            *([f"# regions = [{_toml(regions[0])}]  # keep only these"] if regions else []),
+            "# missing = [-999]  # codes for no data, besides empty cells and NA",
+            "# footnotes = true  # for counts written as 3824d",
+        ]
+        if second is not None:
+            stage, name = next(iter(self.stages(second).items()))
+            self.source(f"[counts.{stage}]", second)
+            self.axes(second, sites_across=name == "{site}")
+            self.key("count", name)
+
+    def conditions(self, item: Guess, *, several: bool) -> None:
+        self.source("[[conditions]]" if several else "[conditions]", item)
+        self.axes(item)
+        if any(map(is_wide, item.values)):
+            pairs = zip(_condition_names(item), item.values, strict=True)
+            inside = ", ".join(f"{_toml(name)} = {_toml(pattern)}" for name, pattern in pairs)
+            self.lines.append(f"columns = {{ {inside} }}")
+        self.lines.append(f'# units = {{ {_toml(_condition_names(item)[0])} = "kg/ha" }}')
+        self.lines.append('# fill = "linear"  # for gaps between years; or "nearest" or a number')
+
+    def hypotheses(self, conditions: list[str]) -> None:
+        self.lines.append("")
+        self.comment("One table for each cause that you suspect. Choose them before you fit.")
+        self.comment('rate: "fecundity", "recruitment" or "survival". "logit" suits any condition.')
+        self.comment('Without [rates], "survival" stands for all growth, "recruitment" is')
+        self.comment('refused, and so is "fecundity" unless young were counted.')
+        if not conditions:
+            self.comment("A cause needs a condition: add a [conditions] table with its file.")
+        for name in conditions[:3] or ["food"]:
+            self.lines += [
+                "#",
+                f"# [hypotheses.{name if re.fullmatch(r'[A-Za-z0-9_]+', name) else _toml(name)}]",
+                '# rate = "survival"',
+                '# form = "logit"',
+                f"# condition = {_toml(name)}",
+            ]
+
+
+def _regions(places: Guess) -> list[str]:
+    column = places.table.find("region")
+    return commonest(places.table, column) if column else []
+
+
+def _condition_names(item: Guess) -> list[str]:
+    return [
+        name.replace("{year}", "").strip(" _.-") or item.path.stem if is_wide(name) else name
+        for name in item.values
+    ]

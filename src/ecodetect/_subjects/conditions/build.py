@@ -1,0 +1,286 @@
+"""Read the tables, search each site's range and assemble the result."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ecodetect._core.arrays import Bools, Floats, Ints
+from ecodetect._core.errors import InputError
+from ecodetect._core.progress import stage
+from ecodetect._core.threads import in_threads
+from ecodetect._study.conditions import INTERPOLATED
+from ecodetect._study.inputs import Inputs
+from ecodetect._subjects.conditions import chart
+from ecodetect._subjects.conditions.effort import UNITS, effort
+from ecodetect._subjects.conditions.geojson import Polygons
+from ecodetect._subjects.conditions.land import GlobalMask, Land
+from ecodetect._subjects.conditions.located import (
+    Points,
+    Records,
+    expected_columns,
+    read_records,
+    read_sites,
+)
+from ecodetect._subjects.conditions.quantities import Quantity, named_columns, quantities
+from ecodetect._subjects.conditions.ranges import Range, Searchable
+from ecodetect._subjects.conditions.recipe import (
+    PlaceKeys,
+    Recipe,
+    RecordKeys,
+    SeriesKeys,
+    table_keys,
+)
+from ecodetect._subjects.conditions.regional import ByRegion
+from ecodetect._subjects.conditions.swimming import SHORE_CELLS, swim_from
+from ecodetect._subjects.conditions.tallies import ByRecord, Tally
+from ecodetect._tables.limits import MAX_ARRAY_VALUES
+from ecodetect._tables.reading import Source
+from ecodetect._tables.table import doubts_among, listed, remarks_among, some, which_rows
+
+_HEMMED_IN_SHARE = 0.2
+_MASK_CELL_KM = 1.0
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class ConditionsResult:
+    """Local conditions.
+
+    ``table`` has a row for each site and year, and can serve as a study's conditions.
+    ``columns`` says what each condition is, and how many of its values are measured, interpolated
+    or missing. ``sites`` has each site's records in range. ``warnings`` are reasons to look again;
+    ``notes`` record how the input was read.
+    """
+
+    table: pd.DataFrame
+    columns: pd.DataFrame
+    sites: pd.DataFrame
+    records: int
+    records_in_range: int
+    warnings: tuple[str, ...]
+    notes: tuple[str, ...]
+    checksums: Mapping[str, str]
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Built:
+    """A result, and what only its report needs."""
+
+    result: ConditionsResult
+    recipe: Recipe
+    regional: bool
+    has_ends: bool
+    land: str
+    chart: chart.Chart | None
+
+
+@dataclass(frozen=True, eq=False)
+class _Visit:
+    tally: Tally
+    facts: dict[str, float]
+    outline: list[Floats]
+
+
+def build(
+    records: Source,
+    sites: Source,
+    recipe: Recipe,
+    *,
+    series: Source | None = None,
+    keys: Mapping[str, Any] | None = None,
+    with_chart: bool = False,
+) -> Built:
+    """``keys`` holds the keys of the tables "records", "sites" and "series"."""
+    inputs, keys = Inputs(source="conditions", folder=Path()), keys or {}
+    places = read_sites(inputs, table_keys(PlaceKeys, sites, keys.get("sites"), "sites"))
+    land: Land = GlobalMask()
+    if recipe.land is not None:
+        land = polygons = Polygons(Path(recipe.land))
+        inputs.checksums[recipe.land] = polygons.sha256
+    with stage("Reading the records"):
+        located, tallier = _read(inputs, records, series, keys, recipe)
+    if len(places) * len(tallier.years) * len(tallier.quantities) > MAX_ARRAY_VALUES:
+        raise InputError(f"The table would pass {MAX_ARRAY_VALUES:,} values. Ask for fewer.")
+
+    centres = Points(places["lat"].to_numpy(), places["lon"].to_numpy())
+    grid = chart.map_grid(centres, recipe.radius_km)
+    ends = [Searchable(points) for points in (located.start, located.end) if points]
+    used, inland = np.zeros((2, len(located.table)), dtype=bool)
+
+    def visit(site: tuple[str, float, float]) -> _Visit:
+        swim = swim_from(*site, recipe.radius_km, land) if recipe.by_water else None
+        reach = Range(*site[1:], recipe.radius_km, swim)
+        rows, lost = reach.search(ends)
+        used[rows] = inland[lost] = True
+        facts: dict[str, float] = {"records": len(rows)}
+        if swim:
+            facts |= {k: getattr(swim, k) for k in ("km_to_water", "share_reached", "cell_km")}
+        advance()
+        return _Visit(tallier.tally(rows), facts, chart.outline(reach, grid) if with_chart else [])
+
+    with stage("Searching each site's range", len(places)) as advance:
+        visits = in_threads(visit, list(places.itertuples(index=False, name=None)))
+    places = pd.concat([places, pd.DataFrame([each.facts for each in visits])], axis=1)
+    _check_ranges(inputs, places, located, inland & ~used, recipe)
+    table = _table(places, tallier, [each.tally for each in visits], recipe)
+    columns = _columns(inputs, table, tallier.quantities, recipe)
+    if isinstance(tallier, ByRecord) and (recipe.sum or recipe.count):
+        _check_coverage(inputs, table, tallier, recipe)
+
+    notes = list(dict.fromkeys(inputs.notes))
+    result = ConditionsResult(
+        table=table,
+        columns=columns,
+        sites=places,
+        records=len(used),
+        records_in_range=int(used.sum()),
+        warnings=tuple(doubts_among(notes)),
+        notes=tuple(remarks_among(notes)),
+        checksums=inputs.checksums,
+    )
+    lines = [line for each in visits for line in each.outline]
+    return Built(
+        result=result,
+        recipe=recipe,
+        regional=series is not None,
+        has_ends=located.end is not None,
+        land=land.description,
+        chart=chart.make_chart(grid, land, lines, centres, located.start, used)
+        if with_chart
+        else None,
+    )
+
+
+def _read(
+    inputs: Inputs, records: Source, series: Source | None, keys: Mapping[str, Any], recipe: Recipe
+) -> tuple[Records, ByRecord | ByRegion]:
+    own = table_keys(RecordKeys, records, keys.get("records"), "records")
+    position = expected_columns(own, "lat", "lon")
+    if series is not None:
+        located = read_records(inputs.table(own, "records", position), own, None)
+        series_keys = table_keys(SeriesKeys, series, keys.get("series"), "series")
+        expected = [*expected_columns(series_keys, "region", "year"), *named_columns(recipe)]
+        table = inputs.table(series_keys, "series", expected)
+        return located, ByRegion(located, own, table, series_keys, recipe)
+    if keys.get("series"):
+        raise InputError("There are keys for a series, but no series. Give one, or remove them.")
+    table = inputs.table(own, "records", [*position, *named_columns(recipe)])
+    located = read_records(table, own, recipe.first_month)
+    efforts = effort(located, own, recipe.per) if recipe.per else None
+    return located, ByRecord(located.year, quantities(located.table, recipe, efforts), recipe)
+
+
+def _check_ranges(
+    inputs: Inputs, places: pd.DataFrame, located: Records, inland: Bools, recipe: Recipe
+) -> None:
+    def doubt(sites: "pd.Series[bool]", problem: str) -> None:
+        if sites.any():
+            inputs.note(f"{listed(places['site'][sites])}: {problem}", doubt=True)
+
+    table = located.table
+    if not places["records"].any():
+        raise InputError(
+            f"No record of {table.source} is within {recipe.radius_km:g} km of any site"
+            f"{' by water' if recipe.by_water else ''}. The first record is at lat "
+            f"{located.start.latitude[0]:g}, lon {located.start.longitude[0]:g}, and the first "
+            f"site at {places['lat'][0]:g}, {places['lon'][0]:g}. Check the radius, and that west "
+            "and south are negative in both tables."
+        )
+    doubt(places["records"] == 0, "no record is in range. Check the position and the radius.")
+    if not recipe.by_water:
+        return
+    doubt(
+        places["share_reached"] < _HEMMED_IN_SHARE,
+        f"under {_HEMMED_IN_SHARE:.0%} of the water within the circle can be reached. Look at the "
+        "map for a channel that is wrongly closed.",
+    )
+    if recipe.land is None:
+        doubt(
+            places["cell_km"] > 2 * _MASK_CELL_KM,
+            f"the range is so large that land was sampled up to {places['cell_km'].max():.1f} km "
+            "apart. Narrower straits may close, and narrower land may let paths through.",
+        )
+        if recipe.radius_km < 20 * _MASK_CELL_KM:
+            inputs.note(
+                "The land mask's cells, about 1 km wide, are coarse for this radius. Give your own "
+                "polygons of land.",
+                doubt=True,
+            )
+    if inland.any():
+        table.note(
+            f"left out {some(inland.sum(), 'record')} over "
+            f"{SHORE_CELLS * places['cell_km'].max():.2g} km from open water: "
+            f"{which_rows(table.rows[inland])}.",
+            doubt=True,
+        )
+
+
+def _table(
+    places: pd.DataFrame, tallier: ByRecord | ByRegion, tallies: list[Tally], recipe: Recipe
+) -> pd.DataFrame:
+    known = tallier.years
+    years: Ints = np.arange(recipe.years[0], recipe.years[1] + 1) if recipe.years else known
+    covered = np.isin(years, known)
+    if not covered.any():
+        raise InputError(f"years holds none of the data's, {known[0]}-{known[-1]}. Change it.")
+
+    def column(by_site: list[Any], beyond: float) -> Any:
+        values = np.array(by_site)[:, (years - known[0]).clip(0, len(known) - 1)]
+        return np.where(covered, values, beyond).ravel()
+
+    table = {"site": places["site"].repeat(len(years)).array, "year": np.tile(years, len(places))}
+    for index, quantity in enumerate(tallier.quantities):
+        table[quantity.name] = column([each.values[index] for each in tallies], np.nan)
+    table["records"] = column([each.records for each in tallies], 0)
+    for index, quantity in enumerate(tallier.quantities) if recipe.interpolate else ():
+        table[INTERPOLATED.format(quantity.name)] = column(
+            [t.interpolated[index] for t in tallies], 0
+        )
+    return pd.DataFrame(table)
+
+
+def _columns(
+    inputs: Inputs, table: pd.DataFrame, found: list[Quantity], recipe: Recipe
+) -> pd.DataFrame:
+    rows = []
+    for quantity in found:
+        name, meaning = quantity.name, quantity.description
+        if recipe.per and quantity.statistic in ("mean", "share"):
+            meaning += f", per {UNITS[recipe.per]}"
+        missing = int(table[name].isna().sum())
+        filled = int(table[INTERPOLATED.format(name)].sum()) if recipe.interpolate else 0
+        rows.append((name, meaning, len(table) - missing - filled, filled, missing))
+        if filled:
+            inputs.note(
+                f'{filled:,} of the {len(table) - missing:,} values of "{name}" are interpolated, '
+                "not measured.",
+                doubt=True,
+            )
+        if missing:
+            advice = "Interpolation never runs past the first or last year with data."
+            inputs.note(
+                f'"{name}" has no value for {missing:,} of {some(len(table), "site-year")}. '
+                + (advice if recipe.interpolate else "--interpolate fills gaps between years."),
+                doubt=True,
+            )
+    return pd.DataFrame(rows, columns=["column", "meaning", "measured", "interpolated", "missing"])
+
+
+def _check_coverage(inputs: Inputs, table: pd.DataFrame, tallier: ByRecord, recipe: Recipe) -> None:
+    ends = np.intersect1d(tallier.years[[0, -1]], table["year"])
+    if recipe.first_month > 1 and len(ends):
+        inputs.note(
+            f"If the records are of whole calendar years, they cover only part of {listed(ends)}, "
+            "where sums and counts are then too low. Choose the table's years with --years.",
+            doubt=True,
+        )
+    zeros = (table["records"] == 0) & table["year"].isin(tallier.years[tallier.observed])
+    if zeros.any():
+        inputs.note(
+            f"Sums and counts are zero in {some(zeros.sum(), 'site-year')} with no record in "
+            "range. That is right only if the records cover those places in those years.",
+            doubt=True,
+        )

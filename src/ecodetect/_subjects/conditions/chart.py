@@ -1,0 +1,88 @@
+"""The geometry of the map: land, each site's range, and a sample of the records."""
+
+import math
+from dataclasses import dataclass
+
+import contourpy
+import numpy as np
+
+from ecodetect._core.arrays import Bools, Floats
+from ecodetect._core.geography import paired_distances_km
+from ecodetect._subjects.conditions.grid import Grid, half_extent
+from ecodetect._subjects.conditions.land import Land
+from ecodetect._subjects.conditions.located import Points
+from ecodetect._subjects.conditions.ranges import Range
+
+_PIXELS = 1200
+_OUTLINE_CELLS = 160
+_MOST_POINTS = 40_000
+_MARGIN = 1.15
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Chart:
+    """Longitudes are numbered as in ``grid``. An outline's rows are (longitude, latitude)."""
+
+    grid: Grid
+    water: Bools
+    outlines: list[Floats]
+    sites: Points
+    records: Points
+    in_range: Bools
+    one_in: int
+
+
+def map_grid(sites: Points, radius_km: float) -> Grid:
+    """A grid that holds every range, cut at the widest stretch of longitude without a site."""
+    ordered = np.sort(sites.longitude % 360)
+    first = ordered[(np.diff(ordered, append=ordered[0] + 360).argmax() + 1) % len(ordered)]
+    east_of_first = (sites.longitude % 360 - first) % 360
+    extents = np.array([half_extent(latitude, _MARGIN * radius_km) for latitude in sites.latitude])
+    north = min(90.0, (sites.latitude + extents[:, 0]).max())
+    south = max(-90.0, (sites.latitude - extents[:, 0]).min())
+    west, east = (east_of_first - extents[:, 1]).min(), (east_of_first + extents[:, 1]).max()
+    width = min(360.0, east - west)
+    shape = (north - south) / (width * math.cos(math.radians((north + south) / 2)))
+    rows, columns = (max(8, round(_PIXELS * min(1, ratio))) for ratio in (shape, 1 / shape))
+    return Grid(
+        north=float(north),
+        west=float(first + (west + east - width) / 2),
+        cell_height=float(north - south) / rows,
+        cell_width=float(width) / columns,
+        rows=rows,
+        columns=columns,
+    )
+
+
+def outline(reach: Range, grid: Grid) -> list[Floats]:
+    """The edge of a range. By water it breaks off at the shore."""
+    height, width = half_extent(reach.latitude, 1.03 * reach.radius_km)
+    steps = np.linspace(-1, 1, _OUTLINE_CELLS)
+    centre = grid.unwrapped(np.array(reach.longitude)) if width < 180 else grid.west + 180
+    longitude, latitude = np.meshgrid(
+        centre + width * steps, np.clip(reach.latitude + height * steps, -90, 90)
+    )
+    distance = paired_distances_km(reach.latitude, reach.longitude, latitude, longitude)
+    if reach.swim:
+        detours = reach.swim.detours_km(latitude.ravel(), longitude.ravel())
+        distance = np.minimum(distance + detours.reshape(distance.shape), 1.03 * reach.radius_km)
+    tracer = contourpy.contour_generator(
+        longitude, latitude, np.ma.masked_invalid(distance), line_type="Separate"
+    )
+    return [np.asarray(line, dtype=float) for line in tracer.lines(reach.radius_km)]
+
+
+def make_chart(
+    grid: Grid, land: Land, outlines: list[Floats], sites: Points, records: Points, used: Bools
+) -> Chart:
+    one_in = math.ceil(len(used) / _MOST_POINTS)
+    shown = np.arange(0, len(used), one_in)
+    return Chart(
+        grid=grid,
+        water=land.water(grid),
+        outlines=outlines,
+        sites=Points(sites.latitude, grid.unwrapped(sites.longitude)),
+        records=Points(records.latitude[shown], grid.unwrapped(records.longitude[shown])),
+        in_range=used[shown],
+        one_in=one_in,
+    )

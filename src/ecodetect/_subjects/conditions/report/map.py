@@ -1,0 +1,95 @@
+"""The map of sites, ranges and records."""
+
+import math
+from collections.abc import Sequence
+
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.colors import ListedColormap
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+from matplotlib.patheffects import withStroke
+from matplotlib.ticker import FuncFormatter
+
+from ecodetect._report import style
+from ecodetect._subjects.conditions.chart import Chart
+from ecodetect._subjects.conditions.grid import Grid
+
+_LAND, _WATER = "#ddd3bd", "#f4f9fc"
+_MOST_NUMBERED = 100
+_LABEL_INCHES = (0.16, 0.12)
+
+
+def _stretch(grid: Grid) -> float:
+    return 1 / math.cos(math.radians((grid.north + grid.south) / 2))
+
+
+def map_inches(chart: Chart) -> tuple[float, float]:
+    shape = chart.grid.rows / chart.grid.columns
+    return style.WIDTH_INCHES, min(8.0, max(2.2, 0.75 + (style.WIDTH_INCHES - 0.6) * shape))
+
+
+def draw_map(figure: Figure, chart: Chart, noun: str) -> None:
+    grid, axes = chart.grid, figure.add_subplot()
+    axes.imshow(
+        chart.water,
+        cmap=ListedColormap([_LAND, _WATER]),
+        vmin=0,
+        vmax=1,
+        extent=(grid.west, grid.east, grid.south, grid.north),
+        aspect=_stretch(grid),
+    )
+    axes.set_autoscale_on(False)
+    size = min(4.0, max(0.8, 90 / math.sqrt(len(chart.in_range))))
+    legend: list[Line2D | Patch] = []
+    for chosen, colour, label in (
+        (chart.in_range, style.SKY, f"{noun} in range"),
+        (~chart.in_range, style.ORANGE, "Out of range"),
+    ):
+        points = chart.records.take(chosen)
+        axes.plot(points.longitude, points.latitude, "o", color=colour, ms=size, mew=0)
+        legend.append(Line2D([], [], marker="o", ls="", color=colour, label=label))
+    axes.add_collection(
+        LineCollection(chart.outlines, colors=style.MUTED, linewidths=0.5, zorder=3)
+    )
+    sites = chart.sites
+    legend += axes.plot(
+        sites.longitude, sites.latitude, "^", color=style.INK, ms=4, zorder=4, label="Site"
+    )
+    legend.append(Line2D([], [], color=style.MUTED, lw=0.8, label="Edge of a range"))
+    legend.append(Patch(color=_LAND, label="Land"))
+    if len(sites.latitude) <= _MOST_NUMBERED:
+        _number_sites(axes, chart, map_inches(chart))
+    axes.xaxis.set_major_formatter(
+        FuncFormatter(lambda x, _: _degrees((x + 180) % 360 - 180, "WE"))
+    )
+    axes.yaxis.set_major_formatter(FuncFormatter(lambda y, _: _degrees(y, "SN")))
+    axes.spines[:].set_visible(True)
+    figure.legend(handles=legend, loc="outside lower center", ncols=len(legend))
+
+
+def _number_sites(axes: Axes, chart: Chart, inches: Sequence[float]) -> None:
+    """A number that would cover an earlier one is left out."""
+    grid = chart.grid
+    scale = min((inches[0] - 0.6) / grid.columns, (inches[1] - 0.75) / grid.rows)
+    rows, columns = grid.position(chart.sites.latitude, chart.sites.longitude)
+    placed: list[tuple[float, float]] = []
+    for index, (x, y) in enumerate(zip(columns * scale, rows * scale, strict=True)):
+        if all(abs(x - a) > _LABEL_INCHES[0] or abs(y - b) > _LABEL_INCHES[1] for a, b in placed):
+            placed.append((x, y))
+            axes.annotate(
+                str(index + 1),
+                (chart.sites.longitude[index], chart.sites.latitude[index]),
+                xytext=(0, 4),
+                textcoords="offset points",
+                ha="center",
+                size=7,
+                zorder=5,
+                path_effects=[withStroke(linewidth=2, foreground="white")],
+            )
+
+
+def _degrees(value: float, sides: str) -> str:
+    size = round(abs(value), 6)
+    return f"{size:g}°{'' if size in (0, 180) else sides[int(value > 0)]}"

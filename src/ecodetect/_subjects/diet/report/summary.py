@@ -1,0 +1,153 @@
+"""The diet model's answer in words, and its results.json. Nothing here needs Matplotlib."""
+
+import pandas as pd
+
+from ecodetect._report.document import Document
+from ecodetect._subjects.behaviour.report.values import value_text, values_sentence
+from ecodetect._subjects.diet import outcomes
+from ecodetect._subjects.diet.result import DietResult
+
+_VERDICTS = {
+    outcomes.IN_TURN: "the prey decline in turn as the diet widens",
+    outcomes.NOT_ALL: "not every prey declines",
+    outcomes.OTHER_ORDER: "every prey declines, but not in order of profitability",
+    outcomes.TOGETHER: "every prey declines, but too close together to count as in turn",
+    outcomes.NO_SWITCH: "every prey declines, but not through one switch of diet after another",
+}
+_PREY_HEADINGS = {
+    "prey": "prey",
+    "kcal_per_handling_hour": "kcal a handling hour",
+    "start": "animals at start",
+    "optimal_at_start": "in first diet",
+    "joins_year": "joins, year",
+    "declines_year": "declines, year",
+    "final": "animals at end",
+}
+
+
+def diet_summary(result: DietResult) -> Document:
+    """The document without its sections."""
+    first = None if result.shares is None else result.shares.iloc[0]
+    answer = [*_sequence_words(result), *_range_words(result), _threshold_words(result)]
+    return Document(
+        title="Could a widening diet deplete the prey in turn?",
+        command="diet",
+        label="Model output, not observations",
+        answer=[sentence.replace("_", " ") for sentence in answer],  # Prey names, as words.
+        doubts=result.warnings,
+        method=_method(result),
+        checksums=result.checksums,
+        seed=None if result.draws is None else result.seed,
+        results={
+            "entry_order": result.entry_order,
+            "decline_order": result.decline_order,
+            "outcome": result.outcome,
+            "share_in_turn": None if first is None else first["share"],
+            "threshold": result.threshold,
+            "prey": result.prey,
+            "switching": result.switching,
+            "phases": result.phases,
+            "shares": result.shares,
+            "sweep": result.sweep,
+            "warnings": list(result.warnings),
+            "values": result.values[["setting", "value", "status"]],
+        },
+    )
+
+
+def shown_prey(result: DietResult) -> pd.DataFrame:
+    shown = result.prey[list(_PREY_HEADINGS)].round({"start": 0, "final": 0})
+    shown["kcal_per_handling_hour"] = shown["kcal_per_handling_hour"].map(amount)
+    return shown.rename(columns=_PREY_HEADINGS)
+
+
+def shown_sweep(result: DietResult) -> pd.DataFrame:
+    assert result.sweep is not None
+    hidden = [name for name in result.sweep.columns if name.endswith(" joins")]
+    shown = result.sweep.drop(columns=["in_turn", *hidden])
+    for name in result._swept:
+        shown[name] = shown[name].map(value_text)
+    shown["threshold"] = shown["threshold"].map(amount, na_action="ignore")
+    return shown.rename(columns={"entry_order": "entry order", "share_in_turn": "share in turn"})
+
+
+def amount(value: float) -> str:
+    return f"{value:,.0f}" if 100 <= value < 1e12 else f"{value:.3g}"
+
+
+def _sequence_words(result: DietResult) -> list[str]:
+    settings, prey = result._settings, result.prey.set_index("prey")
+    declines = prey["declines_year"].dropna().sort_values(kind="stable")
+    lost = f"{100 * settings.decline.share:g}%"
+    detail = f"None loses {lost} of its numbers in {settings.years:g} years."
+    if len(declines):
+        years = ", ".join(f"{name} by year {year:.3g}" for name, year in declines.items())
+        detail = f"These have lost {lost} of their numbers: {years}."
+    entries = [
+        f"{name} in year {year:.3g}" if year else f"{name} from the start"
+        for name, year in prey.loc[result.entry_order, "joins_year"].items()
+    ]
+    diet = f"The predator takes {', '.join(entries)}."
+    if never := [str(name) for name in prey.index if name not in result.entry_order]:
+        diet += f" It never takes {', '.join(never)}."
+    slides = [
+        f"From year {phase['from_year']:.3g} to {amount(phase['to_year'])} it takes only some of "
+        f"the {phase['partly_eaten']} that it meets, while better prey sit at the switching "
+        "density."
+        for phase in result.phases.to_dict("records")
+        if phase["partly_eaten"]
+    ]
+    return [f"At these values {_VERDICTS[result.outcome]}. {detail}", " ".join([diet, *slides])]
+
+
+def _range_words(result: DietResult) -> list[str]:
+    if result.shares is None or result.draws is None:
+        return []
+    share, error = result.shares.iloc[0][["share", "standard_error"]]
+    count, factor = len(result.draws), result._settings.plausible.factor
+    precision = f" (standard error {100 * error:.1f} points)" if error else ""
+    order, years = ", then ".join(result.prey["prey"]), result._settings.years
+    return [
+        f"The prey decline in turn ({order}) within {years:g} years in {share:.1%} of {count:,} "
+        f"draws from the plausible ranges{precision}. A value with no range of its own is varied "
+        f"by a factor of {factor:g} each way. The share depends on that choice, and is not the "
+        "chance that this happened."
+    ]
+
+
+def _threshold_words(result: DietResult) -> str:
+    if (found := result.threshold) is None:
+        return result._no_threshold or ""
+    site, better = result._settings.threshold, result.switching["joining"] == found.hunted
+    held = " and other prey are at their starting numbers" if better.sum() > 1 else ""
+    words = (
+        f"The predator turns to {found.hunted} when {found.counted} falls below "
+        f"{found.density_per_km2:.3g} a square km{held}. That is a count of {amount(found.count)} "
+        f"near one site, if the count covers {amount(site.site_area_km2)} square km and finds "
+        f"{100 * site.counted_share:g}% of the animals."
+    )
+    if found.lower is not None and found.upper is not None and found.share_of_draws is not None:
+        words += (
+            f" Of the draws, {found.share_of_draws:.0%} have such a threshold, and 90% of those "
+            f"lie between {amount(found.lower)} and {amount(found.upper)}."
+        )
+    return words
+
+
+def _method(result: DietResult) -> list[str]:
+    decline = result._settings.decline
+    return [
+        "The model follows the summary of paper 1 in Wolf's thesis, and equation 5.7 of Wolf and "
+        "Mangel (2004). The paper itself was not at hand, so the prey dynamics are ours: each prey "
+        "grows logistically, and a fixed number of predators kill by the multi-prey disc equation. "
+        "They take the diet with the highest rate of intake, at every moment and everywhere.",
+        "Where the narrower diet would push the better prey below the switching density and the "
+        "wider one would let them recover, they stay at it, and the predator takes just the share "
+        "of the next prey that holds them there.",
+        f"A prey has declined when it has lost {100 * decline.share:g}% of its starting number, "
+        "or of its capacity if that is lower. "
+        "The prey decline in turn if all do so, in their order of profitability at the values set, "
+        f"at least {decline.gap_years:g} years apart, and each joins the diet after the last. "
+        "Draws are independent, and even in the logarithm of each range.",
+        values_sentence(result.values),
+    ]

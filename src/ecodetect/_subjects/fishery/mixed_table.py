@@ -1,0 +1,196 @@
+"""The mixed pseudo-model for a user's own table."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy.special import stdtr, stdtrit
+
+from ecodetect._core.arrays import Floats, Ints
+from ecodetect._core.errors import InputError
+from ecodetect._subjects.fishery.mixed import Layout, MixedFit, NoFitError, fit_mixed
+from ecodetect._tables.dates import years
+from ecodetect._tables.numbers import is_missing, numbers
+from ecodetect._tables.table import (
+    Table,
+    doubts_among,
+    listed,
+    name_key,
+    remarks_among,
+    some,
+    which_rows,
+)
+
+_LARGEST_VALUE = 1e100
+_FEW_SITES = 5
+_INDEPENDENT = (
+    "Sites are taken as independent. If they share good and bad years, the p-values are too small."
+)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class MixedModelResult:
+    """``coefficients`` has a row for each term, with its t test and 95% interval.
+
+    ``dispersion`` is the error variance, as a multiple of the mean for Poisson counts.
+    ``autocorrelation`` is between errors one year apart. ``rows`` is how many were used.
+    """
+
+    family: str
+    coefficients: pd.DataFrame
+    site_effects: "pd.Series[float]"
+    site_sd: float
+    dispersion: float
+    autocorrelation: float
+    rows: int
+    notes: Sequence[str]
+    warnings: Sequence[str]
+    checksums: Mapping[str, str]
+
+    def __repr__(self) -> str:
+        heading = (
+            f"Mixed model ({self.family}) of {self.rows:,} rows at {len(self.site_effects):,} "
+            f"sites: site SD {self.site_sd:.4g}, dispersion {self.dispersion:.4g}, "
+            f"autocorrelation {self.autocorrelation:.3f}"
+        )
+        remarks = [*(f"Note: {n}" for n in self.notes), *(f"Warning: {w}" for w in self.warnings)]
+        return "\n".join([heading, self.coefficients.to_string(), *remarks])
+
+
+def fit_table(
+    table: Table,
+    *,
+    response: str,
+    predictors: Sequence[str],
+    site: str,
+    year: str,
+    lag: int,
+    family: str,
+    restricted: bool,
+) -> MixedModelResult:
+    names = [site, year, response, *predictors]
+    if len({name_key(name) for name in names}) < len(names):
+        raise InputError(f"The columns {listed(names, 20)} must all differ. Name each only once.")
+    poisson = family == "poisson"
+    sites, site_names, when = _site_and_year(table, site, year)
+    values = _values(table, response, counts=poisson)
+    terms = np.column_stack([_values(table, name, counts=False) for name in predictors])
+    rows = pd.MultiIndex.from_arrays([sites, when])
+    if (repeated := rows.duplicated()).any():
+        raise table.error(
+            year, repeated.argmax(), "repeats a year of its site. Keep one row for each."
+        )
+    source = rows.get_indexer(pd.MultiIndex.from_arrays([sites, when - lag]))
+    terms = np.where(source[:, None] >= 0, terms[source], np.nan)
+
+    if (blank := np.isnan(values)).any():
+        table.note(f"left out {which_rows(table.rows[blank])}, with no {response}.")
+    if (unpaired := np.isnan(terms).any(axis=1) & ~blank).any():
+        earlier = f" {some(lag, 'year')} earlier" if lag else ""
+        table.note(f"left out {which_rows(table.rows[unpaired])}, lacking a predictor{earlier}.")
+    order = np.lexsort((when, sites))
+    kept = order[~(blank | unpaired)[order]]
+    layout, terms = Layout.of(sites[kept], when[kept]), terms[kept]
+    try:
+        _check_separable(terms, predictors)
+        fit = fit_mixed(layout, values[kept], terms, poisson=poisson, restricted=restricted)
+        degrees = _degrees_of_freedom(layout, terms)
+    except NoFitError as error:
+        raise InputError(
+            f"{table.source}: the model of {response} has no fit to the "
+            f"{some(len(kept), 'usable row')}, as {error}. Add data, or change the predictors."
+        ) from None
+    return MixedModelResult(
+        family=family,
+        coefficients=_coefficients(fit, degrees, predictors),
+        site_effects=pd.Series(fit.site_effects, site_names[np.unique(sites[kept])], name="effect"),
+        site_sd=fit.site_sd,
+        dispersion=fit.dispersion,
+        autocorrelation=fit.autocorrelation,
+        rows=len(kept),
+        notes=[*remarks_among(table.notes), _INDEPENDENT],
+        warnings=[*doubts_among(table.notes), *_warnings(fit, layout)],
+        checksums={table.source: table.sha256} if table.sha256 else {},
+    )
+
+
+def _site_and_year(table: Table, site: str, year: str) -> tuple[Ints, "pd.Index[str]", Ints]:
+    text = table.text(site)
+    if (unnamed := is_missing(table, text)).any():
+        raise table.error(site, unnamed.argmax(), "is not a site. Name the site in every row.")
+    codes, names = pd.factorize(text.astype(object), sort=True)
+    index = pd.Index(names, name="site")
+    if (alike := index.map(name_key).duplicated(keep=False)).any():
+        table.note(f"took {listed(index[alike])} for different sites.", doubt=True)
+    when = years(table, year)
+    if (undated := np.isnan(when)).any():
+        raise table.error(year, undated.argmax(), "gives no year. Fill it in every row.")
+    return codes, index, when.astype(np.int64)
+
+
+def _values(table: Table, name: str, *, counts: bool) -> Floats:
+    values = numbers(table, name, counts=counts)
+    if (huge := np.abs(values) > _LARGEST_VALUE).any():
+        raise table.error(name, huge.argmax(), "is too large. Correct it, or rescale the column.")
+    if counts and (negative := values < 0).any():
+        raise table.error(
+            name, negative.argmax(), "is not a count. Correct it, or list it in missing."
+        )
+    return values
+
+
+def _check_separable(terms: Floats, names: Sequence[str]) -> None:
+    if len(terms) <= len(names) + 1:
+        return  # The fit will say that there are too few rows.
+    spreads = np.ptp(terms, axis=0)
+    if not spreads.all():
+        raise NoFitError(f'"{names[spreads.argmin()]}" never varies')
+    _, sizes, directions = np.linalg.svd(
+        (terms - terms.mean(axis=0)) / spreads, full_matrices=False
+    )
+    if sizes[-1] < 1e-6 * sizes[0]:
+        tangled = [
+            name for name, part in zip(names, directions[-1], strict=True) if abs(part) > 1e-4
+        ]
+        raise NoFitError(f"{listed(tangled)} are confounded: one follows from the rest")
+
+
+def _degrees_of_freedom(layout: Layout, terms: Floats) -> Ints:
+    """Rows less terms, as in the paper; but a term that only differs between sites has only as
+    many replicates as there are sites."""
+    varies = ((np.diff(terms, axis=0) != 0) & (layout.gap[1:, None] > 0)).any(axis=0)
+    within = np.concatenate([[False], varies])
+    between = layout.site[-1] + 1 - np.sum(~within)
+    if between < 1:
+        raise NoFitError("it has too few sites for the predictors that are constant at each")
+    return np.where(within, len(terms) - len(within), between)
+
+
+def _coefficients(fit: MixedFit, degrees: Ints, predictors: Sequence[str]) -> pd.DataFrame:
+    statistics, margins = fit.estimates / fit.errors, stdtrit(degrees, 0.975) * fit.errors
+    columns = {
+        "estimate": fit.estimates,
+        "se": fit.errors,
+        "lower": fit.estimates - margins,
+        "upper": fit.estimates + margins,
+        "t": statistics,
+        "df": degrees,
+        "p_value": 2 * stdtr(degrees, -np.abs(statistics)),
+    }
+    return pd.DataFrame(columns, index=pd.Index(["(intercept)", *predictors], name="term"))
+
+
+def _warnings(fit: MixedFit, layout: Layout) -> list[str]:
+    warnings = []
+    if len(fit.site_effects) < _FEW_SITES:
+        warnings.append(f"{len(fit.site_effects)} sites say little about how much sites vary.")
+    if abs(fit.autocorrelation) > 0.999:
+        warnings.append("The autocorrelation is at its limit, so the errors may hold a trend.")
+    elif fit.site_sd == 0:
+        warnings.append("The site SD is estimated at 0: the errors alone explain how sites differ.")
+    if not (layout.gaps % 2).any():
+        warnings.append(
+            "All gaps are an even number of years, so autocorrelation is taken as >= 0."
+        )
+    return warnings

@@ -1,0 +1,1 @@
+"""Which causes the counts support: fits, their checks and their report."""

@@ -1,0 +1,124 @@
+"""``fit``, ``demo`` and ``loglik`` as functions."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from os import PathLike
+from pathlib import Path
+
+from ecodetect._core.arguments import check_whole
+from ecodetect._core.progress import stage
+from ecodetect._core.threads import using_cores
+from ecodetect._replicates import running
+from ecodetect._study.loading import load_study
+from ecodetect._study.study import Study
+from ecodetect._subjects.fit.fitting import Effort, analyse
+from ecodetect._subjects.fit.loglik import Loglik, classic_loglik
+from ecodetect._subjects.fit.result import FitResult
+from ecodetect._tables.folder import ensure_writable
+
+_FEWEST_DRAWS, _FEWEST_PLACEBOS = 40, 19
+
+
+def as_study(study: Study | str | PathLike[str]) -> Study:
+    return study if isinstance(study, Study) else load_study(study)
+
+
+def without_paths(study: Study) -> Study:
+    """For a checkpoint, which should not mind where the files are."""
+    return replace(study, source="", conditions_source="")
+
+
+def _effort(quick: bool, draws: int, placebos: int) -> Effort | None:
+    check_whole("draws", draws, _FEWEST_DRAWS if draws else 0)
+    check_whole("placebos", placebos, _FEWEST_PLACEBOS)
+    return None if quick else Effort(draws=draws, placebos=placebos)
+
+
+def fit(
+    study: Study | str | PathLike[str],
+    model: str = "robust",
+    *,
+    quick: bool = True,
+    draws: int = Effort.draws,
+    placebos: int = Effort.placebos,
+    seed: int = 0,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    out: str | PathLike[str] | None = None,
+    restart: bool = False,
+) -> FitResult:
+    """Weigh a study's hypotheses against its counts, under the "robust" or "classic" model.
+
+    This stops after the estimates and intervals unless ``quick`` is False, which adds posteriors
+    (``draws`` for each of four chains; 0 for none), model comparison, missing production and every
+    check (``placebos`` for each condition). Nothing is written unless ``out`` names a folder.
+    An interrupted run resumes from that folder, unless ``restart``. ``scheduler`` is the address
+    of a Dask scheduler whose workers are to run the refits.
+    """
+    effort = _effort(quick, draws, placebos)
+    return _run("fit", as_study(study), model, effort, seed, jobs, scheduler, out, restart)
+
+
+def demo(
+    model: str = "robust",
+    *,
+    quick: bool = True,
+    draws: int = 0,
+    placebos: int = _FEWEST_PLACEBOS,
+    seed: int = 0,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    out: str | PathLike[str] | None = None,
+    restart: bool = False,
+) -> FitResult:
+    """As ``fit``, on simulated counts whose true causes are known. ``seed`` leaves them alone."""
+    from ecodetect._datasets.demo import demo_study
+
+    effort = _effort(quick, draws, placebos)
+    with using_cores(jobs), stage("Simulating the demo (the model is compiled on first use)"):
+        study = demo_study()
+    return _run("demo", study, model, effort, seed, jobs, scheduler, out, restart)
+
+
+def _run(
+    command: str,
+    study: Study,
+    model: str,
+    effort: Effort | None,
+    seed: int,
+    jobs: int | None,
+    scheduler: str | None,
+    out: str | PathLike[str] | None,
+    restart: bool,
+) -> FitResult:
+    check_whole("seed", seed, 0)
+    if out is not None:
+        ensure_writable(Path(out), names=["report.html", "results.json", "hypotheses.csv"])
+    inputs = {
+        "study": without_paths(study),
+        "model": model,
+        "seed": seed,
+        "quick, draws or placebos": effort,
+    }
+    with running(command, inputs, jobs=jobs, scheduler=scheduler, out=out, restart=restart):
+        result = analyse(study, model, seed, effort)
+        if out is not None:
+            from ecodetect._report.publish import publish
+            from ecodetect._subjects.fit.report.assembly import fit_document
+
+            publish(fit_document(result, command), Path(out))
+    return result
+
+
+def loglik(
+    study: Study | str | PathLike[str],
+    parameters: Mapping[str, float] | None = None,
+    *,
+    jobs: int | None = None,
+) -> Loglik:
+    """The classic model's log-likelihood. Parameters not given are 0, or their fixed value.
+
+    ``"NAME.threshold"`` sets the threshold of hypothesis NAME.
+    """
+    with using_cores(jobs):
+        return classic_loglik(as_study(study), parameters or {})

@@ -1,0 +1,87 @@
+"""Do counts simulated from the fit look like the real ones?"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ecodetect._core.arrays import Floats
+from ecodetect._core.prose import joined
+from ecodetect._models.interface import Counts
+from ecodetect._replicates import generator_for
+from ecodetect._study.observed import mean_of_repeats
+from ecodetect._study.study import Study
+from ecodetect._subjects.fit.checks.verdict import Verdict, against_simulations
+from ecodetect._subjects.fit.estimation import Estimates
+from ecodetect._subjects.fit.grids import affordable_draws
+
+_CHECK = "Goodness of fit"
+_FEWEST_CELLS = 5
+
+
+def _group_means(values: Floats, groups: np.ndarray) -> Floats:
+    """Draw x group."""
+    members = groups[:, None] == np.unique(groups)
+    return np.asarray(values @ members / members.sum(axis=0))
+
+
+def _features(counts: Counts, growth: Floats) -> Iterator[tuple[str, Floats]]:
+    """Each for every draw; the real counts are the first."""
+    expected = np.cumsum(np.log(np.maximum(growth, 1e-12)), axis=1)
+    logs = {}
+    for stage, draws in (("adult", counts.adults), ("young", counts.young)):
+        logs[stage] = np.log1p(mean_of_repeats(draws))
+        site, year = np.nonzero(np.isfinite(logs[stage][0]))
+        successive = site[1:] == site[:-1]
+        if successive.sum() < _FEWEST_CELLS:
+            continue
+        surprise = np.diff(logs[stage][:, site, year] - expected[site, year])[:, successive]
+        yield f"scatter of {stage} counts from one survey to the next", surprise.std(axis=1)
+        yield f"overall trend in {stage} counts, beyond the fitted one", surprise.mean(axis=1)
+        for name, groups in (("sites", site[1:][successive]), ("years", year[1:][successive])):
+            if len(set(groups)) >= _FEWEST_CELLS:
+                spread = _group_means(surprise, groups).std(axis=1)
+                yield f"differences between {name} in the change of {stage} counts", spread
+        yield f"share of {stage} counts that are zero", (logs[stage][:, site, year] == 0).mean(1)
+    both = np.isfinite(logs["adult"][0] + logs["young"][0])
+    if both.sum() >= _FEWEST_CELLS:
+        ratio = (logs["young"] - logs["adult"])[:, both]
+        yield "typical ratio of young to adults", np.median(ratio, axis=1)
+        yield "scatter in the ratio of young to adults", ratio.std(axis=1)
+
+
+def goodness_of_fit(study: Study, estimates: Estimates, seed: int) -> Verdict:
+    model, state = estimates.problem.model, estimates.problem.state(estimates.optimum.point)
+    draws = affordable_draws(study, 499)
+    simulated = model.simulate(*state, draws, generator_for(seed, "goodness of fit"))
+    stacked = [
+        np.concatenate([real[None], np.where(np.isfinite(real), fake, np.nan)])
+        for real, fake in (
+            (model.counts.adults, simulated.adults),
+            (model.counts.young, simulated.young),
+        )
+    ]
+    table = against_simulations(_features(Counts(*stacked), model.growth(*state)))
+    if table.empty:
+        return Verdict(_CHECK, "not run", "There are too few counts to judge the fit.")
+    tables = {"goodness_of_fit": table}
+    missed = table[table["outside"]]
+    if missed.empty:
+        finding = f"Simulated counts resemble the real ones in all {len(table)} features compared."
+        return Verdict(_CHECK, "passed", finding, tables)
+    # The allowance keeps a feature that never varies in simulations from always ranking first.
+    width = missed["upper"] - missed["lower"] + 0.02
+    distance = (missed["observed"] - missed["simulated"]).abs() / width
+    worst = joined(missed.loc[distance.sort_values(ascending=False).index, "feature"].tolist()[:2])
+    poor = len(missed) > len(table) / 4
+    finding = (
+        f"The fit is {'poor' if poor else 'imperfect'}: the real counts lie outside nearly all "
+        f"simulations from it in {len(missed)} of {len(table)} features, most of all the {worst}."
+    )
+    if poor:
+        finding += " Intervals and support from a model that fits so badly cannot be trusted."
+    if model.parameters.names:
+        finding += (
+            " Look for odd counts, miscoded zeros or a change of survey method, which [sighting] "
+            "can name; and trust support only if it passes the placebo test."
+        )
+    return Verdict(_CHECK, "failed" if poor else "caution", finding, tables)

@@ -1,0 +1,84 @@
+"""Does any support rest on one site or one region?"""
+
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from ecodetect._core.arrays import Bools
+from ecodetect._core.prose import joined
+from ecodetect._inference.optimise import LOOSE, maximise
+from ecodetect._replicates import run_replicates
+from ecodetect._study.study import Study, counted
+from ecodetect._subjects.fit.checks.verdict import Verdict
+from ecodetect._subjects.fit.estimation import Estimates
+
+_CHECK = "Leaving out sites"
+_MOST_GROUPS = 50
+Group = tuple[str, str, Bools]
+
+
+def _groups(study: Study) -> list[Group]:
+    positions, groups = np.arange(len(study.sites)), list[Group]()
+    for members in np.array_split(positions, min(len(positions), _MOST_GROUPS)):
+        name = " to ".join(dict.fromkeys(study.sites[i] for i in members[[0, -1]]))
+        groups.append(("site", name, np.isin(positions, members)))
+    for region in list(dict.fromkeys(filter(None, study.regions)))[:_MOST_GROUPS]:
+        groups.append(("region", region, np.array([r == region for r in study.regions])))
+    repeated = counted(study).sum(axis=1) > 1
+    return [group for group in groups if (repeated & ~group[2]).any()]
+
+
+def _refit(estimates: Estimates, years: int, group: Group) -> pd.DataFrame:
+    kind, name, members = group
+    problem = estimates.problem.with_counts_in(np.repeat(~members[:, None], years, axis=1))
+    whole = estimates.optimum
+    found = maximise(problem.objective(), whole.point, problem.everything, whole.curvature, LOOSE)
+    ratios, converged = np.full(len(problem.effects), np.nan), found.converged
+    for index in estimates.strong if converged else ():
+        # The whole study's fit without this effect is nearer than this fit with it.
+        near = estimates.intervals[index].without
+        free = problem.only(set(range(len(problem.effects))) - {index})
+        without = maximise(problem.objective(), near.point, free, near.curvature, 10 * LOOSE)
+        ratios[index] = max(2 * (found.loglik - without.loglik), 0.0)
+        converged &= without.converged
+    return pd.DataFrame(
+        {
+            "kind": kind,
+            "left_out": name,
+            "hypothesis": [effect.name for effect in problem.effects],
+            "estimate": problem.values(found.point)[: len(problem.effects)],
+            "likelihood_ratio": ratios,
+            "converged": converged,
+        }
+    )
+
+
+def leave_out(study: Study, estimates: Estimates) -> Verdict:
+    if not (groups := _groups(study)):
+        return Verdict(_CHECK, "not run", "There is no other site to refit without.")
+    refits = run_replicates(partial(_refit, estimates, len(study.years)), groups, _CHECK)
+    table, findings = pd.concat(refits, ignore_index=True), []
+    good = table[table["converged"]]
+    for effect, interval in zip(estimates.problem.effects, estimates.intervals, strict=True):
+        rows = good[good["hypothesis"] == effect.name]
+        moved = (rows["estimate"] < interval.lower.value) | (
+            rows["estimate"] > interval.upper.value
+        )
+        if lost := rows["left_out"][rows["likelihood_ratio"] < interval.critical_ratio].tolist():
+            findings.append(
+                f"{effect.name} loses its strong support without any one of: {joined(lost, 4)}."
+            )
+        # A region holds so much of the data that estimates are expected to move without it.
+        elif (moved := moved & (rows["kind"] == "site")).any():
+            names = joined(rows["left_out"][moved].tolist(), 4)
+            findings.append(f"{effect.name} leaves its interval without any one of: {names}.")
+    if failed := sum(not refit["converged"].all() for refit in refits):
+        findings.append(f"{failed} of {len(refits)} refits did not converge and are not counted.")
+    if findings:
+        return Verdict(_CHECK, "caution", " ".join(findings), {"leave_out": table})
+    finding = (
+        f"In {len(refits)} refits, each without a site or a region, no strong support was lost "
+        "and no single site moved an estimate out of its interval."
+    )
+    return Verdict(_CHECK, "passed", finding, {"leave_out": table})

@@ -1,0 +1,127 @@
+"""How often does a meaningless look-alike of each condition do as well as the real one?"""
+
+from collections.abc import Collection, Mapping
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+import pandas as pd
+from scipy.special import bdtrc
+
+from ecodetect._core.prose import joined
+from ecodetect._inference.optimise import LOOSE, Optimum
+from ecodetect._inference.profile import Z_95
+from ecodetect._models.effects.effect import bind
+from ecodetect._replicates import generator_for, run_replicates
+from ecodetect._study.study import Study
+from ecodetect._subjects.fit.checks.confounding import by_condition, joint_p
+from ecodetect._subjects.fit.checks.surrogates import Surrogates, fit_surrogates
+from ecodetect._subjects.fit.checks.verdict import Verdict
+from ecodetect._subjects.fit.climbing import climb
+from ecodetect._subjects.fit.estimation import Estimates
+from ecodetect._subjects.fit.problem import Problem
+
+
+def _surrogates_of(study: Study, estimates: Estimates, condition: str) -> Surrogates:
+    needed = np.zeros(study.conditions[condition].shape, dtype=bool)
+    for index in by_condition(estimates)[condition]:
+        effect = estimates.problem.effects[index]
+        site, year = np.nonzero(effect.used)
+        needed[site, study.years[year] - effect.hypothesis.lag - study.condition_years[0]] = True
+    return fit_surrogates(study, study.conditions[condition], needed)
+
+
+def _gain(problem: Problem, fit: Optimum, new: Collection[int]) -> float:
+    """The likelihood ratio of the ``new`` effects, which ``fit`` has at zero; NaN if that fails."""
+    found = climb(problem, fit.curvature, fit.point, new, LOOSE)
+    return max(2 * (found.loglik - fit.loglik), 0.0) if found.converged else np.nan
+
+
+def _refit(
+    study: Study, estimates: Estimates, seed: int, task: tuple[str, Surrogates, Optimum, int]
+) -> tuple[float, float]:
+    """One surrogate's likelihood ratio in the real condition's place, and as a false alarm.
+
+    In place of a true cause it takes some of that cause's credit, which is no fault of the model.
+    So where the real condition passes its test, the surrogate is also fitted beside it.
+    """
+    condition, surrogates, without, replicate = task
+    problem, fit, members = estimates.problem, estimates.optimum, by_condition(estimates)[condition]
+    drawn = surrogates.draw(generator_for(seed, f"placebo for {condition}", replicate))
+    changed, count = replace(study, conditions={condition: drawn}), len(problem.effects)
+    real = [problem.effects[index] for index in members]
+    added = {effect.name: bind(changed, effect.name, effect.threshold) for effect in real}
+    instead = _gain(problem.with_effects(added), without, members)
+    if joint_p(estimates, members, estimates.ratio(without)) > 0.05:
+        return instead, instead
+    gaps = [count] * len(added)
+    larger = replace(problem, effects=(*problem.effects, *added.values()))
+    curvature = np.insert(np.insert(fit.curvature, gaps, 0.0, axis=0), gaps, 0.0, axis=1)
+    padded = replace(fit, point=np.insert(fit.point, gaps, 0.0), curvature=curvature)
+    return instead, _gain(larger, padded, range(count, count + len(added)))
+
+
+def placebo_test(
+    study: Study, estimates: Estimates, without: Mapping[str, Optimum], replicates: int, seed: int
+) -> Verdict:
+    check, groups = "Placebo test", by_condition(estimates)
+    effects = estimates.problem.effects
+    tested = [c for c, members in groups.items() if any(effects[i].used.any() for i in members)]
+    surrogates = {condition: _surrogates_of(study, estimates, condition) for condition in tested}
+    tested = [condition for condition in tested if surrogates[condition].fields]
+    if not tested:
+        return Verdict(check, "not run", "No condition varies, so none has a look-alike.")
+    tasks = [(c, surrogates[c], without[c], i) for c in tested for i in range(replicates)]
+    work = partial(_refit, study, estimates, seed)
+    found = np.reshape(run_replicates(work, tasks, "Placebo test"), (len(tested), replicates, 2))
+    rows = []
+    for condition, statistics in zip(tested, found, strict=True):
+        fitted, beside = statistics[np.isfinite(statistics).all(axis=1)].T
+        real = estimates.ratio(without[condition])
+        # Surrogates keep the real threshold, so the real condition pays for having searched.
+        searched = [s.critical_z**2 - Z_95**2 for s in estimates.scans if s.key[0] == condition]
+        members = groups[condition]
+        alarms = sum(joint_p(estimates, members, x, searched=False) <= 0.05 for x in beside)
+        as_good = np.sum(fitted >= real - sum(searched) * estimates.inflation(members) - 1e-3)
+        rows.append(
+            {
+                "condition": condition,
+                "likelihood_ratio": real,
+                "p_value": (1 + as_good) / (1 + len(fitted)),
+                "placebos": len(fitted),
+                "failed_fits": replicates - len(fitted),
+                "false_alarms": alarms,
+            }
+        )
+    table = pd.DataFrame(rows)
+    draws = pd.DataFrame(
+        {"condition": np.repeat(tested, replicates), "likelihood_ratio": found[..., 0].ravel()}
+    )
+    strong = {effects[index].hypothesis.condition for index in estimates.strong}
+    return _verdict(check, table, strong, {"placebo": table, "placebo_draws": draws})
+
+
+def _verdict(
+    check: str, table: pd.DataFrame, strong: set[str], tables: dict[str, pd.DataFrame]
+) -> Verdict:
+    alarms, placebos, failed = table[["false_alarms", "placebos", "failed_fits"]].sum()
+    finding = (
+        f"{alarms} of {placebos} meaningless conditions, as smooth in space and time as the real "
+        "ones, passed a test that at most 5% should pass."
+    )
+    if failed:
+        finding += f" {failed} more could not be fitted and are not counted."
+    too_many = bdtrc(table["false_alarms"] - 1, table["placebos"], 0.05) < 0.01 / len(table)
+    if too_many.any() or bdtrc(alarms - 1, placebos, 0.05) < 0.01:
+        fooled = joined(table["condition"][too_many].tolist()) or "these conditions"
+        finding += (
+            f" The model is too easily convinced by patterns like those of {fooled}: judge them by "
+            "the placebo p-value, not by the intervals."
+        )
+        return Verdict(check, "failed", finding, tables)
+    beaten = table["p_value"] > np.maximum(0.05, 1 / (1 + table["placebos"])) + 1e-12
+    if matched := [c for c in table["condition"][beaten] if c in strong]:
+        finding += f" But placebos often did as well as {joined(matched)}, so doubt that support."
+    return Verdict(
+        check, "caution" if matched or failed > placebos / 10 else "passed", finding, tables
+    )

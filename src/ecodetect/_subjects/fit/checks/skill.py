@@ -1,0 +1,115 @@
+"""Fit to the early years, and forecast the rest."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from ecodetect._core.errors import InputError
+from ecodetect._core.progress import stage
+from ecodetect._inference.optimise import confirm
+from ecodetect._models.interface import Counts
+from ecodetect._replicates import generator_for
+from ecodetect._study.observed import mean_of_repeats
+from ecodetect._study.study import Study, counted
+from ecodetect._subjects.fit.checks.verdict import Verdict
+from ecodetect._subjects.fit.climbing import climb, fit_null
+from ecodetect._subjects.fit.estimation import Estimates
+from ecodetect._subjects.fit.grids import affordable_draws, bands, site_year_table
+from ecodetect._subjects.fit.problem import Problem
+from ecodetect._subjects.fit.setup import choose_model
+from ecodetect._subjects.fit.thresholds import scan_thresholds
+
+_CHECK = "Forecast skill"
+WITH_CAUSES, NO_CAUSE, LAST_COUNT = "with the hypotheses", "no cause", "last count"
+_FEWEST = 5
+
+
+def held_out_forecasts(
+    study: Study, model: str, problem: Problem, last_year: int, seed: int
+) -> pd.DataFrame:
+    """A row for each method and later count, from a fit that saw no count after ``last_year``.
+
+    Forecasts use the later years' real conditions. Intervals hold chance in the population and
+    the counts, not uncertainty in the parameters.
+    """
+    early = counted(study) & (study.years <= last_year)
+    kept = Counts(study.adults, study.young).only(early)
+    chosen = choose_model(replace(study, adults=kept.adults, young=kept.young), model)
+    problem = replace(problem, model=chosen.model)
+    null, bare = fit_null(problem), replace(problem, fixed=())
+    fitted, optimum, _ = scan_thresholds(problem, climb(problem, None, null.point))
+    optimum = confirm(fitted.objective(), optimum, fitted.everything)
+    methods = {WITH_CAUSES: (fitted, optimum)} if problem.all_effects else {}
+    tables = []
+    for method, (used, fit) in (
+        methods | {NO_CAUSE: (bare, fit_null(bare) if problem.fixed else null)}
+    ).items():
+        generator, draws = generator_for(seed, "held-out forecast"), affordable_draws(study, 2000)
+        drawn = used.model.forecast(*used.state(fit.point), draws, generator)
+        for name, scale in zip(("adults", "young"), chosen.count_scales, strict=True):
+            real, before = getattr(study, name), mean_of_repeats(getattr(kept, name))
+            seen = np.isfinite(before)
+            latest = before[np.arange(len(seen)), seen.shape[1] - 1 - seen[:, ::-1].argmax(axis=1)]
+            wanted = (study.years > last_year) & np.isfinite(latest)[:, None]
+            forecasts = mean_of_repeats(np.where(np.isfinite(real), getattr(drawn, name), np.nan))
+            count = np.where(wanted, mean_of_repeats(real), np.nan)
+            table = site_year_table(study, count=count, **bands("forecast", forecasts / scale))
+            tables.append(table.assign(stage=name, method=method, converged=fit.converged))
+            if method == NO_CAUSE:
+                table = site_year_table(study, count=count, forecast=latest[:, None] + 0 * count)
+                tables.append(table.assign(stage=name, method=LAST_COUNT, converged=True))
+    return pd.concat(tables, ignore_index=True).dropna(subset="count", ignore_index=True)
+
+
+def skill_table(forecasts: pd.DataFrame) -> pd.DataFrame:
+    """Errors are in log(1 + count); coverage is of the 95% intervals."""
+    error = np.log1p(forecasts["forecast"]) - np.log1p(forecasts["count"])
+    inside = forecasts["count"].between(forecasts["forecast_lower"], forecasts["forecast_upper"])
+    scored = forecasts.assign(
+        error=error, squared=error**2, inside=inside.where(forecasts["forecast_lower"].notna())
+    ).astype({"inside": float})
+    table = scored.groupby("method", sort=False).agg(
+        counts=("error", "size"),
+        root_mean_square_error=("squared", "mean"),
+        bias=("error", "mean"),
+        coverage=("inside", "mean"),
+    )
+    table["root_mean_square_error"] **= 0.5
+    return table.reset_index()
+
+
+def forecast_skill(study: Study, model: str, estimates: Estimates, seed: int) -> Verdict:
+    surveyed = study.years[counted(study).any(axis=0)]
+    if len(surveyed) < _FEWEST:
+        return Verdict(_CHECK, "not run", f"It needs counts from at least {_FEWEST} years.")
+    last_year = int(surveyed[-1 - round(len(surveyed) / 5)])
+    try:
+        with stage("Forecasting held-out years"):
+            forecasts = held_out_forecasts(study, model, estimates.problem, last_year, seed)
+    except InputError as error:
+        return Verdict(_CHECK, "not run", f"The counts to {last_year} cannot be fitted: {error}")
+    if forecasts.empty or not forecasts["converged"].all():
+        finding = f"The counts to {last_year} gave no fit from which to forecast later ones."
+        return Verdict(_CHECK, "not run", finding)
+    table = skill_table(forecasts)
+    errors = table.set_index("method")["root_mean_square_error"]
+    fitted, coverage = errors.iloc[0], table["coverage"].iloc[0]
+    rivals = " and ".join(
+        f"{errors[method]:.2f} {wording}"
+        for method, wording in ((NO_CAUSE, "with no cause"), (LAST_COUNT, "by the last count"))
+        if method != errors.index[0]
+    )
+    finding = (
+        f"Fitted to {last_year}, the model forecast later log counts with a typical error of "
+        f"{fitted:.2f}, against {rivals}; its 95% intervals held {coverage:.0%} of them."
+    )
+    doubts = []
+    if estimates.strong and fitted >= errors[NO_CAUSE]:
+        doubts.append("The supported causes did not help to forecast.")
+    if fitted > 1.1 * errors[LAST_COUNT]:
+        doubts.append("Repeating the last count did better.")
+    if coverage < 0.8:
+        doubts.append("The intervals were too narrow.")
+    tables = {"forecast_skill": table, "held_out_forecasts": forecasts.drop(columns="converged")}
+    return Verdict(_CHECK, "caution" if doubts else "passed", " ".join([finding, *doubts]), tables)

@@ -1,0 +1,120 @@
+"""Joint maximum likelihood from several starts, with an interval for each effect."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from ecodetect._core.arrays import Floats
+from ecodetect._core.progress import stage
+from ecodetect._inference.optimise import (
+    LOOSE,
+    Optimum,
+    confirm,
+)
+from ecodetect._models.interface import RECRUITMENT
+from ecodetect._replicates import generator_for, run_replicates
+from ecodetect._subjects.fit.climbing import best_without, climb, fit_null
+from ecodetect._subjects.fit.intervals import Interval, find_interval
+from ecodetect._subjects.fit.problem import Problem
+from ecodetect._subjects.fit.thresholds import Scan, scan_thresholds
+
+_SAME_PEAK, _OTHER_PEAK = 0.02, 0.1
+
+
+@dataclass(frozen=True)
+class Estimates:
+    problem: Problem
+    optimum: Optimum
+    null: Optimum  # No estimated effect at all.
+    lower_peaks: tuple[Optimum, ...]  # Other local maxima that were met, the highest first.
+    intervals: tuple[Interval, ...]
+    scans: tuple[Scan, ...]
+    start_logliks: tuple[float, ...]  # NaN for a start that did not converge.
+
+    @property
+    def converged(self) -> bool:
+        return self.optimum.converged and all(interval.converged for interval in self.intervals)
+
+    @property
+    def strong(self) -> list[int]:
+        return [i for i in range(len(self.intervals)) if self.support(i) == "strong"]
+
+    def ratio(self, without: Optimum) -> float:
+        """The likelihood ratio of the effects that ``without`` lacks."""
+        return max(2 * (self.optimum.loglik - without.loglik), 0.0)
+
+    def inflation(self, indices: Sequence[int]) -> float:
+        """For a test of these effects together."""
+        return float(np.mean([self.intervals[index].inflation for index in indices] or 1.0))
+
+    def without(self, absent: Collection[int], near: Optimum | None = None) -> Optimum:
+        others = [*self.lower_peaks, self.null]
+        return best_without(self.problem, near or self.optimum, others, absent)
+
+    def support(self, index: int) -> str:
+        interval = self.intervals[index]
+        if interval.lower.value > 0.0 or interval.upper.value < 0.0:
+            return "strong"
+        return "none" if self.optimum.point[index] == 0.0 else "weak"
+
+
+def _random_starts(problem: Problem, null: Optimum, seed: int) -> list[Floats]:
+    count, own = len(problem.effects), problem.model.parameters
+    starts = []
+    for replicate in range(1 + min(count, 3) if count or own.names else 0):
+        generator = generator_for(seed, "starts", replicate)
+        sizes = np.exp(generator.uniform(np.log(0.005), np.log(0.3), count)) / np.sqrt(count or 1)
+        if own.of_the_mean and replicate % 2:
+            # Estimated survival can make up for losing most recruits, which gives further peaks.
+            on_recruits = [effect.rate == RECRUITMENT for effect in problem.effects]
+            sizes[on_recruits] = generator.uniform(0.5, 3.0, sum(on_recruits))
+        sizes *= [generator.choice([-1, 1]) if e.form.signed else 1 for e in problem.effects]
+        jitter = 0.3 * own.stride * generator.uniform(-1, 1, len(own.names))
+        starts.append(np.concatenate([sizes, problem.own(null.point) + jitter]))
+    return starts
+
+
+def _best(fits: list[Optimum]) -> Optimum:
+    """The earliest of the equally good, so that a level likelihood leaves an effect at zero."""
+    peak = max(fit.loglik for fit in fits)
+    return next(fit for fit in fits if fit.loglik >= peak - 1e-3)
+
+
+def _lower_peaks(fits: list[Optimum], highest: Optimum) -> list[Optimum]:
+    peaks = [highest]
+    for fit in sorted(fits, key=lambda fit: -fit.loglik):
+        if fit.converged and fit.loglik < peaks[-1].loglik - _OTHER_PEAK:
+            peaks.append(fit)
+    return peaks[1:]
+
+
+def estimate(problem: Problem, seed: int, null: Optimum | None = None) -> Estimates:
+    with stage("Fitting"):
+        null = null or fit_null(problem)
+        first = climb(problem, null.curvature, null.point, range(len(problem.effects)))
+    starts = _random_starts(problem, null, seed)
+    from_start = partial(climb, problem, first.curvature, tolerance=LOOSE)
+    fits = [first, *run_replicates(from_start, starts, "Fitting from other starts")]
+    problem, optimum, scans = scan_thresholds(problem, _best(fits))
+    met = list(fits)
+    for _ in range(4):
+        optimum = confirm(problem.objective(), optimum, problem.everything)
+        try:
+            inflation = problem.ratio_inflation(optimum.point)
+        except FloatingPointError:
+            inflation, optimum = np.ones(len(problem.effects)), replace(optimum, converged=False)
+        peaks = [] if scans else _lower_peaks(met, optimum)  # A scan moves the whole likelihood.
+        work = partial(find_interval, problem, optimum, null, peaks, scans, inflation)
+        intervals = run_replicates(work, range(len(problem.effects)), "Profiling each hypothesis")
+        seen = [interval.best_seen for interval in intervals]
+        higher = max(seen, key=lambda fit: fit[1].loglik, default=(problem, optimum))
+        if higher[1].loglik <= optimum.loglik + _SAME_PEAK:
+            break
+        met.append(optimum)
+        problem, optimum = higher  # Profiling found a higher peak, so start again from it.
+    else:
+        optimum = replace(optimum, converged=False)
+    logliks = tuple(fit.loglik if fit.converged else np.nan for fit in fits)
+    return Estimates(problem, optimum, null, tuple(peaks), tuple(intervals), tuple(scans), logliks)

@@ -1,0 +1,64 @@
+"""A model's own parameters as a table, and what it means when one ends on a bound."""
+
+import numpy as np
+import pandas as pd
+
+from ecodetect._core.prose import joined
+from ecodetect._inference.profile import Z_95, standard_error
+from ecodetect._subjects.fit.estimation import Estimates
+
+
+def parameter_table(estimates: Estimates) -> pd.DataFrame:
+    """Intervals are from the curvature, and so are rougher than those of the effects."""
+    problem, optimum = estimates.problem, estimates.optimum
+    model, objective, first = problem.model, problem.objective(), len(problem.effects)
+    own, limits = problem.own(optimum.point), model.parameters
+    errors = np.array(
+        [standard_error(objective, optimum, first + i, problem.everything) for i in range(len(own))]
+    )
+    table = pd.DataFrame({"estimate": model.describe(own)}, index=pd.Index(limits.names, dtype=str))
+    interior = (own > limits.lower) & (own < limits.upper)
+    for end, reach in (("lower", own - Z_95 * errors), ("upper", own + Z_95 * errors)):
+        values = model.describe(np.clip(reach, limits.lower, limits.upper))
+        known = (reach < limits.upper) & ((reach > limits.lower) | (values < 1e-5))
+        table[end] = np.where(known & interior, values, np.nan)
+    table["at_bound"] = np.select(
+        [own <= limits.lower, own >= limits.upper], ["lower", "upper"], ""
+    )
+    return table.rename_axis("parameter")
+
+
+def bound_warnings(parameters: pd.DataFrame) -> list[str]:
+    low, high = (parameters.index[parameters["at_bound"] == end] for end in ("lower", "upper"))
+    shared = [name for name in low if name.endswith("regional_sd")]
+    local = [name for name in low if name.endswith(("_sd", "_cv")) and name not in shared]
+    lasting = [name for name in high if name.endswith("persistence")]
+    others = [name for name in high if name not in lasting]
+    others += [name for name in low if name in ("range_km", "survival_factor")]
+    warnings = []
+    if shared:
+        warnings.append(
+            f"A variance is at its lower bound: {joined(shared)}. The fit then allows for no such "
+            "shocks shared between sites, and intervals may be too narrow if it merely failed to "
+            "see them. Add sites or years if you can, and trust support for a cause only if it "
+            "passes the placebo test."
+        )
+    if local:
+        warnings.append(
+            f"At its lower bound: {joined(local)}. The counts show none of this variation beyond "
+            "what the model's other sources explain; in a small study that can make intervals "
+            "too narrow. Repeat counts within a year, or counts in consecutive years, would "
+            "separate the sources."
+        )
+    if lasting:
+        warnings.append(
+            f"At its upper bound: {joined(lasting)}. These shocks drift for as long as the study "
+            "lasts, so distrust a condition that also drifts unless it passes the placebo test. If "
+            "survey methods changed, say when in [sighting]."
+        )
+    if others:
+        warnings.append(
+            f"At a bound of its search: {joined(others)}. The counts do not pin this down, so do "
+            "not quote its value. Check the counts for errors, and add sites or years if you can."
+        )
+    return warnings

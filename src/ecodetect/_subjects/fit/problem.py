@@ -1,0 +1,126 @@
+"""Effects and a model joined into one likelihood."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from ecodetect._core.arrays import Bools, Floats
+from ecodetect._inference.optimise import Objective
+from ecodetect._models.effects.effect import Effect
+from ecodetect._models.effects.rates import Rates, combine
+from ecodetect._models.interface import Model
+
+Curves = list[tuple[Floats, Floats]]
+
+_EFFECT_STRIDE = 0.5
+_NUDGE = 0.02  # In size: far enough for a form that starts flat to show its pattern.
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """A point lists the size of each estimated effect, then the model's own parameters."""
+
+    background: Floats
+    effects: tuple[Effect, ...]
+    fixed: tuple[Effect, ...]
+    model: Model
+
+    @property
+    def all_effects(self) -> tuple[Effect, ...]:
+        return self.effects + self.fixed
+
+    @property
+    def everything(self) -> Bools:
+        return np.ones(len(self.effects) + len(self.model.parameters.names), dtype=bool)
+
+    def only(self, effects: frozenset[int] | set[int]) -> Bools:
+        """Frees these effects and the model's own parameters."""
+        free = self.everything
+        free[: len(self.effects)] = [index in effects for index in range(len(self.effects))]
+        return free
+
+    def own(self, point: Floats) -> Floats:
+        return point[len(self.effects) :]
+
+    def values(self, point: Floats) -> Floats:
+        """The point with each effect's c in place of its size."""
+        values = [effect.axis.value(point[i])[0] for i, effect in enumerate(self.effects)]
+        return np.concatenate([values, self.own(point)])
+
+    @cached_property
+    def _fixed_curves(self) -> Curves:
+        return [effect.at_value(effect.hypothesis.fixed or 0.0) for effect in self.fixed]
+
+    def curves(self, point: Floats, *, by_value: bool = False) -> Curves:
+        """log w and its derivative for ``all_effects``."""
+        at = Effect.at_value if by_value else Effect.at_size
+        return [at(effect, point[i]) for i, effect in enumerate(self.effects)] + self._fixed_curves
+
+    def rates(self, curves: Curves) -> Rates:
+        shape = self.model.counts.adults.shape[:2]
+        return combine(self.background, shape, self.all_effects, curves)
+
+    def state(self, point: Floats) -> tuple[Floats, Floats]:
+        """The log rates and own parameters, as a model's methods take them."""
+        return self.rates(self.curves(point)).log, self.own(point)
+
+    def growth(self, curves: Curves, point: Floats) -> Floats:
+        return self.model.growth(self.rates(curves).log, self.own(point))
+
+    def ratio_inflation(self, point: Floats) -> Floats:
+        """For each effect, the factor by which a likelihood ratio overstates the evidence."""
+        if not self.effects:
+            return np.empty(0)
+        changed = []
+        for index, effect in enumerate(self.effects):
+            moved = point.copy()
+            moved[index] += _NUDGE if point[index] + _NUDGE <= effect.axis.upper else -_NUDGE
+            changed.append(self.state(moved)[0])
+        fitted = np.flatnonzero(point[: len(self.effects)]).tolist()
+        return self.model.ratio_inflation(*self.state(point), changed, fitted)
+
+    def harmless(self, curves: Curves, indices: set[int] | range) -> Curves:
+        """The curves with these effects removed.
+
+        A model that estimates the background sees only differences in an effect, and would let
+        its removal raise a rate without limit. There, removal means the best conditions met.
+        """
+        removed = list(curves)
+        for index in indices:
+            effect, (log_w, slope) = self.all_effects[index], curves[index]
+            relative = self.model.parameters.of_the_mean and not effect.form.signed
+            level = log_w[effect.used].max() if relative and effect.used.any() else 0.0
+            removed[index] = np.full_like(log_w, level), slope
+        return removed
+
+    def objective(self, *, by_value: bool = False) -> Objective:
+        model, own, count = self.model.restarted(), self.model.parameters, len(self.effects)
+
+        def evaluate(point: Floats) -> tuple[float, Floats]:
+            rates = self.rates(self.curves(point, by_value=by_value))
+            found = model.evaluate(rates.log, self.own(point))
+            gradient = np.concatenate(
+                [rates.chain(found.rate_gradient)[:count], found.own_gradient]
+            )
+            if np.isfinite(found.loglik) and np.isfinite(gradient).all():
+                return found.loglik, gradient
+            return -np.inf, np.zeros_like(gradient)
+
+        lower = np.concatenate([[effect.axis.lower for effect in self.effects], own.lower])
+        upper = np.concatenate([[effect.axis.upper for effect in self.effects], own.upper])
+        stride = np.concatenate([np.full(count, _EFFECT_STRIDE), own.stride])
+        if by_value:
+            lower, upper = self.values(lower), self.values(upper)
+        return Objective(evaluate, lower, upper, stride)
+
+    def with_effects(self, changed: Mapping[str, Effect]) -> "Problem":
+        return replace(
+            self,
+            effects=tuple(changed.get(effect.name, effect) for effect in self.effects),
+            fixed=tuple(changed.get(effect.name, effect) for effect in self.fixed),
+        )
+
+    def with_counts_in(self, kept: Bools) -> "Problem":
+        return replace(self, model=self.model.with_counts(self.model.counts.only(kept)))

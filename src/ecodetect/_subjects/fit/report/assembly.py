@@ -1,0 +1,125 @@
+"""A fit's report, section by section, and its results.json."""
+
+import numpy as np
+import pandas as pd
+
+from ecodetect._report.document import Block, Bullets, Document, Section, Table
+from ecodetect._subjects.fit.report import wording
+from ecodetect._subjects.fit.result import FitResult
+
+SIMULATED = "Simulated data"
+# Tables with a row for each site and year, or each draw, are left to their CSV files.
+_IN_JSON = (
+    *("alone", "forecast_skill", "goodness_of_fit", "joint_tests", "missing_totals"),
+    *("model_averages", "odd_counts", "placebo", "posterior", "side_by_side", "subsets"),
+    *("thresholds", "trends", "without_odd_counts"),
+)
+_MEANINGS = {
+    "survival_factor": "Multiplies background survival; without [rates], the yearly growth",
+    "growth_regional_sd": "Lasting shocks to growth, shared between sites",
+    "growth_local_sd": "Lasting shocks to growth, at one site",
+    "growth_yearly_sd": "One-year shocks to growth, at one site",
+    "growth_persistence": "How far shocks to growth last",
+    "young_per_adult": "Young counted for each adult counted",
+    "ratio_site_sd": "How sites differ in young per adult",
+    "ratio_regional_sd": "Shocks to young per adult, shared between sites",
+    "ratio_local_sd": "Shocks to young per adult, at one site",
+    "ratio_persistence": "How far shocks to young per adult last",
+    "adults_count_cv": "Counting error for adults, as a share",
+    "young_count_cv": "Counting error for young, as a share",
+    "small_site_exponent": "How much noisier small sites are; 0 is no noisier",
+    "range_km": "The distance over which sites share shocks",
+    "region_correlation": "How far regions share shocks",
+    "density_dependence": "The share of a change in log abundance undone each year",
+    "dispersal_rate": "The most movement between sites in a year",
+}
+
+
+def _meaning(parameter: str) -> str:
+    return "Multiplies the counts" if "_sighting_" in parameter else _MEANINGS.get(parameter, "")
+
+
+def _results(result: FitResult) -> dict[str, object]:
+    return {
+        "title": result.study.title,
+        "model": result.model,
+        "quick": result.quick,
+        "loglik": result.loglik,
+        "converged": result.converged,
+        "hypotheses": result.hypotheses.to_dict("index"),
+        "parameters": result.parameters.to_dict("index"),
+        "checks": result.checks.to_dict("index"),
+        "warnings": result.warnings,
+        "notes": [*result.study.notes, *result.notes],
+        "truth": result.study.truth,
+        **{name: result.tables[name] for name in _IN_JSON if name in result.tables},
+    }
+
+
+def _background_section(result: FitResult) -> Section:
+    study, table, blocks = result.study, result.parameters, list[Block]()
+    if len(table):
+        shown = pd.DataFrame(
+            {
+                "Parameter": table.index,
+                "Meaning": table.index.map(_meaning),
+                "Estimate": table["estimate"].to_numpy(),
+                "Rough 95% interval": np.where(
+                    table["at_bound"] == "",
+                    wording.intervals(table),
+                    "at its " + table["at_bound"] + " bound",
+                ),
+            }
+        )
+        caption = (
+            "The model's own parameters. Standard deviations are in log abundance, for a site of "
+            "the median size; a persistence is the correlation from one year to the next."
+        )
+        blocks.append(
+            Table(name="parameters", frame=table.reset_index(), shown=shown, caption=caption)
+        )
+    assumed = [f"{rate} {value:g}" for rate, value in study.rates.items()]
+    if study.sighting.alpha is not None:
+        assumed.append(f"sighting alpha {study.sighting.alpha:g} and beta {study.sighting.beta:g}")
+    notes = [f"Assumed by the study: {', '.join(assumed)}."] if assumed else []
+    if notes := [*notes, *study.notes, *result.notes, *study.reading_notes]:
+        blocks.append(Bullets(notes))
+    return Section("Assumptions and limits", blocks)
+
+
+def _sections(result: FitResult) -> list[Section]:
+    from ecodetect._subjects.fit.report import checks, evidence, population
+
+    tables = result.tables
+    wanted = [
+        (len(result.hypotheses) > 0, evidence.evidence_section),
+        (True, checks.checks_section),
+        ("side_by_side" in tables, evidence.side_by_side_section),
+        ("likelihood_curves" in tables, evidence.uncertainty_section),
+        ("subsets" in tables, evidence.comparison_section),
+        ("thresholds" in tables, evidence.threshold_section),
+        ("trends" in tables, population.trend_section),
+        ("missing_production" in tables, population.production_section),
+        ("trajectories" in tables, population.trajectory_section),
+        (not result.quick or result.hypotheses.empty, population.data_section),
+        (True, _background_section),
+    ]
+    return [section for present, make in wanted if present and (section := make(result)).blocks]
+
+
+def fit_document(result: FitResult, command: str, *, with_sections: bool = True) -> Document:
+    study, doubts = result.study, list(result.warnings)
+    if study.notes and study.truth is None:
+        doubts.append("The data have limits of their own: see Assumptions and limits.")
+    return Document(
+        title=study.title,
+        command=command,
+        label=None if study.truth is None else SIMULATED,
+        answer=wording.answer(result),
+        doubts=doubts,
+        sections=_sections(result) if with_sections else (),
+        method=wording.method(result),
+        checksums=study.checksums,
+        seed=result.seed,
+        results=_results(result),
+    )

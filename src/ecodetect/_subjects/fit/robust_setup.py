@@ -1,0 +1,160 @@
+"""The robust model that suits a study, and what its reader should be told of the choices."""
+
+import numpy as np
+
+from ecodetect._core.arrays import Floats
+from ecodetect._core.errors import InputError
+from ecodetect._core.prose import joined
+from ecodetect._models.interface import Counts
+from ecodetect._models.robust.model import RobustModel
+from ecodetect._models.robust.shocks import ADULTS, YOUNG
+from ecodetect._models.robust.space import Coordinates, Regions
+from ecodetect._models.robust.structure import (
+    STAGES,
+    Covariate,
+    Structure,
+    site_sizes,
+    stages_counted,
+    young_per_adult,
+)
+from ecodetect._study.study import RATES, Study, condition_by_year, counted, needing_rates
+from ecodetect._subjects.fit.chosen import ChosenModel
+
+_FEWEST_SITES_WITH_KNOTS = 61
+_WORTH_OF_EXACTNESS = 2  # The exact field is kept unless it takes this many times as long.
+_MOST_DISPERSING_SITES = 300
+_FEWEST_KNOTS, _MOST_KNOTS = 12, 48
+
+
+def _background(study: Study, notes: list[str]) -> Floats:
+    """Without all three rates growth is not split, and survival stands for the whole of it."""
+    if len(study.rates) == len(RATES):
+        return np.array([study.rates[rate] for rate in RATES])
+    lacking = joined([rate for rate in RATES if rate not in study.rates])
+    if names := needing_rates(study):
+        raise InputError(
+            f"{study.source}: [hypotheses.{names[0]}] acts on {study.hypotheses[names[0]].rate}, "
+            f"so the model must know how much of the growth comes from young. Add {lacking} to "
+            '[rates], or use rate = "survival", which without [rates] stands for all growth.'
+        )
+    if study.hypotheses:
+        notes.append(
+            f"[rates] lacks {lacking}, so a hypothesis on survival acts on the whole "
+            "growth rate, one on fecundity acts on the count of young alone, and the logit form "
+            "shifts the log of the rate."
+        )
+    return np.array([1.0, 0.0, 1.0])
+
+
+def _affordable_knots(sites: int, years: int, layers: int) -> int:
+    """The knots' cost is the cube of their unknowns, so this keeps it in step with the sites."""
+    unknowns = 200 * sites ** (1 / 3)
+    return int(np.clip(unknowns // (layers * years), _FEWEST_KNOTS, _MOST_KNOTS))
+
+
+def _saving_by_site(sites: int, years: int, layers: int, knots: int) -> float:
+    """Roughly how many times longer solving by year takes than solving by site."""
+    by_year = 2.5 * years * (2 * layers * sites) ** 3
+    return by_year / ((8 * sites + 2 * knots**3) * (layers * years) ** 3)
+
+
+def _space(study: Study, layers: int, notes: list[str]) -> tuple[Coordinates | Regions, bool]:
+    """How sites share shocks, and whether to solve site by site."""
+    sites, years = len(study.sites), len(study.years)
+    located = np.isfinite(study.latitude) & np.isfinite(study.longitude)
+    dispersing = study.dynamics.dispersal_km is not None
+    if dispersing and (sites > _MOST_DISPERSING_SITES or not located.all()):
+        raise InputError(
+            f"{study.source}: [dynamics] dispersal_km needs coordinates for every site, and at "
+            f"most {_MOST_DISPERSING_SITES} sites. Remove it, or choose fewer with [counts] sites."
+        )
+    if located.all():
+        knots = _affordable_knots(sites, years, layers)
+        quicker = _saving_by_site(sites, years, layers, knots) > _WORTH_OF_EXACTNESS
+        large = quicker and sites >= _FEWEST_SITES_WITH_KNOTS and not dispersing
+        places = Coordinates(study.latitude, study.longitude, knots if large else None)
+        if not places.exact:
+            notes.append(
+                f"With {sites:,} sites, regional shocks are carried by {places.knots} knots. "
+                "Intervals and tests allow for shocks that only closer sites share. Posteriors, "
+                "AIC and trends do not, and may look too sure."
+            )
+        if places.knots > 1:
+            return places, large
+    grouped = [region or "" for region in study.regions]
+    regions = Regions(np.unique(grouped, return_inverse=True)[1])
+    if sites > 1:
+        why = (
+            "all sites are at one place"
+            if located.all()
+            else (f"{np.sum(~located):,} of {sites:,} sites have no coordinates")
+        )
+        how = "by region" if regions.knots > 1 else "by all sites alike"
+        notes.append(
+            f"Because {why}, shocks are shared {how}. A condition that varies between neighbouring "
+            "groups of sites can then get too much credit; give lat and lon in [sites] if you can."
+        )
+    return regions, _saving_by_site(sites, years, layers, regions.knots) > 1
+
+
+def _covariates(study: Study, stages: tuple[int, ...]) -> tuple[Covariate, ...]:
+    """Each is scaled to a range of 1 over the counts, and is 0 at its mean or before its change."""
+    found = []
+    for stage, name in enumerate(STAGES):
+        seen = np.isfinite(getattr(study, name)).any(axis=2)
+        patterns = {
+            f"{name}_sighting_from_{year}": np.broadcast_to(study.years >= year, seen.shape) * 1.0
+            for year in getattr(study.sighting, f"{name}_method_changes")
+        }
+        for column in getattr(study.sighting, f"{name}_covariates"):
+            values = condition_by_year(study, column, study.years)
+            centre = values[seen].mean() if stage in stages else 0.0
+            patterns[f"{name}_sighting_by_{column}"] = np.nan_to_num(values - centre)
+        for label, values in patterns.items():
+            if stage not in stages or np.ptp(values[seen]) == 0:
+                raise InputError(
+                    f"{study.source}: [sighting] asks for {label.replace('_', ' ')}, but that is "
+                    f"the same for every count of {name}. Remove it."
+                )
+            found.append(Covariate(label, stage, values / np.ptp(values[seen])))
+    return tuple(found)
+
+
+def choose_robust(study: Study) -> ChosenModel:
+    counts, notes = Counts(study.adults, study.young), list[str]()
+    if not (counted(study).sum(axis=1) > 1).any():
+        raise InputError(
+            f"{study.source}: no site was counted in more than one year, so the counts show no "
+            "change to explain. Add years, or widen [counts] years."
+        )
+    stages, ratio = stages_counted(counts), young_per_adult(counts)
+    for stage in stages:
+        if np.nanmax(getattr(study, STAGES[stage])) == 0:
+            raise InputError(
+                f"{study.source}: every count of {STAGES[stage]} is zero, which shows no change to "
+                f"explain. Remove {STAGES[stage]} from [counts], or list 0 in [counts] missing if "
+                "it stands for no survey."
+            )
+    background = _background(study, notes)
+    space, by_site = _space(study, 1 + (YOUNG in stages), notes)
+    structure = Structure(
+        space=space,
+        stages=stages,
+        sizes=site_sizes(counts, ratio),
+        typical_ratio=ratio,
+        fecundity=float(background[0]),
+        covariates=_covariates(study, stages),
+        density_dependence=study.dynamics.density_dependence,
+        dispersal_km=study.dynamics.dispersal_km,
+    )
+    alpha, beta = study.sighting.alpha, study.sighting.beta
+    if ADULTS not in stages:
+        scale, units = study.young_scale, "young that a survey would count"
+    elif alpha is None or beta is None:
+        scale, units = study.adults_scale, "adults that a survey would count"
+    else:
+        scale, units = study.adults_scale * (alpha + beta) / alpha, "adults, seen or not"
+    factor = study.adults_scale if ADULTS in stages else study.young_scale
+    units += "" if factor == 1 else f", scaled by {factor:g}"
+    model = RobustModel(counts, structure, by_site=by_site)
+    return ChosenModel(model, background, (1.0, 1.0), scale, scale, units, tuple(notes))

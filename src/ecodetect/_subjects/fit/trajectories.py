@@ -1,0 +1,77 @@
+"""Each site's smoothed abundance, and forward simulations to set against its counts."""
+
+import numpy as np
+import pandas as pd
+
+from ecodetect._core.arrays import Floats
+from ecodetect._replicates import generator_for
+from ecodetect._study.observed import has_adults, mean_of_repeats
+from ecodetect._study.study import Study, counted, within_span
+from ecodetect._subjects.fit.chosen import ChosenModel
+from ecodetect._subjects.fit.estimation import Estimates
+from ecodetect._subjects.fit.grids import affordable_draws, bands, site_year_table
+from ecodetect._subjects.fit.problem import Curves
+
+_SITES_BY_CAUSE = 4
+
+
+def _simulated(
+    study: Study, chosen: ChosenModel, estimates: Estimates, curves: Curves, seed: int
+) -> dict[str, Floats]:
+    """Bands for the counts that would be read, within each site's span."""
+    problem = estimates.problem
+    state = problem.rates(curves).log, problem.own(estimates.optimum.point)
+    generator = generator_for(seed, "forward simulation")
+    counts = problem.model.simulate(*state, affordable_draws(study, 1000), generator)
+    columns: dict[str, Floats] = {}
+    for stage, scale in zip(("adults", "young"), chosen.count_scales, strict=True):
+        draws = getattr(counts, stage)[..., 0] / scale
+        if np.isfinite(getattr(study, stage)).any():
+            columns |= bands(f"simulated_{stage}", np.where(within_span(study), draws, np.nan))
+    return columns
+
+
+def trajectory_tables(
+    study: Study, chosen: ChosenModel, estimates: Estimates, abundance: Floats, seed: int
+) -> dict[str, pd.DataFrame]:
+    curves = estimates.problem.curves(estimates.optimum.point)
+    everyone = set(range(len(curves)))
+    together = _simulated(study, chosen, estimates, curves, seed)
+    trajectories = site_year_table(
+        study,
+        adults=mean_of_repeats(study.adults),
+        young=mean_of_repeats(study.young),
+        **bands("abundance", abundance),
+        **together,
+    )
+    # As in the report's Figure 7.5: a few well-counted sites, under each cause by itself.
+    scenarios = {
+        "no cause": _simulated(
+            study, chosen, estimates, estimates.problem.harmless(curves, everyone), seed
+        )
+    }
+    for index, effect in enumerate(estimates.problem.all_effects):
+        if curves[index][0].any():
+            alone = estimates.problem.harmless(curves, everyone - {index})
+            scenarios[f"{effect.name} only"] = _simulated(study, chosen, estimates, alone, seed)
+    scenarios["all together"] = together
+    stretches = np.array_split(np.arange(len(study.sites)), min(_SITES_BY_CAUSE, len(study.sites)))
+    surveys = counted(study).sum(axis=1)
+    shown = [study.sites[stretch[surveys[stretch].argmax()]] for stretch in stretches]
+    stage = "adults" if has_adults(study) else "young"
+    by_cause = []
+    for scenario, columns in scenarios.items():
+        table = site_year_table(
+            study,
+            count=mean_of_repeats(getattr(study, stage)),
+            **{
+                f"simulated{end}": columns[f"simulated_{stage}{end}"]
+                for end in ("", "_lower", "_upper")
+            },
+        )
+        table.insert(0, "scenario", scenario)
+        by_cause.append(table[table["site"].isin(shown)])
+    return {
+        "trajectories": trajectories,
+        "forward_by_cause": pd.concat(by_cause, ignore_index=True),
+    }

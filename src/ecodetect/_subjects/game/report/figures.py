@@ -1,0 +1,207 @@
+"""Figures of the game. Those of the paper keep its numbers in their captions."""
+
+from functools import partial
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import Normalize
+from matplotlib.figure import Figure
+from matplotlib.patheffects import withStroke
+
+from ecodetect._report import style
+from ecodetect._report.document import Plot
+from ecodetect._subjects.game.equilibria import Solution
+from ecodetect._subjects.game.result import GameResult
+
+_RATE, _DISTANCE = "True attacks an hour", "Distance from safety, km"
+_LINES = {"predator": (style.VERMILION, "--"), "prey": (style.BLUE, ":")}
+_JUMP = 0.2  # Of the distance axis, between neighbouring rates.
+_LOWEST_POWER = -8  # Of ten, below the highest survival.
+_CAUSES = {"false_attacks": "False attacks an hour", "disturbance": "Outside disturbances an hour"}
+
+
+def crossing_plot(result: GameResult) -> Plot:
+    def draw(figure: Figure) -> None:
+        axes = figure.subplots()
+        _crossing(axes, result.responses, result._solution)
+        axes.set(xlabel=_RATE, ylabel=_DISTANCE)
+        _legend(figure, [axes])
+
+    caption = (
+        "Each player's best response to the other (the paper's Figure 5). They meet at an "
+        "equilibrium. The prey's curve ends where it would go ever farther out, or has no time "
+        "left to forage."
+    )
+    return Plot(name="responses", draw=draw, caption=caption, inches=(8, 4.2))
+
+
+def surfaces_plot(result: GameResult) -> Plot:
+    def draw(figure: Figure) -> None:
+        for axes, player in zip(figure.subplots(1, 2), ("prey", "predator"), strict=True):
+            colours = _colours([result.surfaces], player)
+            _surface(axes, result.surfaces, result.responses, player, colours)
+            axes.set(title=player.capitalize(), xlabel=_RATE, ylabel=_DISTANCE)
+            _colour_bar(figure, [axes], colours, player)
+
+    caption = (
+        "Each player's chance of surviving the season, with its best response as a line (the "
+        "paper's Figures 3 and 4). The prey's scale is in powers of ten; its darkest colour "
+        "includes all lower values, down to certain death."
+    )
+    return Plot(name="fitness", draw=draw, caption=caption, inches=(8, 4.4))
+
+
+def trade_off_plot(result: GameResult) -> Plot:
+    def draw(figure: Figure) -> None:
+        frame = result._drawings.by_distance
+        labels = {"capture": "Capture probability", "food_rate": "Prey's meals an hour"}
+        for axes, (column, label) in zip(figure.subplots(1, 2), labels.items(), strict=True):
+            axes.plot(frame["distance_km"], frame[column])
+            axes.set(xlabel=_DISTANCE, ylabel=label, xlim=(0, None), ylim=(0, None))
+
+    caption = "Both danger and food rise with distance from safety (the paper's Figures 1 and 2)."
+    return Plot(name="danger-and-food", draw=draw, caption=caption, inches=(8, 2.8))
+
+
+def false_attack_plot(result: GameResult) -> Plot:
+    def draw(figure: Figure) -> None:
+        panels = result._drawings.panels
+        top, bottom = figure.subplots(2, len(panels), sharex=True, sharey=True)
+        colours = _colours([panel.surfaces for panel in panels], "prey")
+        for above, below, panel in zip(top, bottom, panels, strict=True):
+            _surface(above, panel.surfaces, panel.responses, "prey", colours)
+            _crossing(below, panel.responses, panel.solution)
+            above.set_title(f"{panel.false_attacks:.3g} false attacks an hour")
+            below.set_xlabel(_RATE)
+        figure.supylabel(_DISTANCE)
+        _colour_bar(figure, list(top), colours, "prey", location="top")
+        _legend(figure, list(bottom))
+
+    caption = (
+        "The prey's survival and best response (above) and both responses (below), at three rates "
+        "of false attacks (the paper's Figures 6 and 7). False attacks move only the prey's curve."
+    )
+    return Plot(name="false-attacks", draw=draw, caption=caption, inches=(8, 6.4))
+
+
+def interruptions_plot(result: GameResult) -> Plot:
+    def draw(figure: Figure) -> None:
+        measures = {
+            "distance_km": "Distance, km",
+            "capture_probability": "Capture probability",
+            "prey_survival": "Prey survival",
+        }
+        grid = figure.subplots(len(_CAUSES), len(measures), sharey="col")
+        for row, (cause, label) in zip(grid, _CAUSES.items(), strict=True):
+            frame = result.interruptions[result.interruptions["cause"] == cause]
+            for axes, (column, measure) in zip(row, measures.items(), strict=True):
+                axes.plot(frame["rate"], frame[column].astype(float), marker=".", markersize=2)
+                _shade_gaps(axes, frame["rate"], frame[column])
+                axes.set(xlabel=label, ylabel=measure)
+        for axes in grid[0]:
+            axes.set_ylim(0, None)
+
+    caption = (
+        "The stable equilibrium as foraging is interrupted more often, by false attacks (above) or "
+        "from outside, as by fishing (below). Grey marks rates that have none. The two act alike "
+        "if they cost the prey the same time."
+    )
+    return Plot(name="interruptions", draw=draw, caption=caption, inches=(8, 4.8))
+
+
+def payoff_plot(result: GameResult) -> Plot:
+    def draw(figure: Figure) -> None:
+        axes, payoffs = figure.subplots(), result._drawings.payoffs
+        for best in result.false_attack_costs.to_dict("records"):
+            frame = payoffs[payoffs["cost"] == best["cost"]]
+            (line,) = axes.plot(frame["rate"], frame["survival"], label=f"{best['cost']:g}")
+            axes.plot(best["rate"], best["predator_survival"], "o", color=line.get_color(), ms=7)
+        _shade_gaps(axes, frame["rate"], frame["survival"])
+        axes.set(xlabel=_CAUSES["false_attacks"], ylabel="Predator survival")
+        figure.legend(title="Chance of dying\nin a false attack", loc="outside right upper")
+
+    caption = (
+        "The predator's survival at equilibrium, at several costs of a false attack. A dot marks "
+        "the best rate, and grey the rates with no stable equilibrium. The costs are examples "
+        "either side of breaking even, beside any that you set."
+    )
+    return Plot(name="false-attack-payoff", draw=draw, caption=caption, inches=(8, 3.8))
+
+
+def _response(axes: Axes, responses: pd.DataFrame, player: str, *, on_colour: bool) -> None:
+    frame = responses[responses["player"] == player]
+    top_km = responses.loc[responses["player"] == "predator", "distance_km"].max()
+    top_rate = responses.loc[responses["player"] == "prey", "attack_rate"].max()
+    rate, km = frame["attack_rate"].to_numpy(), frame["distance_km"].to_numpy()
+    jumps = np.flatnonzero(np.abs(np.diff(km)) > _JUMP * top_km) + 1
+    colour, dashes = _LINES[player]
+    plot = partial(axes.plot, np.insert(rate, jumps, np.nan), np.insert(km, jumps, np.nan))
+    if on_colour:
+        plot(color="white", path_effects=[withStroke(linewidth=3, foreground=style.INK)])
+    else:
+        plot(color=colour, linestyle=dashes, linewidth=2, label=f"{player.capitalize()}'s response")
+    axes.set(xlim=(0, top_rate), ylim=(0, 1.02 * top_km))
+
+
+def _crossing(axes: Axes, responses: pd.DataFrame, solution: Solution) -> None:
+    for player in _LINES:
+        _response(axes, responses, player, on_colour=False)
+    for found in solution.equilibria:
+        label, face = ("Stable", style.INK) if found.stable else ("Unstable", "white")
+        point = (found.attack_rate, found.distance_km)
+        axes.plot(*point, "o", ms=8, mec=style.INK, mfc=face, label=f"{label} equilibrium")
+    if not solution.equilibria:
+        axes.set_title("No equilibrium")
+
+
+def _legend(figure: Figure, panels: list[Axes]) -> None:
+    entries = {str(line.get_label()): line for axes in panels for line in axes.get_lines()}
+    figure.legend(entries.values(), entries, loc="outside lower center", ncols=len(entries))
+
+
+def _height(surfaces: pd.DataFrame, player: str) -> "pd.Series[float]":
+    logs = surfaces[f"log_{player}_survival"]
+    return logs / float(np.log(10)) if player == "prey" else logs.map(np.exp)
+
+
+def _colours(surfaces: list[pd.DataFrame], player: str) -> ScalarMappable:
+    if player == "predator":
+        return ScalarMappable(Normalize(0, 1))
+    highest = max(_height(frame, player).max() for frame in surfaces)
+    top = float(np.ceil(highest)) if np.isfinite(highest) else 0.0
+    return ScalarMappable(Normalize(top + _LOWEST_POWER, top))
+
+
+def _surface(
+    axes: Axes,
+    surfaces: pd.DataFrame,
+    responses: pd.DataFrame,
+    player: str,
+    colours: ScalarMappable,
+) -> None:
+    low, high = colours.get_clim()
+    mesh = surfaces.assign(height=_height(surfaces, player).clip(low, high)).pivot(
+        index="distance_km", columns="attack_rate", values="height"
+    )
+    levels = np.linspace(low, high, 17 if player == "prey" else 21)
+    axes.contourf(mesh.columns, mesh.index, mesh, levels=levels, norm=colours.norm, extend="both")
+    _response(axes, responses, player, on_colour=True)
+
+
+def _colour_bar(
+    figure: Figure,
+    panels: list[Axes],
+    colours: ScalarMappable,
+    player: str,
+    location: str = "bottom",
+) -> None:
+    label = "Prey survival, as a power of ten" if player == "prey" else "Predator survival"
+    figure.colorbar(colours, ax=panels, location=location, label=label, aspect=25 * len(panels))
+
+
+def _shade_gaps(axes: Axes, rates: "pd.Series[float]", values: "pd.Series[float]") -> None:
+    shade = {"color": style.NO_DATA, "alpha": 0.5, "linewidth": 0}
+    spanning = axes.get_xaxis_transform()
+    axes.fill_between(rates, 0, 1, where=list(values.isna()), transform=spanning, **shade)  # type: ignore[arg-type]

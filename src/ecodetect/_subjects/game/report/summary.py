@@ -1,0 +1,146 @@
+"""The game's answer in words, and its results.json. Nothing here needs Matplotlib."""
+
+import pandas as pd
+
+from ecodetect._report.document import Document
+from ecodetect._subjects.behaviour.report.values import value_text, values_sentence
+from ecodetect._subjects.game.equilibria import Equilibrium, Solution
+from ecodetect._subjects.game.result import GameResult
+
+HEADINGS = {
+    "distance_km": "distance, km",
+    "attack_rate": "attacks an hour",
+    "capture_probability": "capture probability",
+    "stable": "stable",
+    "prey_survival": "prey survival",
+    "predator_survival": "predator survival",
+}
+_METHOD = (
+    "The model is that of paper 2 of Wolf's thesis. Fitness is the chance of surviving the season. "
+    "Either player starves on the first foodless day after its longest fast. (The paper's text "
+    "says a day sooner, but its results match this rule.) The predator also risks injury in each "
+    "true attack, and the prey risks capture. Every attack, true or false, "
+    "and every outside disturbance costs the prey foraging time. The paper offers its values as "
+    "plausible, not as measured.",
+    "An equilibrium is a distance and an attack rate that are each the best of all responses to "
+    "the other, and at which both players can survive. It is stable if rounds of best responses "
+    "come back to it after a small shift. Only single strategies are sought, not mixtures.",
+    "The best false-attack rate is the best for the predators as a whole, once both sides have "
+    "adjusted. Numbers of predators and prey are fixed, so it takes no account of a predator that "
+    "leaves the false attacks to others, or of prey running out.",
+)
+
+
+def game_summary(result: GameResult) -> Document:
+    """The document without its sections."""
+    leading = result._solution.leading
+    return Document(
+        title="Could interruptions make prey easier to catch?",
+        command="game",
+        label="Model output, not observations",
+        answer=[
+            *_equilibrium_words(result),
+            *_words_without("false attacks", result._without_false_attacks),
+            *_words_without("disturbance", result._undisturbed),
+            *_best_words(result),
+        ],
+        doubts=result.warnings,
+        method=[*_METHOD, values_sentence(result.values)],
+        checksums=result.checksums,
+        results={
+            "false_attacks": result._settings.false_attacks,
+            "disturbance": result._settings.disturbance,
+            "distance_km": result.distance_km,
+            "attack_rate": result.attack_rate,
+            "capture_probability": result.capture_probability,
+            "stable": leading.stable if leading else None,
+            "prey_survival": leading.prey_survival if leading else None,
+            "predator_survival": leading.predator_survival if leading else None,
+            "reason": result.reason,
+            "equilibria": result.equilibria,
+            "best_false_attacks": result.best_false_attacks,
+            "sweep": result.sweep,
+            "warnings": list(result.warnings),
+            "values": result.values[["setting", "value", "status"]],
+        },
+    )
+
+
+def shown_equilibria(frame: pd.DataFrame) -> pd.DataFrame:
+    return frame[list(HEADINGS)].rename(columns=HEADINGS)
+
+
+def shown_sweep(result: GameResult) -> pd.DataFrame:
+    assert result.sweep is not None
+    last = [name for name in ("best_false_attacks",) if name in result.sweep]
+    shown = result.sweep[[*result._swept, "equilibria", *HEADINGS, *last]].copy()
+    for name in result._swept:
+        shown[name] = shown[name].map(value_text)
+    return shown.rename(columns={**HEADINGS, "best_false_attacks": "best false attacks"})
+
+
+def percent(chance: float) -> str:
+    """Never rounded to 0% or 100%."""
+    if chance < 1e-5:
+        return "under 0.001%"
+    return "over 99.9%" if chance > 0.999 else f"{100 * chance:.{2 if chance < 0.99 else 3}g}%"
+
+
+def _equilibrium_words(result: GameResult) -> list[str]:
+    settings, leading = result._settings, result._solution.leading
+    given = f"With {settings.false_attacks or 'no'} false attacks"
+    if settings.disturbance:
+        given += f" and {settings.disturbance:g} outside disturbances"
+    if settings.false_attacks or settings.disturbance:
+        given += " an hour"
+    if leading is None:
+        return [f"{given}, there is no equilibrium. {result.reason}"]
+    count = len(result.equilibria)
+    which = "the one equilibrium" if count == 1 else f"one of {count} equilibria"
+    return [
+        f"{given}, the prey forages {leading.distance_km:.3g} km out and the predator makes "
+        f"{leading.attack_rate:.3g} true attacks an hour, each with a capture probability of "
+        f"{leading.capture_probability:.3g}. This is {which}, and it is {_stability(leading)}.",
+        f"Over the season, {percent(leading.prey_survival)} of the prey and "
+        f"{percent(leading.predator_survival)} of the predators survive.",
+    ]
+
+
+def _stability(equilibrium: Equilibrium) -> str:
+    if equilibrium.stable:
+        return "stable"
+    if equilibrium.stable_if_gradual:
+        return "stable only if the players adjust in small steps"
+    return "unstable: the players would move away from it"
+
+
+def _words_without(cause: str, solution: Solution | None) -> list[str]:
+    if solution is None:
+        return []
+    if (quiet := solution.leading) is None:
+        return [f"Without the {cause} there would be no equilibrium."]
+    return [
+        f"Without the {cause} the prey would forage {quiet.distance_km:.3g} km out, the "
+        f"capture probability would be {quiet.capture_probability:.3g}, and "
+        f"{percent(quiet.prey_survival)} of the prey would survive."
+    ]
+
+
+def _best_words(result: GameResult) -> list[str]:
+    if not result._settings.false_attacks_cost:
+        return []
+    if (best := result.best_false_attacks) is None:
+        return ["No false-attack rate has a stable equilibrium, so none is best."]
+    words = "At this cost no false-attack rate with a stable equilibrium pays, so the best is 0."
+    if best.rate:
+        words = (
+            f"At this cost the best false-attack rate is {best.rate:.3g} an hour: the prey then "
+            f"forages {best.distance_km:.3g} km out, and {percent(best.predator_survival)} of the "
+            "predators survive."
+        )
+    if best.break_even_cost > 0:
+        words += (
+            " False attacks break even where the chance of dying in one is "
+            f"{best.break_even_cost:.3g}."
+        )
+    return [words]

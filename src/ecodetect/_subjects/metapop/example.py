@@ -1,0 +1,82 @@
+"""Fay and Punt's six regions, with series built from NOAA's counts at single sites."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import pandas as pd
+
+from ecodetect._core.errors import InputError
+from ecodetect._datasets.steller.counts import COUNT_FILES, noaa_counts, vertical_over_oblique
+from ecodetect._datasets.steller.sources import SOURCES, source_paths
+from ecodetect._datasets.steller.totals import regional_totals
+from ecodetect._subjects.metapop.loading import load_metapop
+from ecodetect._subjects.metapop.study import MetapopStudy
+from ecodetect._tables.table import DOUBT
+
+PAPER_YEAR, LAST_YEAR = 2001, 2016
+REGIONS = {
+    "E GULF": "Eastern Gulf",
+    "C GULF": "Central Gulf",
+    "W GULF": "Western Gulf",
+    "E ALEU": "Eastern Aleutians",
+    "C ALEU": "Central Aleutians",
+    "W ALEU": "Western Aleutians",
+}
+_FILES = (*COUNT_FILES["west"].values(), "photoCorrection.rda")
+_FIRST_VERTICAL_PHOTOGRAPHS = 2004
+_LEAST_COVERAGE = 0.2
+_NOTES = (
+    "Young are pups and adults are non-pups of western Steller sea lions, counted by NOAA's Marine "
+    "Mammal Laboratory and published in the agTrend package. The life table is York's (1994), as "
+    "given by Fay and Punt. The Central Gulf also has the survival to age 3 of Marmot Island's "
+    "1987-88 cohorts (Pendleton et al. 2006, as quoted by Holmes et al. 2007).",
+    f"{DOUBT}These are not Fay and Punt's series, so the values differ from their Table 3. "
+    "Unsurveyed sites were filled in from their usual shares of the region, and the standard "
+    "errors were estimated from how the shares and totals vary. There is no age sample.",
+)
+
+
+def regional_counts(sources: Path | None, until: int) -> pd.DataFrame:
+    """region, year, young, young_se, adults, adults_se. Later counts are not used at all."""
+    paths = source_paths(_FILES, sources)
+    young, adults = (noaa_counts(paths[COUNT_FILES["west"][key]]) for key in ("pups", "nonpups"))
+    vertical = adults["year"] >= _FIRST_VERTICAL_PHOTOGRAPHS
+    adults.loc[vertical, "count"] /= vertical_over_oblique(paths)
+    columns: dict[str, pd.Series[float]] = {}
+    for series, sites in (("young", young), ("adults", adults)):
+        totals = regional_totals(sites[sites["year"] <= until])
+        totals = totals[totals["coverage"] >= _LEAST_COVERAGE].round(1)
+        columns |= {series: totals["count"], f"{series}_se": totals["se"]}
+    table = pd.DataFrame(columns).sort_index().loc[list(REGIONS)]
+    return table.rename(index=REGIONS, level="region").reset_index()
+
+
+def regional_study(sources: Path | None, until: int = PAPER_YEAR) -> MetapopStudy:
+    if not PAPER_YEAR <= until <= LAST_YEAR:
+        raise InputError(f"until is {until}. Give a year from {PAPER_YEAR} to {LAST_YEAR}.")
+    marmot = {"cohorts": [1987, 1988], "ages": [0, 2], "estimate": 0.672, "se": 0.0365}
+    study = load_metapop(
+        {
+            "counts": {"file": regional_counts(sources, until), "years": [1945, until]},
+            "life_table": {
+                "survival": [0.782, 0.782, 0.782, 0.93, 0.909, 0.895, 0.851],
+                "maturity": [0, 0, 0, 0.32, 0.57, 0.83, 1],
+                "adult_age": 5,
+            },
+            "density": {"resilience": 0.22, "compensation": 2.39},
+            "timing": {
+                "equilibrium": 1945,
+                "anchor": 1998,
+                "peak": [1980, until - 1],
+                "start": [1970, until],
+            },
+            "survival_estimates": [{"region": REGIONS["C GULF"], **marmot}],
+        }
+    )
+    timing = (
+        f"A smooth impact may peak from 1980 to {until - 1}, and a knife-edge one may start from "
+        f"1970 to {until}. As in the paper, these ranges end with the run."
+    )
+    return replace(
+        study, notes=(*_NOTES, timing), checksums={name: SOURCES[name].sha256 for name in _FILES}
+    )

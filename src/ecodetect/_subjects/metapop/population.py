@@ -1,0 +1,87 @@
+"""The whole population through time, males included, with or without demographic chance."""
+
+import numpy as np
+
+from ecodetect._core.arrays import Floats
+from ecodetect._subjects.metapop.life import IMMATURE, MALE, MATURE, Life
+from ecodetect._subjects.metapop.parameters import Parameters
+from ecodetect._subjects.metapop.study import Movement
+
+JUVENILE, PREGNANCY, CAPACITY = 1, 3, 4
+
+
+def multipliers(parameters: Parameters, unit: Floats, years: range) -> Floats:
+    """Year x draw x region x rate. The rates are the survival of the young, of juveniles and of
+    adults, then pregnancy and capacity."""
+    values, year = parameters.values(unit), np.array(years, dtype=float)[:, None]
+    kept = np.ones((len(years), unit.shape[1], len(parameters.availability), 5))
+    for place, rate, smooth, row in parameters.impacts:
+        size, when, *rest = values[row : row + 6]
+        if smooth:
+            share = np.where(year < when, rest[0], rest[1]) ** ((year - when) ** 2 / 4)
+        else:
+            share = np.maximum(np.minimum(when + rest[0], year + 1) - np.maximum(when, year), 0)
+        kept[:, :, place, (JUVENILE, PREGNANCY, CAPACITY)[rate]] *= 1 - size * share
+        if rate == 0:
+            kept[:, :, place, 0] *= 1 - rest[1 + smooth] * size * share
+            kept[:, :, place, 2] *= 1 - rest[2 + smooth] * size * share
+    return kept
+
+
+def simulate(
+    life: Life,
+    movement: Movement | None,
+    births: Floats,
+    kept: Floats,
+    generator: np.random.Generator | None = None,
+) -> Floats:
+    """Year x draw x region x stage x age, just after each year's births.
+
+    ``births`` is draw x region, at equilibrium. With a ``generator``, animals are whole and every
+    birth, death, maturation and move is left to chance.
+    """
+
+    def some(number: Floats, chance: Floats | float) -> Floats:
+        if generator is None:
+            return number * chance
+        return np.asarray(generator.binomial(number.astype(np.int64), np.clip(chance, 0, 1)), float)
+
+    animals = births[:, :, None, None] * life.level
+    if generator is not None:
+        animals = np.floor(animals) + some(np.ones_like(animals), animals % 1)
+    survival, f0 = np.stack([life.survival, life.survival, life.male_survival]), life.birth_rate
+    history = np.empty((len(kept), *animals.shape))
+    for year, left in enumerate(kept):
+        mothers = animals[:, :, MATURE].sum(axis=-1)
+        room = np.maximum(births / f0 * left[..., CAPACITY], 1e-100)
+        with np.errstate(over="ignore"):
+            crowding = np.minimum((mothers / room) ** life.compensation, 1e17)
+        rate = f0 * np.maximum(1 + life.resilience * (1 - crowding), 0) * left[..., PREGNANCY]
+        if generator is not None and f0 * (1 + life.resilience) > 1:  # Litters.
+            born = generator.poisson(mothers * rate).astype(float)
+        else:
+            born = some(mothers, rate)
+        animals[:, :, IMMATURE, 0] = some(born, 0.5)
+        animals[:, :, MALE, 0] = born - animals[:, :, IMMATURE, 0]
+        history[year] = animals
+
+        felt = left[:, :, life.age_class]
+        if movement is None:
+            alive = some(animals, survival * felt[:, :, None])
+        else:
+            alive = some(animals, survival * np.einsum("sahp,dpa->dhsa", movement.mixing, felt))
+            alive = _dispersed(alive, movement.dispersal, generator)
+        matured = some(alive[:, :, IMMATURE], life.maturing)
+        alive[:, :, IMMATURE] -= matured
+        alive[:, :, MATURE] += matured
+        animals = np.zeros_like(alive)
+        animals[..., 1:] = alive[..., :-1]
+        animals[..., -1] += alive[..., -1]
+    return history
+
+
+def _dispersed(alive: Floats, dispersal: Floats, generator: np.random.Generator | None) -> Floats:
+    if generator is None:
+        return np.asarray(np.einsum("dhsa,sahp->dpsa", alive, dispersal))
+    moves = generator.multinomial(alive.astype(np.int64), dispersal.transpose(2, 0, 1, 3))
+    return np.asarray(moves.sum(axis=1).transpose(0, 3, 1, 2), dtype=float)

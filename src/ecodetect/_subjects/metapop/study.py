@@ -1,0 +1,65 @@
+"""A checked metapopulation study. Regions are numbered by their place in ``regions``."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+import pandas as pd
+
+from ecodetect._core.arrays import Floats
+from ecodetect._subjects.metapop.life import Life
+from ecodetect._subjects.metapop.scenarios import Range, Scenario
+
+ALL_REGIONS = "all regions"
+SERIES = ("young", "adults")
+
+
+@dataclass(frozen=True)
+class SurvivalEstimate:
+    """The geometric mean of yearly survival over ``ages``, for animals born in ``cohorts``."""
+
+    region: int
+    cohorts: Sequence[int]
+    ages: range
+    estimate: float
+    se: float
+
+
+@dataclass(frozen=True, eq=False)
+class AgeSample:
+    """Shares of females by age from ``first_age``. The last holds all older ones too."""
+
+    region: int
+    year: int
+    first_age: int
+    shares: Floats
+    size: float
+
+
+@dataclass(frozen=True, eq=False)
+class Movement:
+    """Both are stage x age x from x to."""
+
+    dispersal: Floats
+    mixing: Floats
+    disperses: bool
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class MetapopStudy:
+    """``counts`` has region (a number), series, year, count and se, sorted in that order."""
+
+    regions: Sequence[str]
+    years: range
+    life: Life
+    counts: pd.DataFrame
+    anchors: Sequence[int]
+    survival: Sequence[SurvivalEstimate]
+    age_samples: Sequence[AgeSample]
+    movement: Movement | None
+    availability: Mapping[str, Range]
+    scenarios: Sequence[Scenario]
+    compare_shared: bool
+    demographic_chance: bool
+    label: str | None
+    notes: Sequence[str] = ()
+    checksums: Mapping[str, str] = field(default_factory=dict)

@@ -1,0 +1,202 @@
+"""The fit that every plan starts from, and worlds like it in which one cause acts."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+from scipy.optimize import brentq
+
+from ecodetect._core.arrays import Floats
+from ecodetect._core.errors import InputError, suggestion
+from ecodetect._models.interface import FECUNDITY, growth_parts
+from ecodetect._models.robust.foresight import Foresight
+from ecodetect._models.robust.model import RobustModel
+from ecodetect._study.study import Study, cells_used, reading_doubts, within_span
+from ecodetect._subjects.fit.checks.confounding import CLEAR, CONVINCING, by_condition, joint_p
+from ecodetect._subjects.fit.checks.goodness import goodness_of_fit
+from ecodetect._subjects.fit.checks.odd_counts import odd_counts
+from ecodetect._subjects.fit.chosen import ChosenModel
+from ecodetect._subjects.fit.estimation import Estimates, estimate
+from ecodetect._subjects.fit.evidence import evidence_table, growth_points
+from ecodetect._subjects.fit.problem import Problem
+from ecodetect._subjects.fit.setup import choose_model, make_problem
+
+_SMALLEST_SHARE_OF_LARGEST = 4e-5
+
+
+@dataclass(frozen=True)
+class Bars:
+    """The likelihood ratios that ``fit`` asks of each hypothesis, and of its whole condition
+    before it says that the counts respond to it, once they are divided by their inflation."""
+
+    hypothesis: Floats
+    condition: Floats
+    same_condition: tuple[list[int], ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Baseline:
+    study: Study
+    chosen: ChosenModel
+    estimates: Estimates
+    evidence: pd.DataFrame
+    model: Foresight
+    log_counts: Floats  # Stage x site x year, as fitted.
+    log_growth: float  # The fitted means, which every assumed world keeps.
+    log_fecundity: float
+    warnings: tuple[str, ...]
+
+    @property
+    def problem(self) -> Problem:
+        return replace(self.estimates.problem, model=self.model)
+
+    @property
+    def names(self) -> list[str]:
+        return [effect.name for effect in self.estimates.problem.effects]
+
+    def world(self, index: int | None, size: float = 0.0) -> Floats:
+        """The point at which only this effect acts, with the fitted noise.
+
+        Background rates move to keep the mean growth and births, so that the population does
+        not simply vanish under a large effect.
+        """
+        problem, names = self.problem, self.model.parameters.names
+        point, count = self.estimates.optimum.point.copy(), len(problem.effects)
+        point[:count] = 0.0
+        if index is not None:
+            point[index] = size
+        log_rates = problem.state(point)[0]
+        survivors, recruits = (
+            part[cells_used(self.study, "survival")] for part in growth_parts(log_rates)
+        )
+
+        def excess(log_factor: float) -> float:
+            growth = np.maximum(np.exp(log_factor) * survivors + recruits, 1e-300)
+            return float(np.log(growth).mean() - self.log_growth)
+
+        low, high = -15.0, 15.0
+        balance = low if excess(low) > 0 else high if excess(high) < 0 else None
+        point[count + names.index("survival_factor")] = balance or brentq(excess, low, high)
+        if "young_per_adult" in names:
+            births = np.maximum(log_rates[FECUNDITY], -50.0)[within_span(self.study)].mean()
+            point[count + names.index("young_per_adult")] += self.log_fecundity - births
+        return point
+
+    def sizes(self, steps: int) -> Floats:
+        """Effect x step: from next to nothing to the largest that a fit allows. An effect of
+        either sign takes that of its estimate."""
+        effects = self.estimates.problem.effects
+        signs = np.where(self.estimates.optimum.point[: len(effects)] < 0, -1.0, 1.0)
+        largest = signs * [effect.axis.upper for effect in effects]
+        return np.outer(largest, np.geomspace(_SMALLEST_SHARE_OF_LARGEST, 1.0, steps))
+
+    def describe(self, index: int, size: float) -> dict[str, float]:
+        """An effect's c, the percent by which it cuts its rate on average, and its cost in points
+        of annual growth. A logit effect has no harmless level, so its best tenth serves."""
+        if np.isnan(size):
+            return dict.fromkeys(("value", "cut_percent", "growth_points"), np.nan)
+        problem, point = self.problem, self.world(index, size)
+        effect, without = problem.effects[index], point.copy()
+        without[index] = 0.0
+        with_it, without_it = (problem.state(x)[0][effect.rate] for x in (point, without))
+        kept = np.exp(with_it - without_it)[effect.used] if effect.used.any() else np.ones(1)
+        harmless = np.quantile(kept, 0.9) if effect.form.signed else 1.0
+        return {
+            "value": effect.axis.value(size)[0],
+            "cut_percent": 100 * float(1 - kept.mean() / harmless),
+            "growth_points": growth_points(self.study, problem, point, index)[0],
+        }
+
+    def size_where(self, index: int, measure: str, wanted: float) -> float:
+        """The smallest size at which a measure of ``describe`` is ``wanted``; NaN if none is."""
+        below = 0.0
+        for size in self.sizes(12)[index]:
+            if self.describe(index, size)[measure] >= wanted:
+                return float(
+                    brentq(lambda x: self.describe(index, x)[measure] - wanted, below, size)
+                )
+            below = size
+        return np.nan
+
+    def given_sizes(self, values: Mapping[str, float], place: str) -> Floats:
+        """By effect: the size of each c that a plan assumes, and NaN for the others."""
+        sizes = np.full(len(self.names), np.nan)
+        for name, value in values.items():
+            effect = self.problem.effects[index := self.names.index(name)]
+            largest = effect.axis.value(effect.axis.upper)[0]
+            if not 0 < (abs(value) if effect.form.signed else value) <= largest:
+                sign = ", of either sign" if effect.form.signed else ""
+                raise InputError(
+                    f"{place} effects: {name} is {value:g}. Give a value of its c above 0 and at "
+                    f"most {largest:.6g}{sign}, which all but wipes out {effect.hypothesis.rate}."
+                )
+            sizes[index] = effect.axis.size(value)
+        return sizes
+
+    def bars(self) -> Bars:
+        estimates, groups = self.estimates, by_condition(self.estimates)
+        hypotheses = [effect.hypothesis for effect in estimates.problem.effects]
+        alone = np.array([interval.critical_ratio for interval in estimates.intervals])
+
+        def convincing(members: list[int]) -> float:
+            level = (CLEAR if members[1:] else CONVINCING) / len(groups)
+            bar = float(brentq(lambda x: joint_p(estimates, members, x) - level, 1e-6, 1e4))
+            return bar if members[1:] else max(bar, alone[members[0]])
+
+        members = tuple(groups[hypothesis.condition] for hypothesis in hypotheses)
+        together = np.array([convincing(group) for group in members])
+        inflation = np.array([interval.inflation for interval in estimates.intervals])
+        return Bars(
+            alone / inflation, together / [estimates.inflation(m) for m in members], members
+        )
+
+
+def check_hypotheses(study: Study, command: str, assumed: Mapping[str, float], place: str) -> None:
+    """Before any fitting, so that a slip in the plan costs no time."""
+    estimated = [name for name, hypothesis in study.hypotheses.items() if hypothesis.fixed is None]
+    if not estimated:
+        raise InputError(
+            f"{study.source}: {command} needs a hypothesis to test, and this study estimates none. "
+            "Add a [hypotheses.NAME] table without a fixed value."
+        )
+    for name in assumed:
+        if name not in estimated:
+            raise InputError(
+                f'{place} effects: the study estimates no hypothesis "{name}". '
+                f"{suggestion(name, estimated)}"
+            )
+
+
+def fit_baseline(study: Study, seed: int) -> Baseline:
+    chosen = choose_model(study, "robust")
+    assert isinstance(chosen.model, RobustModel)
+    estimates = estimate(make_problem(study, chosen), seed)
+    model, state = Foresight.like(chosen.model), estimates.problem.state(estimates.optimum.point)
+    evidence, warnings = evidence_table(study, estimates), []
+    if not estimates.converged:
+        warnings.append(
+            "The fit to the real counts did not converge, and everything here rests on it. Run "
+            "`ecodetect fit` and deal with its warnings first."
+        )
+    if (verdict := goodness_of_fit(study, estimates, seed)).outcome in ("caution", "failed"):
+        warnings.append(f"Everything here takes the fitted model as true. {verdict.finding}")
+    if (odd := odd_counts(study, estimates, evidence, seed, refit=False)).outcome == "caution":
+        warnings.append(odd.finding)
+    if not model.structure.space.exact:
+        warnings.append(
+            "With so many sites, shocks that only close neighbours share are left out of the "
+            "simulations. Power may then be overstated, and intervals too narrow."
+        )
+    warnings += reading_doubts(study)
+    return Baseline(
+        study=study,
+        chosen=chosen,
+        estimates=estimates,
+        evidence=evidence,
+        model=model,
+        log_counts=model.fitted_log_counts(*state),
+        log_growth=float(np.log(model.growth(*state)[cells_used(study, "survival")]).mean()),
+        log_fecundity=float(state[0][FECUNDITY][within_span(study)].mean()),
+        warnings=tuple(warnings),
+    )

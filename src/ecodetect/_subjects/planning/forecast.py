@@ -1,0 +1,308 @@
+"""Abundance in the years ahead, and the risk of falling below a threshold, by scenario."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from ecodetect._core.arrays import Floats
+from ecodetect._core.errors import InputError
+from ecodetect._core.prose import joined
+from ecodetect._inference.sampling import CHAINS, diagnostics
+from ecodetect._models.interface import Counts
+from ecodetect._replicates import generator_for, run_replicates
+from ecodetect._study.study import Study
+from ecodetect._subjects.fit.checks.confounding import CLEAR, CONVINCING, by_condition, joint_tests
+from ecodetect._subjects.fit.checks.skill import forecast_skill
+from ecodetect._subjects.fit.grids import bands
+from ecodetect._subjects.fit.posterior import (
+    FEWEST_EFFECTIVE_DRAWS,
+    LARGEST_R_HAT,
+    posterior_draws,
+)
+from ecodetect._subjects.fit.problem import Problem
+from ecodetect._subjects.fit.trends import ALL_SITES
+from ecodetect._subjects.planning import rules
+from ecodetect._subjects.planning.baseline import Baseline, fit_baseline
+from ecodetect._subjects.planning.futures import Conditions, Futures, make_futures
+from ecodetect._subjects.planning.plan import ForecastPlan, Plan, Scenario
+from ecodetect._subjects.planning.result import PlanningResult
+from ecodetect._subjects.planning.surveys import carried_forward, model_ahead
+
+CONTINUING = "recent conditions"
+_PATHS = 5  # For each draw of the parameters and conditions.
+_BATCHES = 5 * CHAINS  # Of successive draws: each is one task, and their spread gives the error.
+_MOST_PATHS_BY_SITE = 2_000_000
+
+
+@dataclass(frozen=True)
+class _Setup:
+    baseline: Baseline
+    futures: Futures
+    changes: Sequence[Sequence[rules.Change]]  # By scenario.
+    groups: Floats  # Group x site: all sites, then each region.
+    seed: int
+
+
+@dataclass(frozen=True)
+class _Paths:
+    totals: Floats  # Path x scenario x group x year, past and future.
+    at_end: Floats  # Path x scenario x site, for some of the paths.
+    batch: Floats
+    failed: int
+
+
+def _simulate(setup: _Setup, task: tuple[int, Floats]) -> _Paths:
+    """Scenarios share each draw's parameters, conditions and shocks, so only their rules differ."""
+    (batch, points), baseline, years = task, setup.baseline, setup.futures.years
+    real, padding = baseline.model.counts, ((0, 0), (0, years), (0, 0))
+    padded = (np.pad(x, padding, constant_values=np.nan) for x in (real.adults, real.young))
+    model = model_ahead(baseline, Counts(*padded))
+    generator = generator_for(setup.seed, "forecast", batch)
+
+    def log_rates(conditions: Conditions, point: Floats) -> Floats:
+        ahead = carried_forward(baseline.problem, setup.futures, conditions, 0, years)
+        problem = Problem(ahead.background, ahead.effects, ahead.fixed, model)
+        return problem.rates(problem.curves(point, by_value=True)).log
+
+    totals, at_end, sites = [], [], len(real.adults)
+    for point in points:
+        unchanged, own = setup.futures.draw(generator), baseline.problem.own(point)
+        rates = [log_rates(rules.changed(unchanged, changes), point) for changes in setup.changes]
+        try:
+            paths = model.abundance(rates[0], own, _PATHS, generator)
+        except FloatingPointError:
+            continue
+        means = np.array([model.log_abundance_before_shocks(x, own) for x in rates])
+        with np.errstate(over="ignore", invalid="ignore"):
+            paths = baseline.chosen.abundance_scale * paths[:, None] * np.exp(means - means[0])
+        if np.isfinite(paths).all():
+            totals.append(setup.groups @ paths)
+            at_end.append(paths[..., -1])
+    shape = (len(setup.changes), len(setup.groups), len(baseline.study.years) + years)
+    kept = max(_MOST_PATHS_BY_SITE // (_BATCHES * sites), _PATHS)
+    return _Paths(
+        np.reshape(totals, (-1, *shape)),
+        np.reshape(at_end, (-1, len(setup.changes), sites))[:kept],
+        np.full(_PATHS * len(totals), float(batch)),
+        len(points) - len(totals),
+    )
+
+
+def _paths(setup: _Setup, points: Floats, description: str) -> _Paths:
+    tasks = list(enumerate(np.array_split(points, _BATCHES)))
+    parts = run_replicates(partial(_simulate, setup), tasks, description)
+    if (failed := sum(part.failed for part in parts)) > len(points) / 2:
+        raise InputError(
+            f"{setup.baseline.study.source}: {failed} of {len(points)} forecasts could not be "
+            "computed. Forecast fewer years, or keep the scenarios nearer the recorded conditions."
+        )
+    totals, at_end, batch = (
+        np.concatenate([getattr(part, name) for part in parts])
+        for name in ("totals", "at_end", "batch")
+    )
+    return _Paths(totals, at_end, batch, failed)
+
+
+def _default_scenarios(study: Study) -> list[Scenario]:
+    return [Scenario(name=CONTINUING)] + [
+        Scenario(
+            name=f"{word} {name}", rules=[rules.extreme_rule(study, name, high=word == "high")]
+        )
+        for name in rules.varying_conditions(study)
+        for word in ("low", "high")
+    ]
+
+
+def _below(study: Study, totals: Floats, settings: ForecastPlan, whole: bool) -> dict[str, Floats]:
+    """For each threshold, path x future year: 1 once abundance has been below it."""
+    now = len(study.years) - 1
+    lowest = np.minimum.accumulate(totals[:, now + 1 :], axis=1)
+    levels: dict[str, Floats | float] = {
+        f"{100 * share:g}% of the {study.years[-1]} level": share * totals[:, now, None]
+        for share in settings.fractions
+    }
+    levels |= {f"{number:,.10g}": number for number in settings.abundances if whole}
+    return {name: np.asarray(lowest < level, dtype=float) for name, level in levels.items()}
+
+
+def _error(values: Floats, batch: Floats) -> Floats:
+    """Of the mean over the first axis, from the spread between batches."""
+    means = np.array([values[batch == number].mean(axis=0) for number in np.unique(batch)])
+    return np.asarray(means.std(axis=0, ddof=1) / np.sqrt(len(means)))
+
+
+def _by_year(
+    study: Study, paths: _Paths, names: list[str], regions: list[str], settings: ForecastPlan
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    now, years = len(study.years) - 1, study.years[0] + np.arange(paths.totals.shape[-1])
+    abundance, risks = [], []
+    for scenario, group in np.ndindex(len(names), len(regions)):
+        totals = paths.totals[:, scenario, group]
+        keys = {"scenario": names[scenario], "region": regions[group]}
+        columns = {"year": years, "forecast": years > years[now], **bands("abundance", totals)}
+        abundance.append(pd.DataFrame(keys | columns))
+        for threshold, below in _below(study, totals, settings, group == 0).items():
+            risk = {"risk": below.mean(axis=0), "risk_error": _error(below, paths.batch)}
+            risks.append(
+                pd.DataFrame({**keys, "threshold": threshold, "year": years[now + 1 :], **risk})
+            )
+    return pd.concat(abundance, ignore_index=True), pd.concat(risks, ignore_index=True)
+
+
+def _uncertainty(now: int, everything: _Paths, known: _Paths) -> pd.DataFrame:
+    """The first scenario's last year, with and without uncertainty in the parameters."""
+    rows = []
+    for name, paths in (("parameters as estimated", known), ("parameters uncertain", everything)):
+        totals = paths.totals[:, 0, 0]
+        ratio = bands("ratio_to_now", totals[:, -1] / totals[:, now])
+        rows.append({"uncertainty": name, **bands("abundance", totals[:, -1]), **ratio})
+    return pd.DataFrame(rows)
+
+
+def _unsupported(baseline: Baseline) -> set[str]:
+    """The conditions whose effect is estimated, but which ``fit`` would not say matter."""
+    if not baseline.names:
+        return set()
+    estimates, groups = baseline.estimates, by_condition(baseline.estimates)
+    tests = joint_tests(estimates, None)[0].query("kind == 'condition'").set_index("tested")
+    # A refit that stopped short overstates the evidence.
+    p_values = tests["p_value"].where(tests["converged"], 1.0) * len(groups)
+
+    def shown(condition: str) -> bool:
+        if set(groups[condition]) & set(estimates.strong):
+            return bool(p_values[condition] <= CONVINCING)
+        return len(groups[condition]) > 1 and bool(p_values[condition] <= CLEAR)
+
+    return {condition for condition in groups if not shown(condition)}
+
+
+def _against_first(
+    final: Floats, reaches: Sequence[rules.Reach], unsupported: set[str]
+) -> dict[str, Floats | list[str]]:
+    """A flat prior gives no weight to "no effect", so its interval would exclude 1 even with no
+    evidence. Where the counts allow no effect, the interval is stretched to allow it too."""
+    changed = [{*reach.conditions_changed, *reaches[0].conditions_changed} for reach in reaches]
+    doubted = [""] + [joined(sorted(names & unsupported)) for names in changed[1:]]
+    ratios = bands("ratio_to_first", final / np.maximum(final[:, :1], 1e-300))
+    may_be_equal = np.array([names <= unsupported for names in changed])
+    for end, stretch in (
+        ("ratio_to_first_lower", np.minimum),
+        ("ratio_to_first_upper", np.maximum),
+    ):
+        ratios[end] = np.where(may_be_equal, stretch(ratios[end], 1.0), ratios[end])
+    return {**ratios, "unsupported": doubted}
+
+
+def _mixing_warnings(chains: Floats, draws: int, growth: Floats) -> list[str]:
+    """``growth`` is the mean log growth of each draw, which is what a forecast turns on."""
+    series = [growth.reshape(CHAINS, -1), *np.moveaxis(chains, 2, 0)]
+    r_hat, effective = np.transpose([diagnostics(values) for values in series])
+    if np.nanmax(r_hat) <= LARGEST_R_HAT and np.nanmin(effective) >= FEWEST_EFFECTIVE_DRAWS:
+        return []
+    return [
+        f"The draws of the parameters have not fully mixed (largest R-hat {np.nanmax(r_hat):.2f}, "
+        f"fewest effective draws {np.nanmin(effective):.0f}), so the intervals and risks are "
+        f"rough. Rerun with --draws {4 * draws} before acting on them."
+    ]
+
+
+def study_forecast(study: Study, plan: Plan, source: str, draws: int, seed: int) -> PlanningResult:
+    settings = plan.forecast
+    scenarios = settings.scenarios or _default_scenarios(study)
+    names = [scenario.name for scenario in scenarios]
+    places = [f'{source}: scenario "{name}"' for name in names]
+    changes = [
+        rules.bind_rules(study, scenario, settings.years, place)
+        for scenario, place in zip(scenarios, places, strict=True)
+    ]
+    futures = make_futures(
+        study, settings.years, plan.future.recent_years, rules.watched_by(changes)
+    )
+    everywhere = np.ones(len(study.sites), dtype=bool)
+    reaches = [
+        rules.check_reach(study, futures, group, everywhere, place)
+        for group, place in zip(changes, places, strict=True)
+    ]
+    baseline = fit_baseline(study, seed)
+    problem, regions = baseline.problem, list(dict.fromkeys(filter(None, study.regions)))
+    groups = np.array([everywhere, *([r == name for r in study.regions] for name in regions)])
+
+    chains = posterior_draws(baseline.estimates, draws, seed)
+    points = chains.reshape(-1, chains.shape[2])
+    setup = _Setup(baseline, futures, changes, groups.astype(float), seed)
+    paths = _paths(setup, points, "Forecasting")
+    best = np.tile(problem.values(baseline.estimates.optimum.point), (len(points) // 2, 1))
+    first_only = _Setup(baseline, futures, changes[:1], setup.groups[:1], seed)
+    known = _paths(first_only, best, "Forecasting with the parameters as estimated")
+    skill = forecast_skill(study, "robust", baseline.estimates, seed)
+
+    now, totals = len(study.years) - 1, paths.totals[:, :, 0]
+    abundance, risks = _by_year(study, paths, names, [ALL_SITES, *regions], settings)
+    last = risks[(risks["region"] == ALL_SITES) & (risks["year"] == risks["year"].max())]
+    first_threshold = last.drop_duplicates("scenario").set_index("scenario")
+    unsupported = _unsupported(baseline)
+    summary = pd.DataFrame(
+        {
+            "rules": [rules.in_words(scenario.rules) for scenario in scenarios],
+            **bands("abundance", totals[..., -1]),
+            **bands("ratio_to_now", totals[..., -1] / totals[..., now]),
+            **_against_first(totals[..., -1], reaches, unsupported),
+        },
+        index=pd.Index(names, name="scenario"),
+    ).join(first_threshold[["threshold", "risk", "risk_error"]])
+    by_site = [
+        pd.DataFrame({"scenario": name, "site": study.sites, **bands("abundance", values)})
+        for name, values in zip(names, paths.at_end.swapaxes(0, 1), strict=True)
+    ]
+
+    growth = [np.log(problem.growth(problem.curves(x, by_value=True), x)).mean() for x in points]
+    warnings = list(baseline.warnings)
+    if doubted := sorted(unsupported & {name for r in reaches for name in r.conditions_changed}):
+        warnings.append(
+            f"The counts do not show that {joined(doubted)} "
+            f"{'matter' if doubted[1:] else 'matters'}, so the true gap between scenarios that "
+            "change only these may be nothing. Most forms allow harm but never benefit, and the "
+            "prior is flat, so a gap appears even without evidence. Do not read it as the benefit "
+            "of an action."
+        )
+    if skill.outcome != "passed":
+        warnings.append(f"Forecasts of held-out years: {skill.finding}")
+    if failed := paths.failed:
+        warnings.append(f"{failed} of {len(points)} draws could not be forecast and are left out.")
+    warnings += _mixing_warnings(chains, draws, np.array(growth))
+    warnings += rules.reach_warnings("scenario", scenarios, reaches)
+    assumptions = [
+        *futures.assumptions,
+        "Assumed: the model, its noise and each effect's form go on as they were fitted, and a "
+        "rule changes nothing but the condition that it names.",
+        *baseline.chosen.notes,
+    ]
+    if not study.dynamics.density_dependence:
+        assumptions.append("Assumed: no density dependence, so nothing limits growth or decline.")
+    if baseline.estimates.scans:
+        assumptions.append("Assumed: each estimated threshold is exactly at its estimate.")
+    used = plan.model_copy(
+        update={"forecast": settings.model_copy(update={"scenarios": scenarios})}
+    )
+    return PlanningResult(
+        study=study,
+        command="forecast",
+        seed=seed,
+        plan=used.model_dump(include={"future", "forecast"}, exclude_none=True),
+        summary=summary,
+        tables={
+            "abundance": abundance,
+            "risk": risks,
+            "final_risk": last.reset_index(drop=True),
+            "site_abundance": pd.concat(by_site, ignore_index=True),
+            "uncertainty": _uncertainty(now, paths, known),
+            **skill.tables,
+        },
+        assumptions=tuple(assumptions),
+        warnings=tuple(warnings),
+        checksums=study.checksums,
+        abundance_units=baseline.chosen.abundance_units,
+    )

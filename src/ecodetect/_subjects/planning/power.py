@@ -1,0 +1,273 @@
+"""Which effects could this study's surveys detect, and which other surveys could do better?"""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from ecodetect._core.arrays import Floats
+from ecodetect._core.errors import InputError
+from ecodetect._core.progress import stage
+from ecodetect._replicates import generator_for, run_replicates
+from ecodetect._study.study import Study
+from ecodetect._subjects.planning import surveys
+from ecodetect._subjects.planning.baseline import Baseline, check_hypotheses, fit_baseline
+from ecodetect._subjects.planning.expected import (
+    Expectation,
+    Ladder,
+    Shifts,
+    expect,
+    make_ladder,
+    measure,
+)
+from ecodetect._subjects.planning.futures import Futures, make_futures
+from ecodetect._subjects.planning.noise import noise_warnings
+from ecodetect._subjects.planning.plan import Plan
+from ecodetect._subjects.planning.refits import (
+    NO_CAUSE,
+    check_row,
+    check_warnings,
+    pooled_table,
+    refit_once,
+    run_refits,
+)
+from ecodetect._subjects.planning.result import PlanningResult
+from ecodetect._subjects.planning.surveys import Survey
+from ecodetect._tables.table import some
+
+STEPS = 30
+DRAWS = 2000
+AS_SURVEYED = "as surveyed"
+SMALLEST_DETECTABLE = "smallest detectable"
+_FUTURES = 5
+_BEGINS_TO_SHOW = 0.3  # Standard errors.
+_FALLBACK_CUT_PERCENT = 50.0
+
+
+@dataclass(frozen=True)
+class _Option:
+    """Another way to survey, in each future that it may meet."""
+
+    name: str
+    versions: Sequence[Callable[[], Survey | None]]
+
+
+def _longer(baseline: Baseline, futures: Futures, seed: int, years: int, draw: int) -> Survey:
+    conditions = futures.draw(generator_for(seed, "future conditions", draw))
+    return surveys.with_more_years(baseline, futures, conditions, years)
+
+
+def _options(baseline: Baseline, plan: Plan, futures: Futures, seed: int) -> list[_Option]:
+    options = [_Option(AS_SURVEYED, [partial(surveys.as_surveyed, baseline)])]
+    for years in sorted(set(plan.power.more_years)):
+        versions = [partial(_longer, baseline, futures, seed, years, i) for i in range(_FUTURES)]
+        options.append(_Option(some(years, "more year"), versions))
+    chosen = (surveys.sites_for(baseline, factor) for factor in sorted(plan.power.site_factors))
+    for count, sites in {len(sites): sites for sites in chosen}.items():
+        if count != len(baseline.study.sites):
+            name = some(count, "site")
+            options.append(_Option(name, [partial(surveys.with_sites, baseline, sites)]))
+    options.append(_Option("a survey every year", [partial(surveys.every_year, baseline)]))
+    options.append(_Option("each count made twice", [partial(surveys.counted_twice, baseline)]))
+    return options
+
+
+def _option_rows(
+    baseline: Baseline, ladder: Ladder, target: float, seed: int, option: _Option
+) -> list[dict[str, object]]:
+    """None at all if the study cannot be changed in this way."""
+    measured: list[Shifts] = []
+    for make in option.versions:
+        try:
+            survey = make()
+        except InputError:
+            survey = None
+        if survey is None:
+            return []
+        measured.append(measure(survey, ladder))
+        counts = survey.model.counts
+    expectation = expect(measured, baseline.bars(), DRAWS, generator_for(seed, "approximation"))
+    rows: list[dict[str, object]] = []
+    for index, name in enumerate(baseline.names):
+        size = expectation.smallest_size(index, ladder.sizes[index, :STEPS], target)
+        rows.append(
+            {
+                "survey": option.name,
+                "counts": int(np.isfinite(counts.adults).sum() + np.isfinite(counts.young).sum()),
+                "hypothesis": name,
+                **prefixed("smallest", baseline.describe(index, size)),
+                "power": expectation.power(index, STEPS),
+            }
+        )
+    return rows
+
+
+def prefixed(prefix: str, values: Mapping[str, float]) -> dict[str, float]:
+    return {f"{prefix}_{name}": value for name, value in values.items()}
+
+
+def _curve(
+    baseline: Baseline, ladder: Ladder, expectation: Expectation, index: int
+) -> pd.DataFrame:
+    """From just before the effect begins to show, until it is sure to."""
+    bar, rows = expectation.bars.hypothesis[index], []
+    showing = expectation.futures[0].lengths[index, :STEPS] > _BEGINS_TO_SHOW
+    for step in range(max(int(showing.argmax()) - 1, 0) if showing.any() else STEPS // 2, STEPS):
+        power, condition_power = expectation.powers(index, step)
+        rows.append(
+            {
+                "hypothesis": baseline.names[index],
+                **baseline.describe(index, ladder.sizes[index, step]),
+                "power": power,
+                "power_alone": np.mean(expectation.ratios_alone((index, step))[:, index] > bar),
+                "condition_power": condition_power,
+            }
+        )
+        if min(power, condition_power) == 1.0:
+            break
+    return pd.DataFrame(rows)
+
+
+def _prospects(baseline: Baseline, seed: int, ladder: Ladder) -> Expectation:
+    shifts = measure(surveys.as_surveyed(baseline), ladder)
+    return expect([shifts], baseline.bars(), DRAWS, generator_for(seed, "approximation"))
+
+
+def _mean_power(baseline: Baseline, seed: int, ladder: Ladder) -> float:
+    return _prospects(baseline, seed, ladder).mean_power(STEPS)
+
+
+def _assumed(baseline: Baseline, given: Floats, smallest: Floats) -> tuple[Floats, list[str]]:
+    """The size at which each cause is simulated, and why."""
+    sizes, reasons = [], []
+    for index, largest in enumerate(baseline.sizes(2)[:, -1]):
+        halving = baseline.size_where(index, "cut_percent", _FALLBACK_CUT_PERCENT)
+        choices = {
+            "the plan": given[index],
+            SMALLEST_DETECTABLE: smallest[index],
+            "halves the rate": halving,
+            "largest possible": largest,
+        }
+        reasons.append(next(why for why, size in choices.items() if np.isfinite(size)))
+        sizes.append(choices[reasons[-1]])
+    return np.array(sizes), reasons
+
+
+def _refit(baseline: Baseline, ladder: Ladder, seed: int, task: tuple[int | None, int]) -> Floats:
+    truth, replicate = task
+    point = ladder.no_effect if truth is None else ladder.points[truth, STEPS]
+    generator = generator_for(seed, f"power of effect {truth}", replicate)
+    return refit_once(surveys.as_surveyed(baseline), point, baseline.bars(), truth, generator)
+
+
+def _checked(
+    baseline: Baseline, ladder: Ladder, expectation: Expectation, replicates: int, seed: int
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The refits beside the approximation, and what each cause is taken for."""
+    names, bars = baseline.names, expectation.bars
+    outcomes = run_refits(partial(_refit, baseline, ladder, seed), len(names), replicates)
+    rows, mistakes = [], []
+    for truth, refits in outcomes.items():
+        name, world = (NO_CAUSE, None) if truth is None else (names[truth], (truth, STEPS))
+        supported, alone = expectation.supported(world), expectation.ratios_alone(world)
+        joint = np.nan if world is None else expectation.powers(*world)[1]
+        rows.append({"truth": name, **check_row(refits, truth, supported, joint)})
+        passes, worked = alone > bars.hypothesis, refits[np.isfinite(refits[:, 0]), :-1]
+        # Hypotheses that fit equally well share the credit.
+        best = alone >= alone.max(axis=1, keepdims=True) - 1e-6
+        columns = {
+            "truth": name,
+            "hypothesis": names,
+            "supported": supported.mean(axis=0),
+            "refit_supported": worked.mean(axis=0) if len(worked) else np.nan,
+            "supported_alone": passes.mean(axis=0),
+            "best_alone": (passes * best / best.sum(axis=1, keepdims=True)).mean(axis=0),
+        }
+        mistakes.append(pd.DataFrame(columns))
+    return pd.DataFrame(rows), pd.concat(mistakes, ignore_index=True)
+
+
+def _mistaken_for(mistakes: pd.DataFrame, name: str) -> dict[str, object]:
+    rivals = mistakes[(mistakes["truth"] == name) & (mistakes["hypothesis"] != name)]
+    shares = rivals.set_index("hypothesis")["best_alone"]
+    return {"mistaken": shares.sum(), "mistaken_for": shares.idxmax() if shares.any() else ""}
+
+
+def study_power(
+    study: Study, plan: Plan, source: str, replicates: int, seed: int
+) -> PlanningResult:
+    settings, place = plan.power, f"{source}: [power]"
+    check_hypotheses(study, "power", settings.effects, place)
+    futures = make_futures(study, max(settings.more_years, default=1), plan.future.recent_years, [])
+    baseline = fit_baseline(study, seed)
+    given, names = baseline.given_sizes(settings.effects, place), baseline.names
+
+    with stage("Finding the smallest detectable effects"):
+        sizes = baseline.sizes(STEPS)
+        first = _prospects(baseline, seed, make_ladder(baseline, sizes))
+        smallest = np.array(
+            [first.smallest_size(*row, settings.target) for row in enumerate(sizes)]
+        )
+        assumed, reasons = _assumed(baseline, given, smallest)
+        ladder = make_ladder(baseline, np.column_stack([sizes, assumed]))
+        expectation = _prospects(baseline, seed, ladder)
+    work = partial(_curve, baseline, ladder, expectation)
+    curves = run_replicates(work, range(len(names)), "Tracing power curves")
+    options = _options(baseline, plan, futures, seed)
+    compare = partial(_option_rows, baseline, ladder, settings.target, seed)
+    compared = run_replicates(compare, options, "Comparing other surveys")
+    noisy = noise_warnings(baseline, ladder, partial(_mean_power, baseline, seed))
+    check, mistakes = _checked(baseline, ladder, expectation, replicates, seed)
+
+    others = pd.DataFrame([row for rows in compared for row in rows])
+    own_survey = pd.DataFrame(compared[0]).set_index("hypothesis").filter(like="smallest")
+    summary = pd.DataFrame(
+        [
+            {
+                "highest_power": curves[index]["power"].max(),
+                **prefixed("assumed", baseline.describe(index, assumed[index])),
+                "assumed_because": reasons[index],
+                **_mistaken_for(mistakes, name),
+            }
+            for index, name in enumerate(names)
+        ],
+        index=own_survey.index,
+    )
+    checked = check.set_index("truth").iloc[:-1][["power", "refit_power", "refit_power_error"]]
+    described = baseline.evidence.loc[names, ["label", "rate", "condition"]]
+    assumptions = [
+        "Assumed: each effect size is a supposition, not a finding. One cause acts at a time, the "
+        "noise is as fitted, and background rates shift to keep the fitted mean growth and births.",
+        "Assumed: a new site copies an existing one's place, size, conditions and survey years, so "
+        "it adds no new contrast in conditions. More years repeat the recent pattern of surveys.",
+        *(futures.assumptions if settings.more_years else ()),
+        *baseline.chosen.notes,
+    ]
+    assumptions += [
+        f"The survey with {option.name} is left out: it would need a different model."
+        for option, rows in zip(options, compared, strict=True)
+        if not rows
+    ]
+    return PlanningResult(
+        study=study,
+        command="power",
+        seed=seed,
+        plan=plan.model_dump(include={"future", "power"}, exclude_none=True),
+        summary=described.join([own_survey, summary, checked]),
+        tables={
+            "power_curves": pd.concat(curves, ignore_index=True),
+            "other_surveys": others,
+            "survey_totals": others.groupby("survey", sort=False, as_index=False).agg(
+                counts=("counts", "first"), mean_power=("power", "mean")
+            ),
+            "mistakes": mistakes,
+            "refit_check": check,
+            "refit_totals": pooled_table(check),
+        },
+        assumptions=tuple(assumptions),
+        warnings=(*baseline.warnings, *check_warnings(check), *noisy),
+        checksums=study.checksums,
+        abundance_units=baseline.chosen.abundance_units,
+    )

@@ -1,0 +1,195 @@
+"""Simulate counts and fit them as ``fit`` would, to check the quick approximation."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+from scipy.special import bdtr, bdtrc
+
+from ecodetect._core.arrays import Floats
+from ecodetect._core.prose import joined
+from ecodetect._inference.optimise import Optimum, best_step, maximise
+from ecodetect._replicates import run_replicates
+from ecodetect._subjects.fit.climbing import climb, fit_without
+from ecodetect._subjects.fit.problem import Problem
+from ecodetect._subjects.planning.baseline import Bars
+from ecodetect._subjects.planning.surveys import Survey
+
+NO_CAUSE = "no cause"
+_TOLERANCE = 0.003  # In log-likelihood. Only which side of its bar a ratio falls on matters.
+_HIGHER_PEAK = 0.05
+_MOST_CLIMBS = 4
+_RARE = 0.05
+_MATERIAL = 0.05  # A smaller gap in power changes no decision, however surely it is there.
+
+
+def _without(
+    problem: Problem, best: Optimum, truth: Floats, absent: list[int], bar: float
+) -> Optimum:
+    """The best fit with these effects absent, or any that already keeps the ratio under ``bar``."""
+    if not best.point[absent].any():
+        return best
+    objective, free, plain = problem.objective(), problem.everything, best.point.copy()
+    free[absent], plain[absent] = False, 0.0
+    gradient = best.gradient - best.curvature @ (plain - best.point)
+    guess = plain + best_step(objective, plain, gradient, best.curvature, free)[0]
+    guess = guess.clip(objective.lower, objective.upper)
+    loglik, gradient = objective.evaluate(guess)
+    if 2 * (best.loglik - loglik) < bar:
+        return Optimum(guess, loglik, gradient, best.curvature, converged=True)
+    found = fit_without(problem, best, absent)
+    if 2 * (best.loglik - found.loglik) < bar or truth[absent].any():
+        return found
+    # As in fit, support must not rest on a refit that stayed near the wrong peak.
+    other = maximise(objective, truth, free, best.curvature, _TOLERANCE)
+    return max(found, other, key=lambda fit: fit.loglik)
+
+
+def _tests(bars: Bars, truth: int | None, inflation: Floats) -> list[tuple[list[int], float]]:
+    """The effects that each test drops, and the likelihood ratio that it asks for."""
+    tests = [([index], bar) for index, bar in enumerate(bars.hypothesis * inflation)]
+    if truth is None:
+        return [*tests, ([], np.inf)]
+    members = bars.same_condition[truth]
+    return [*tests, (members, bars.condition[truth] * inflation[members].mean())]
+
+
+def refit_once(
+    survey: Survey, point: Floats, bars: Bars, truth: int | None, generator: np.random.Generator
+) -> Floats:
+    """1 or 0 for each hypothesis's strong support, then for the true condition's joint test.
+
+    All NaN if any fit fails. Every parameter is estimated afresh, starting from the truth.
+    """
+    try:
+        counts = survey.simulate(point, generator)
+        problem = replace(survey.problem, model=survey.model.with_counts(counts))
+        best = climb(problem, None, point, tolerance=_TOLERANCE)
+        for _ in range(_MOST_CLIMBS):
+            if not best.converged:
+                break
+            # Its own inflation: a short experiment's is well above that of the study behind it.
+            tests = _tests(bars, truth, problem.ratio_inflation(best.point))
+            fits = [_without(problem, best, point, *test) for test in tests]
+            highest = max(fits, key=lambda fit: fit.loglik)
+            if highest.loglik > best.loglik + _HIGHER_PEAK:
+                best = climb(problem, highest.curvature, highest.point, tolerance=_TOLERANCE)
+            elif all(fit.converged for fit in fits):
+                ratios = np.array([2 * (best.loglik - fit.loglik) for fit in fits])
+                return np.asarray(ratios > [bar for _, bar in tests], dtype=float)
+            else:
+                break
+    except (ArithmeticError, np.linalg.LinAlgError):
+        pass
+    return np.full(len(bars.hypothesis) + 1, np.nan)
+
+
+def run_refits(
+    work: Callable[[tuple[int | None, int]], Floats], effects: int, replicates: int
+) -> dict[int | None, Floats]:
+    """Replicate x outcome for each true effect, and for none. They share the ``replicates``."""
+    truths = [*range(effects), None]
+    each = -(-replicates // len(truths))
+    tasks = [(truth, replicate) for truth in truths for replicate in range(each)]
+    found = run_replicates(work, tasks, "Checking by refits" if tasks else None)
+    return dict(zip(truths, np.reshape(found, (len(truths), each, effects + 1)), strict=True))
+
+
+def _share(hits: Floats) -> tuple[float, float]:
+    """With its Monte Carlo error, which stays above zero at none and all (Agresti and Coull)."""
+    if len(hits) == 0:
+        return np.nan, np.nan
+    shrunk = (hits.sum() + 2) / (len(hits) + 4)
+    return float(hits.mean()), float(np.sqrt(shrunk * (1 - shrunk) / (len(hits) + 4)))
+
+
+def check_row(
+    outcomes: Floats, truth: int | None, supported: Floats, condition_power: float
+) -> dict[str, float]:
+    """Refits of one world beside the approximation, whose draws are ``supported``.
+
+    Shares are of the fits that worked. The bounds count every failed one as a miss, or as a hit.
+    """
+    worked = outcomes[np.isfinite(outcomes).all(axis=1)]
+    others = [index for index in range(supported.shape[1]) if index != truth]
+    row = {"replicates": len(outcomes), "failed": len(outcomes) - len(worked)}
+    shares = {}
+    if truth is not None:
+        shares["power"] = supported[:, truth].mean(), worked[:, truth]
+        shares["condition_power"] = condition_power, worked[:, -1]
+    if others:
+        wrong = [draws[:, others].max(axis=1) for draws in (supported, worked)]
+        shares["false_support"] = wrong[0].mean(), wrong[1]
+    found = {}
+    for name in ("power", "condition_power", "false_support"):
+        expected, hits = shares.get(name, (np.nan, np.empty(0)))
+        found[name] = expected
+        found[f"refit_{name}"], found[f"refit_{name}_error"] = _share(hits)
+    hit = worked[:, truth].sum() if truth is not None and len(outcomes) else np.nan
+    found["refit_power_at_least"] = hit / max(len(outcomes), 1)
+    found["refit_power_at_most"] = (hit + row["failed"]) / max(len(outcomes), 1)
+    return {**row, **found}
+
+
+def pooled(check: pd.DataFrame, name: str) -> dict[str, float]:
+    """Over all worlds: the approximation's mean and the refits', with its Monte Carlo error."""
+    rows = check.dropna(subset=f"refit_{name}")
+    fits = (rows["replicates"] - rows["failed"]).to_numpy()
+    if not fits.sum():
+        return {"fits": 0, "expected": np.nan, "refit": np.nan, "error": np.nan}
+    # Whichever is the larger: the error if the approximation is right, or if the refits are.
+    shares = rows[[name, f"refit_{name}"]].to_numpy().clip(0.01, 0.99)
+    return {
+        "fits": int(fits.sum()),
+        "expected": float(fits @ rows[name] / fits.sum()),
+        "refit": float(fits @ rows[f"refit_{name}"] / fits.sum()),
+        "error": float(np.sqrt(fits @ (shares * (1 - shares))).max() / fits.sum()),
+    }
+
+
+def pooled_table(check: pd.DataFrame) -> pd.DataFrame:
+    names = ("power", "condition_power", "false_support")
+    return pd.DataFrame([{"measure": name, **pooled(check, name)} for name in names])
+
+
+def _disagreeing(check: pd.DataFrame) -> Sequence[str]:
+    rows = check.dropna(subset="refit_power")
+    fits = rows["replicates"] - rows["failed"]
+    hits, chance = (rows["refit_power"] * fits).round(), rows["power"].clip(0.01, 0.99)
+    tail = np.minimum(bdtr(hits, fits, chance), bdtrc(hits - 1, fits, chance))
+    return [
+        f"{row.truth} ({row.refit_power:.0%} against {row.power:.0%})"
+        for row in rows[2 * tail * len(rows) < _RARE].itertuples()
+    ]
+
+
+def check_warnings(check: pd.DataFrame) -> list[str]:
+    replicates, failed = check["replicates"].sum(), check["failed"].sum()
+    if replicates == 0:
+        return ["No refits were run, so nothing here has been checked: it is an approximation."]
+    warnings = []
+    if failed:
+        warnings.append(
+            f"{failed} of {replicates} refits failed. They count neither as support nor as its "
+            "absence, and the check's table gives the power if all had gone either way."
+            + (" With so many, the check says little." if failed > replicates / 5 else "")
+        )
+    if disagreeing := _disagreeing(check):
+        warnings.append(
+            f"Refits disagree with the approximate power of {joined(disagreeing)}. Trust the "
+            "refits."
+        )
+    power, false = pooled(check, "power"), pooled(check, "false_support")
+    if abs(gap := power["refit"] - power["expected"]) > max(2 * power["error"], _MATERIAL):
+        warnings.append(
+            f"Refits found the true cause {power['refit']:.0%} of the time, where the "
+            f"approximation expects {power['expected']:.0%}. Read its answers as "
+            f"{'optimistic' if gap < 0 else 'pessimistic'}."
+        )
+    if false["refit"] - false["expected"] > max(2 * false["error"], _MATERIAL / 2):
+        warnings.append(
+            f"Refits gave strong support to a false cause {false['refit']:.0%} of the time, where "
+            f"the approximation expects {false['expected']:.0%}."
+        )
+    return warnings

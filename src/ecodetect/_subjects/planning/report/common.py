@@ -1,0 +1,137 @@
+"""Words, panels and the check by refits, which the reports share."""
+
+import math
+
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import PercentFormatter
+
+from ecodetect._report import style
+from ecodetect._report.document import Block, Section, Table
+from ecodetect._report.space_time import small_multiples
+from ecodetect._subjects.fit.report.wording import rows
+from ecodetect._subjects.planning.result import PlanningResult
+
+MOST_NAMED = 12
+APPROXIMATION = (
+    "Chances come from an approximation that takes the noise as known and log counts as normal. "
+    "Each effect's shift of the expected counts is exact, so an effect that can at most wipe out "
+    "the recruits stops gaining power there. Each chance rests on 2,000 quick replicates, whose "
+    "Monte Carlo error is about one percentage point."
+)
+REFITS = (
+    "The check simulates counts from the robust model and refits every parameter, from one start "
+    "at the truth. Strong support means what it does in `ecodetect fit`: the 95% interval excludes "
+    "no effect. An estimated threshold stays at its estimate, and pays the same price for the "
+    "search. All this takes the fitted model as true; real counts may be less kind."
+)
+
+
+def percent(share: float) -> str:
+    if math.isnan(share):
+        return ""
+    return "<1%" if share < 0.01 else ">99%" if share > 0.99 else f"{share:.0%}"
+
+
+def with_error(share: float, error: float) -> str:
+    return "" if math.isnan(share) else f"{share:.0%} \N{PLUS-MINUS SIGN} {100 * error:.0f}"
+
+
+def two_digits(value: float) -> str:
+    return "<0.01" if abs(value) < 0.01 else f"{float(f'{value:.2g}'):g}"
+
+
+def cut(percent_cut: float) -> str:
+    return "undetectable" if math.isnan(percent_cut) else f"{two_digits(percent_cut)}%"
+
+
+def hypothesis_panels(figure: Figure, result: PlanningResult, xlabel: str) -> dict[str, Axes]:
+    """A panel for each hypothesis, with power on its y axis and a line at the target."""
+    summary = result.summary
+    titles = summary.index + ": " + summary["condition"] + " on " + summary["rate"]
+    panels = small_multiples(figure, list(titles), xlabel=xlabel, ylabel="Chance of detection")
+    for axes in panels:
+        axes.axhline(result.plan[result.command]["target"], color=style.REFERENCE, lw=0.6)
+        axes.set(ylim=(-0.03, 1.05), yticks=[0, 0.5, 1])
+        axes.yaxis.set_major_formatter(PercentFormatter(1.0))
+    return dict(zip(summary.index, panels, strict=True))
+
+
+def mark_refits(axes: Axes, place: float, share: float, error: float) -> None:
+    if not math.isnan(share):
+        axes.errorbar(
+            place, share, 2 * error, fmt="o", color=style.OBSERVED, lw=0.9, ms=3, label="refits"
+        )
+
+
+def check_sentences(result: PlanningResult) -> list[str]:
+    check, (power, _, false) = result.tables["refit_check"], rows(result.tables["refit_totals"])
+    if not power.fits:
+        return []
+    wrong = f" Of the {false.fits} that tested a false cause, {false.refit:.0%} supported one."
+    return [
+        f"As a check, {check['replicates'].sum()} simulated studies were refitted in full, of "
+        f"which {check['failed'].sum() or 'none'} failed. Where a cause was at work they found it "
+        f"{with_error(power.refit, power.error)} of the time (one standard error); the "
+        f"approximation behind these answers expected {power.expected:.0%}."
+        + (wrong if false.fits else "")
+    ]
+
+
+def check_section(result: PlanningResult) -> Section:
+    check, totals = result.tables["refit_check"], result.tables["refit_totals"]
+    if not check["replicates"].any():
+        files = [
+            Table(name=name, frame=result.tables[name], caption="Empty of refits.", on_page=False)
+            for name in ("refit_totals", "refit_check")
+        ]
+        return Section("The check by refits", ["None was run, as --replicates was 0.", *files])
+    shown = pd.DataFrame({"Assumed true": check["truth"]})
+    if "years" in check:
+        shown["Years"] = check["years"]
+    shown["Refits"], shown["Failed"] = check["replicates"], check["failed"]
+    headings = {
+        "power": "Cause found",
+        "condition_power": "Condition found",
+        "false_support": "False support",
+    }
+    for name, heading in headings.items():
+        refits = map(with_error, check[f"refit_{name}"], check[f"refit_{name}_error"])
+        shown[heading] = [
+            expected and f"{refit} ({expected})".strip()
+            for refit, expected in zip(refits, check[name].map(percent), strict=True)
+        ]
+    if check["failed"].any():
+        ends = zip(check["refit_power_at_least"], check["refit_power_at_most"], strict=True)
+        shown["Found, had none failed"] = [
+            "" if math.isnan(low) else f"{low:.0%} to {high:.0%}" for low, high in ends
+        ]
+    meanings = ["The true cause is found", "Its condition is found", "A false cause is supported"]
+    overall = pd.DataFrame(
+        {
+            "Outcome": meanings,
+            "Expected": totals["expected"].map(percent),
+            "Refits": list(map(with_error, totals["refit"], totals["error"])),
+            "Fits": totals["fits"],
+        }
+    )
+    blocks: list[Block] = [
+        Table(
+            name="refit_totals",
+            frame=totals,
+            shown=overall,
+            caption="The approximation against full refits, over all causes, with one Monte Carlo "
+            "standard error. A condition is found when its test across all rates convinces, "
+            "allowing for the number of conditions tried.",
+        ),
+        Table(
+            name="refit_check",
+            frame=check,
+            shown=shown,
+            caption="The same by cause, with the expected share in brackets. Shares are of the "
+            "fits that worked: a failed fit is never scored as a miss. Raise --replicates to "
+            "narrow the errors.",
+        ),
+    ]
+    return Section("The check by refits", blocks)

@@ -1,0 +1,212 @@
+"""The report of ``design``."""
+
+from functools import partial
+
+import pandas as pd
+from matplotlib.figure import Figure
+
+from ecodetect._core.prose import joined
+from ecodetect._report import style
+from ecodetect._report.document import Block, Plot, Section, Table
+from ecodetect._report.space_time import small_multiples_inches
+from ecodetect._subjects.fit.report.evidence_figures import legend_above
+from ecodetect._subjects.fit.report.wording import points, rows
+from ecodetect._subjects.planning.design import EXPERIMENT, MONITORING
+from ecodetect._subjects.planning.report import common
+from ecodetect._subjects.planning.report.common import MOST_NAMED, cut, percent
+from ecodetect._subjects.planning.result import PlanningResult
+
+METHOD = (
+    "The experiment follows the adaptive management of Wolf and Mangel (2004, section 8). The "
+    "robust model was fitted to the counts so far, which gives the noise. Each hypothesis was then "
+    "supposed to be the only cause, and tested among all its rivals on the new counts alone, "
+    "averaging over eight draws of future conditions. The years hold for one analysis at a date "
+    "fixed beforehand: testing every year until something shows raises the false alarms.",
+    common.APPROXIMATION,
+    common.REFITS,
+)
+
+
+def _horizon(result: PlanningResult) -> int:
+    return int(result.tables["power_by_year"]["years"].max())
+
+
+def _years(result: PlanningResult, column: str) -> "pd.Series[str]":
+    """With the treatments, and in brackets without."""
+    treated, watched = (
+        result.summary[name].map("{:.0f}".format).replace("nan", f"over {_horizon(result)}")
+        for name in (column, f"{column}_monitoring_only")
+    )
+    return treated + " (" + watched + ")"
+
+
+def main_table(result: PlanningResult) -> pd.DataFrame:
+    table = result.summary
+    return pd.DataFrame(
+        {
+            "Name": table.index,
+            "Hypothesis": table["label"],
+            "Assumed cut": table["assumed_cut_percent"].map(cut),
+            "Years with (without) treatments": _years(result, "years"),
+            "For its condition": _years(result, "years_for_condition"),
+            f"Power in year {_horizon(result)}": table["final_power"].map(percent),
+        }
+    ).reset_index(drop=True)
+
+
+def answer(result: PlanningResult) -> list[str]:
+    table, target = result.summary, result.plan["design"]["target"]
+    treatments = [f'{row.sites} to "{row.treatment}"' for row in rows(result.tables["treatments"])]
+    untreated = " In brackets are the years that the same surveys would take with no treatments."
+    settled = table.dropna(subset="years").sort_values("years", kind="stable")
+    sentences = [
+        f"If each cause were real, at an assumed size, this experiment would be conclusive within "
+        f"{_horizon(result)} years for {len(settled) or 'none'} of the {len(table)} tested.",
+        f"It assigns sites to treatments: {joined(treatments, MOST_NAMED)}.",
+    ]
+    if len(settled):
+        cases = [
+            f"{years} for {name}" for name, years in _years(result, "years")[settled.index].items()
+        ]
+        sentences.append(
+            "The chance that the true cause gets strong support reaches "
+            f"{target:.0%} after this many years: {joined(cases, MOST_NAMED)}.{untreated}"
+        )
+    open_ended = table[table["years"].isna()]
+    if len(partly := open_ended.dropna(subset="years_for_condition")):
+        years = _years(result, "years_for_condition")
+        cases = [f"{years[r.Index]} for {r.condition} if {r.Index} is true" for r in rows(partly)]
+        sentences.append(
+            "It would show that a condition matters, though not through which rate, after this "
+            f"many years: {joined(cases, MOST_NAMED)}.{untreated * settled.empty}"
+        )
+    if len(hidden := open_ended[open_ended["years_for_condition"].isna()]):
+        sentences.append(
+            f"Within {_horizon(result)} years it would not be conclusive for "
+            f"{joined(list(hidden.index), MOST_NAMED)}, at the assumed sizes."
+        )
+    return [*sentences, *common.check_sentences(result)]
+
+
+def _draw_power(result: PlanningResult, figure: Figure) -> None:
+    panels = common.hypothesis_panels(figure, result, "Years since the treatments began")
+    curves = result.tables["power_by_year"]
+    for row in rows(result.tables["refit_check"])[:-1]:
+        axes = panels[row.truth]
+        for arm, column, dash, colour, label in (
+            (MONITORING, "power", ":", style.GREEN, MONITORING),
+            (EXPERIMENT, "condition_power", "--", style.ORANGE, "its condition, on any rate"),
+            (EXPERIMENT, "power", "-", style.FITTED, EXPERIMENT),
+        ):
+            curve = curves[(curves["hypothesis"] == row.truth) & (curves["design"] == arm)]
+            marker = "." if len(curve) == 1 else ""
+            axes.plot(curve["years"], curve[column], marker + dash, color=colour, label=label)
+        common.mark_refits(axes, row.years, row.refit_power, row.refit_power_error)
+    legend_above(figure, list(panels.values()))
+
+
+def _observation(result: PlanningResult) -> list[Block]:
+    sites, predictions = (result.tables[f"observation_{name}"] for name in ("sites", "predictions"))
+    if sites.empty:
+        return ["No condition has differed between sites in recent years, so none can be picked."]
+    return [
+        "Watching a mechanism directly, where its condition is lowest and where it is highest, "
+        "tests a cause without changing anything. If the two groups differ in their counts but not "
+        "in the mechanism, something else links the condition to the counts. A site where the "
+        "condition is poor but improving is a further test: a shared cause would lift both.",
+        Table(
+            name="observation_sites",
+            frame=sites,
+            shown=sites.set_axis(
+                ["Condition", "Group", "Site", "Recent mean", "Change a year"], axis=1
+            ),
+            caption="The sites to watch, picked by each condition's recent mean whatever their "
+            "abundance. Among equals, those with the most counts were picked.",
+        ),
+        Table(
+            name="observation_predictions",
+            frame=predictions,
+            shown=predictions.set_axis(["Name", "Condition", "Rate", "Low over high"], axis=1),
+            caption="What each hypothesis predicts at its assumed size: the rate at the low sites "
+            "as a multiple of that at the high ones. If the hypothesis is false, it predicts 1.",
+        ),
+    ]
+
+
+def sections(result: PlanningResult) -> list[Section]:
+    summary, tables, target = result.summary, result.tables, result.plan["design"]["target"]
+    smallest, treatments = tables["smallest_effects"], tables["treatments"]
+    cuts = {
+        arm: smallest["smallest_cut_percent"][smallest["design"] == arm].map(cut).to_numpy()
+        for arm in (EXPERIMENT, MONITORING)
+    }
+    sizes = pd.DataFrame(
+        {
+            "Name": summary.index,
+            "Assumed c": summary["assumed_value"],
+            "Assumed cut": summary["assumed_cut_percent"].map(cut),
+            "Cost": summary["assumed_growth_points"].map(points),
+            "Chosen as": summary["assumed_because"],
+            "Smallest detectable cut": cuts[EXPERIMENT],
+            "By monitoring only": cuts[MONITORING],
+        }
+    ).reset_index(drop=True)
+    years: list[Block] = [
+        Table(
+            name="design",
+            frame=summary.reset_index(),
+            shown=main_table(result),
+            caption="Years until the chance of strong support for a true cause reaches "
+            f"{target:.0%}, and the years to show only that its condition matters, on some rate. "
+            "In brackets: with the same surveys but no treatments. The assumed cut is the average "
+            "one in the cause's rate, under past conditions.",
+        ),
+        Plot(
+            name="power_by_year",
+            draw=partial(_draw_power, result),
+            inches=small_multiples_inches(len(summary)),
+            caption="Power as the years pass; the grey line is the target. Any dots are full "
+            "refits, with two standard errors, and should lie on the solid curve. A treatment that "
+            "removes a harm can lower power, by evening out the contrast between sites.",
+        ),
+        Table(
+            name="power_by_year",
+            frame=tables["power_by_year"],
+            caption="The curves.",
+            on_page=False,
+        ),
+        Table(
+            name="smallest_effects",
+            frame=smallest,
+            shown=sizes,
+            caption="The assumed effects, with their cost in points of annual growth, and the "
+            f"smallest average cut that {_horizon(result)} years would find {target:.0%} of the "
+            'time. "Its 95% limit" is the largest effect that the counts so far allow; if that is '
+            "tiny, so is the chance of finding it.",
+        ),
+    ]
+    assignment = tables["assignment"]
+    layout = [
+        Table(
+            name="treatments",
+            frame=treatments,
+            shown=treatments.assign(
+                share_changed=treatments["share_changed"].map("{:.0%}".format)
+            ).set_axis(["Treatment", "Assumed change", "Sites", "Site-years changed"], axis=1),
+            caption="The treatments, and how often each would change a condition at its sites.",
+        ),
+        Table(
+            name="assignment",
+            frame=assignment,
+            shown=assignment.dropna(axis=1, how="all").rename(columns=str.capitalize),
+            caption="Each block of neighbours gets the treatments in random order; another --seed "
+            "gives another draw. A site that the plan assigns has no block, and one with no "
+            "treatment is only counted.",
+        ),
+    ]
+    return [
+        Section("Years until it is conclusive", years),
+        Section("The experiment", layout),
+        Section("Sites to watch", _observation(result)),
+        common.check_section(result),
+    ]

@@ -1,0 +1,182 @@
+"""Rules that change future conditions, as a scenario or a treatment does."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ecodetect._core.arrays import Bools, Floats
+from ecodetect._core.errors import InputError, suggestion
+from ecodetect._core.prose import joined
+from ecodetect._study.hypotheses import respelt
+from ecodetect._study.study import Study, cells_used, condition_by_year
+from ecodetect._subjects.planning.futures import Conditions, Futures, check_possible
+from ecodetect._subjects.planning.plan import Rule, Scenario
+
+
+@dataclass(frozen=True)
+class Change:
+    """A rule, and the site x future year cells in which it may act."""
+
+    rule: Rule
+    allowed: Bools
+
+    def acting(self, unchanged: Conditions) -> Bools:
+        rule, acting = self.rule, self.allowed
+        if rule.when is not None and rule.below is not None:
+            acting = acting & (unchanged[rule.when] < rule.below)
+        if rule.when is not None and rule.above is not None:
+            acting = acting & (unchanged[rule.when] > rule.above)
+        return acting
+
+
+def changed(unchanged: Conditions, changes: Sequence[Change]) -> Conditions:
+    """Every rule watches the conditions as they were before any acted, like a pre-season survey."""
+    conditions = dict(unchanged)
+    for change in changes:
+        rule, old = change.rule, conditions[change.rule.condition]
+        new = old if rule.set_to is None else np.full_like(old, rule.set_to)
+        with np.errstate(over="ignore"):
+            new = new * (1.0 if rule.multiply is None else rule.multiply) + (rule.add or 0.0)
+        new = new if rule.at_least is None else np.maximum(new, rule.at_least)
+        new = new if rule.at_most is None else np.minimum(new, rule.at_most)
+        conditions[rule.condition] = np.where(change.acting(unchanged), new, old)
+    return conditions
+
+
+def members(names: Sequence[str], known: Sequence[str | None], kind: str, place: str) -> Bools:
+    """By site: is its entry in ``known`` one of ``names``?"""
+    choices = list(dict.fromkeys(filter(None, known)))
+    wanted = {respelt(name, choices) for name in names}
+    for name in sorted(wanted - set(choices)):
+        raise InputError(
+            f'{place}: the study has no {kind} "{name}". '
+            f"{suggestion(name, choices) or 'Give each site a region in [sites].'}"
+        )
+    return np.array([name in wanted for name in known])
+
+
+def bind_rules(study: Study, scenario: Scenario, years: int, place: str) -> list[Change]:
+    acted_on = list(dict.fromkeys(h.condition for h in study.hypotheses.values()))
+    future, changes = study.years[-1] + 1 + np.arange(years), []
+    for rule in scenario.rules:
+        condition = respelt(rule.condition, acted_on)
+        when = rule.when and respelt(rule.when, study.conditions)
+        if condition not in acted_on:
+            raise InputError(
+                f'{place}: no hypothesis uses the condition "{condition}", so changing it would do '
+                f"nothing. {suggestion(condition, acted_on) or 'Add a hypothesis to the study.'}"
+            )
+        if when is not None and when not in study.conditions:
+            raise InputError(
+                f'{place}: the study has no condition "{when}". '
+                f"{suggestion(when, study.conditions)}"
+            )
+        if rule.from_year is not None and not future[0] <= rule.from_year <= future[-1]:
+            raise InputError(
+                f"{place}: from_year is {rule.from_year}. Give a year from {future[0]}, the first "
+                f"after the counts, to {future[-1]}."
+            )
+        sites = members(rule.sites, study.sites, "site", place)
+        sites |= members(rule.regions, study.regions, "region", place)
+        allowed = np.outer(sites | ~sites.any(), future >= (rule.from_year or future[0]))
+        changes.append(
+            Change(rule.model_copy(update={"condition": condition, "when": when}), allowed)
+        )
+    return changes
+
+
+def watched_by(changes: Sequence[Sequence[Change]]) -> list[str]:
+    return [change.rule.when for group in changes for change in group if change.rule.when]
+
+
+def values_met(study: Study, condition: str) -> Floats:
+    """The values of a condition that the fit has seen."""
+    met = [
+        condition_by_year(study, condition, study.years, h.lag)[cells_used(study, h.rate)]
+        for h in study.hypotheses.values()
+        if h.condition == condition
+    ]
+    return np.concatenate(met)
+
+
+def extreme_rule(study: Study, condition: str, *, high: bool) -> Rule:
+    """Every site and year goes at least as far as the recorded top, or bottom, tenth."""
+    low_level, high_level = np.quantile(values_met(study, condition), [0.1, 0.9], method="nearest")
+    if high:
+        return Rule(condition=condition, at_least=float(high_level))
+    return Rule(condition=condition, at_most=float(low_level))
+
+
+def varying_conditions(study: Study) -> list[str]:
+    names = dict.fromkeys(hypothesis.condition for hypothesis in study.hypotheses.values())
+    return [name for name in names if len(np.unique(values_met(study, name))) > 1]
+
+
+@dataclass(frozen=True)
+class Reach:
+    """What some rules do, over every future that could be drawn."""
+
+    share_changed: float  # Of the site-years that they govern.
+    conditions_changed: list[str]
+    beyond_record: list[str]
+
+
+def check_reach(
+    study: Study, futures: Futures, changes: Sequence[Change], sites: Bools, place: str
+) -> Reach:
+    shares, moved, beyond = [], set(), set()
+    ranges = {h.condition: values_met(study, h.condition) for h in study.hypotheses.values()}
+    for unchanged in futures.every_possibility():
+        conditions = changed(unchanged, changes)
+        check_possible(study, conditions, place)
+        differs = np.zeros((len(sites), futures.years), dtype=bool)
+        for name, met in ranges.items():
+            values = conditions[name]
+            differs |= (here := values != unchanged[name])
+            if here.any():
+                moved.add(name)
+            if len(met) and ((values < met.min()) | (values > met.max()))[sites].any():
+                beyond.add(name)
+        shares.append(differs[sites].mean())
+    return Reach(float(np.mean(shares)), sorted(moved), sorted(beyond))
+
+
+def reach_warnings(kind: str, scenarios: Sequence[Scenario], reaches: Sequence[Reach]) -> list[str]:
+    named = list(zip(scenarios, reaches, strict=True))
+    warnings = [
+        f'The rules of the {kind} "{scenario.name}" never change anything.'
+        for scenario, reach in named
+        if scenario.rules and not reach.conditions_changed
+    ]
+    for condition in dict.fromkeys(name for reach in reaches for name in reach.beyond_record):
+        names = [f'"{s.name}"' for s, reach in named if condition in reach.beyond_record]
+        warnings.append(
+            f"Under {joined(names)}, {condition} can leave the range that the counts have met. "
+            "There the response is the form's guess, untested."
+        )
+    return warnings
+
+
+def in_words(rules: Sequence[Rule]) -> str:
+    return "; ".join(map(_rule_in_words, rules)) or "no change"
+
+
+def _rule_in_words(rule: Rule) -> str:
+    def phrases(*pairs: tuple[str, float | None]) -> list[str]:
+        return [f"{words} {number:g}" for words, number in pairs if number is not None]
+
+    steps = phrases(
+        ("set to", rule.set_to),
+        ("multiplied by", rule.multiply),
+        ("plus", rule.add),
+        ("at least", rule.at_least),
+        ("at most", rule.at_most),
+    )
+    text = f"{rule.condition} {', '.join(steps)}"
+    if rule.when is not None:
+        limits = phrases(("above", rule.above), ("below", rule.below))
+        text += f" when {rule.when} is {' and '.join(limits)}"
+    if places := [*rule.sites, *rule.regions]:
+        text += f" at {joined(places)}"
+    return text + ("" if rule.from_year is None else f" from {rule.from_year}")

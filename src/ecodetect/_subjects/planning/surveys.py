@@ -1,0 +1,190 @@
+"""Surveys that might be made: the study's own, longer, wider or denser ones, and experiments."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from ecodetect._core.arrays import Bools, Floats, Ints
+from ecodetect._models.effects.axes import Axis
+from ecodetect._models.effects.effect import Effect
+from ecodetect._models.effects.forms import Form
+from ecodetect._models.interface import Counts
+from ecodetect._models.robust.foresight import Foresight
+from ecodetect._models.robust.model import RobustModel
+from ecodetect._study.study import counted
+from ecodetect._subjects.fit.problem import Problem
+from ecodetect._subjects.fit.setup import choose_model
+from ecodetect._subjects.planning.baseline import Baseline
+from ecodetect._subjects.planning.futures import Conditions, Futures
+
+
+@dataclass(frozen=True, eq=False)
+class Projected(Effect):
+    """An effect under other conditions. It keeps the scaling that it was fitted with."""
+
+    fitted: Effect
+
+    @cached_property
+    def form(self) -> Form:
+        return self.fitted.form
+
+    @cached_property
+    def axis(self) -> Axis:
+        return self.fitted.axis
+
+
+@dataclass(frozen=True)
+class Survey:
+    """The counts of ``problem`` say which cells are surveyed, and how often."""
+
+    problem: Problem
+    model: Foresight
+    log_counts: Floats  # Stage x site x year: about how many there are to count.
+    anchored: Bools  # Site x year: the counts whose level a simulation keeps.
+
+    def simulate(self, point: Floats, generator: np.random.Generator) -> Counts:
+        planned = self.model.counts
+        anchor = self.model.with_counts(planned.only(self.anchored))
+        drawn = anchor.simulate(*self.problem.state(point), 1, generator)
+        return Counts(
+            np.where(np.isnan(planned.adults), np.nan, drawn.adults[0]),
+            np.where(np.isnan(planned.young), np.nan, drawn.young[0]),
+        )
+
+
+def _projected(problem: Problem, conditions_of: Callable[[Effect], Floats]) -> Problem:
+    effects: dict[str, Effect] = {}
+    for effect in problem.all_effects:
+        conditions = conditions_of(effect)
+        used = np.ones(conditions.shape, dtype=bool)
+        effects[effect.name] = Projected(
+            effect.name, effect.hypothesis, conditions, used, effect.threshold, effect
+        )
+    return problem.with_effects(effects)
+
+
+def carried_forward(
+    problem: Problem, futures: Futures, conditions: Conditions, first: int, years: int
+) -> Problem:
+    """The effects from the study's year number ``first`` to ``years`` after its last."""
+
+    def conditions_of(effect: Effect) -> Floats:
+        name, lag = effect.hypothesis.condition, effect.hypothesis.lag
+        past = futures.past[name]
+        ahead = np.concatenate([past[:, past.shape[1] - lag :], conditions[name]], axis=1)
+        return np.concatenate([effect.conditions[:, first:], ahead[:, :years]], axis=1)
+
+    return _projected(problem, conditions_of)
+
+
+def model_ahead(baseline: Baseline, counts: Counts, first: int = 0) -> Foresight:
+    """For counts from the study's year number ``first`` on. Sighting stays as it last was."""
+    structure = baseline.model.structure
+    years = np.minimum(first + np.arange(counts.adults.shape[1]), len(baseline.study.years) - 1)
+    covariates = tuple(replace(c, values=c.values[:, years]) for c in structure.covariates)
+    return Foresight.like(baseline.model, counts, replace(structure, covariates=covariates))
+
+
+def _counts_at(log_counts: Floats, adults: Bools, young: Bools) -> Counts:
+    """The expected count in each planned site, year and repeat."""
+    expected = np.exp(log_counts)[..., None]
+    return Counts(np.where(adults, expected[0], np.nan), np.where(young, expected[1], np.nan))
+
+
+def _planned(baseline: Baseline) -> list[Bools]:
+    return [np.isfinite(baseline.study.adults), np.isfinite(baseline.study.young)]
+
+
+def _log_counts_ahead(baseline: Baseline, years: int) -> Floats:
+    """From the study's first year to ``years`` after its last, at the mean growth rate."""
+    growth = 0.0 if baseline.study.dynamics.density_dependence else baseline.log_growth
+    ahead = baseline.log_counts[..., -1:] + growth * np.arange(1, years + 1)
+    return np.concatenate([baseline.log_counts, ahead], axis=2)
+
+
+def _survey(problem: Problem, model: Foresight, log_counts: Floats) -> Survey:
+    everywhere = np.ones(log_counts.shape[1:], dtype=bool)
+    return Survey(replace(problem, model=model), model, log_counts, everywhere)
+
+
+def as_surveyed(baseline: Baseline) -> Survey:
+    return _survey(baseline.problem, baseline.model, baseline.log_counts)
+
+
+def with_more_years(
+    baseline: Baseline, futures: Futures, conditions: Conditions, years: int
+) -> Survey:
+    """The pattern of recent surveys repeats."""
+    past, recent = len(baseline.study.years), futures.recent_years
+    like = np.concatenate([np.arange(past), past - recent + np.arange(years) % recent])
+    log_counts = _log_counts_ahead(baseline, years)
+    counts = _counts_at(log_counts, *(planned[:, like] for planned in _planned(baseline)))
+    problem = carried_forward(baseline.problem, futures, conditions, 0, years)
+    return _survey(problem, model_ahead(baseline, counts), log_counts)
+
+
+def every_year(baseline: Baseline) -> Survey:
+    """From each site's first count to its last, of every stage that the study counts."""
+    seen = counted(baseline.study)
+    span = (seen.cumsum(axis=1) > 0) & (seen[:, ::-1].cumsum(axis=1) > 0)[:, ::-1]
+    planned = _planned(baseline)
+    for stage in baseline.model.structure.stages:
+        planned[stage][..., 0] |= span & ~planned[stage].any(axis=2)
+    return _with_pattern(baseline, planned)
+
+
+def counted_twice(baseline: Baseline) -> Survey:
+    return _with_pattern(baseline, [np.tile(planned, 2) for planned in _planned(baseline)])
+
+
+def _with_pattern(baseline: Baseline, planned: list[Bools]) -> Survey:
+    model = baseline.model.with_counts(_counts_at(baseline.log_counts, *planned))
+    return _survey(baseline.problem, model, baseline.log_counts)
+
+
+def sites_for(baseline: Baseline, factor: float) -> Ints:
+    """Sites to keep or to copy, evenly spread over their sizes."""
+    by_size = np.argsort(baseline.model.structure.sizes, kind="stable")
+    wanted = max(round(factor * len(by_size)), 1)
+    return np.sort(by_size[((np.arange(wanted) + 0.5) * len(by_size) / wanted).astype(int)])
+
+
+def with_sites(baseline: Baseline, sites: Ints) -> Survey | None:
+    """A copy of a site has its place, conditions and surveys, and local shocks of its own.
+
+    None if those sites call for a model with other parameters. Raises ``InputError`` if they
+    could not be fitted at all.
+    """
+    study = baseline.study
+    other = replace(
+        study,
+        sites=tuple(str(number) for number in range(len(sites))),
+        regions=tuple(study.regions[site] for site in sites),
+        conditions={name: values[sites] for name, values in study.conditions.items()},
+        adults=study.adults[sites],
+        young=study.young[sites],
+        latitude=study.latitude[sites],
+        longitude=study.longitude[sites],
+    )
+    model = choose_model(other, "robust").model
+    assert isinstance(model, RobustModel)
+    if model.parameters.names != baseline.model.parameters.names:
+        return None
+    problem = _projected(baseline.problem, lambda effect: effect.conditions[sites])
+    return _survey(problem, Foresight.like(model), baseline.log_counts[:, sites])
+
+
+def experiment(
+    baseline: Baseline, futures: Futures, conditions: Conditions, years: int, every: int
+) -> Survey:
+    """New counts only: of every site in the study's last year, and each ``every`` years after."""
+    first = len(baseline.study.years) - 1
+    log_counts = _log_counts_ahead(baseline, years)[..., first:]
+    since = np.broadcast_to(np.arange(years + 1), log_counts.shape[1:])
+    surveyed, stages = (since % every == 0)[..., None], baseline.model.structure.stages
+    counts = _counts_at(log_counts, *(surveyed & (stage in stages) for stage in range(2)))
+    model = model_ahead(baseline, counts, first)
+    problem = carried_forward(baseline.problem, futures, conditions, first, years)
+    return Survey(replace(problem, model=model), model, log_counts, since == 0)

@@ -1,0 +1,179 @@
+"""The whole analysis: counts and settings in, a result out."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from ecodetect._core.progress import stage
+from ecodetect._subjects.sighting import doubts, tables, thesis
+from ecodetect._subjects.sighting.abundance import (
+    Abundance,
+    with_fixed_sighting,
+    with_sighting_integrated,
+)
+from ecodetect._subjects.sighting.counts import Population, Repeats
+from ecodetect._subjects.sighting.likelihood import NO_CAP
+from ecodetect._subjects.sighting.model import (
+    Model,
+    binomial_steadiness,
+    flat_abundance,
+    scale_free_abundance,
+)
+from ecodetect._subjects.sighting.result import Drawings, SightingResult
+from ecodetect._subjects.sighting.settings import Settings, check
+from ecodetect._subjects.sighting.surface import Surface, survey
+from ecodetect._tables.table import listed
+
+
+@dataclass(frozen=True)
+class _Answer:
+    population: Population
+    abundance: Abundance
+    fixed: bool
+    new: bool
+
+
+def analyse(repeats: Repeats, settings: Settings) -> SightingResult:
+    check(settings, repeats.populations)
+    if settings.alpha is None or settings.beta is None:
+        return _estimate(repeats, settings)
+    return _apply(repeats, settings, float(settings.alpha), float(settings.beta))
+
+
+def marginal_model(populations: Sequence[Population], settings: Settings) -> Model:
+    counts = [population.counts for population in populations]
+    return Model(
+        counts=counts,
+        steadiest=binomial_steadiness(counts),
+        abundance_prior=settings.prior_on_counts or scale_free_abundance,
+        mean_prior=settings.prior_on_mean,
+        cap=settings.cap,
+    )
+
+
+def _targets(repeats: Repeats, settings: Settings) -> list[tuple[Population, bool]]:
+    """The populations whose abundance is wanted, and whether each is that of the new count."""
+    targets = [(population, False) for population in repeats.populations]
+    if settings.new_count is not None:
+        targets.append((Population(np.array([float(settings.new_count)])), True))
+    return targets
+
+
+def _apply(repeats: Repeats, settings: Settings, alpha: float, beta: float) -> SightingResult:
+    answers = [
+        _Answer(target, with_fixed_sighting(target.counts, alpha, beta, settings.cap), True, new)
+        for target, new in _targets(repeats, settings)
+    ]
+    abundances = [answer.abundance for answer in answers]
+    if settings.cap == NO_CAP:
+        warnings = list(doubts.about_tails(abundances, NO_CAP))
+    else:
+        free = [_uncapped(answer.population, alpha, beta) for answer in answers]
+        warnings = list(doubts.about_fixed(abundances, free))
+    return _result("fixed", alpha, beta, answers, warnings, repeats, settings)
+
+
+def _uncapped(population: Population, alpha: float, beta: float) -> Abundance | None:
+    counts = population.counts
+    return with_fixed_sighting(counts, alpha, beta, NO_CAP) if alpha * len(counts) > 1 else None
+
+
+def _estimate(repeats: Repeats, settings: Settings) -> SightingResult:
+    repeated = [population for population in repeats.populations if population.shows_spread]
+    warnings = list(doubts.about_counts(repeated))
+    with stage("Estimating sighting"):
+        planes = _planes(repeated[0], settings) if len(repeats.populations) == 1 else None
+        if planes and settings.method == "thesis":
+            surface = survey(thesis.equation_17(planes))
+            coarse = thesis.planes_to(planes.counts, planes.abundance[-1], whole_numbers=True)
+            alpha, beta = whole = surface.whole_number_peak(thesis.equation_17(coarse))
+            warnings += doubts.about_thesis(surface)
+        else:
+            surface = survey(marginal_model(repeated, settings))
+            (alpha, beta), whole = surface.middle(), surface.whole_number_peak()
+            warnings += doubts.about_marginal(surface, repeated)
+        peaks = tables.peaks_table(surface.peak(), whole)
+
+    answers = _abundances(repeats, settings, surface, alpha, beta)
+    warnings += doubts.about_tails([answer.abundance for answer in answers], settings.cap)
+    result = _result(settings.method, alpha, beta, answers, warnings, repeats, settings)
+    notes = list(result.notes)
+    if unused := [p.name for p in repeats.populations if not p.shows_spread]:
+        notes.append(f"Not used to estimate sighting, as single or all zero: {listed(unused)}.")
+    cap = surface.model.cap
+    return replace(
+        result,
+        estimates=tables.estimates_table(surface, alpha, beta),
+        peaks=peaks,
+        joint=tables.joint_table(planes) if planes else None,
+        moments=tables.moments_table(repeated),
+        limits={
+            "abundance": cap if cap < NO_CAP else None,
+            "joint_abundance": float(planes.abundance[-1]) if planes else None,
+            "smaller_of_alpha_and_beta": float(np.exp(surface.model.steadiest)),
+        },
+        notes=notes,
+        _drawings=replace(
+            result._drawings,
+            surface=tables.surface_mesh(surface),
+            mean_sighting=tables.mean_sighting_curve(surface),
+            planes=tables.plane_meshes(planes.counts) if planes else (),
+            moment_path=tables.moment_path(planes.counts) if planes else None,
+        ),
+    )
+
+
+def _planes(population: Population, settings: Settings) -> thesis.Planes:
+    counts = population.counts
+    usable = settings.cap <= thesis.HIGHEST_CAP * counts.max()
+    return thesis.planes_to(counts, settings.cap if usable else thesis.automatic_cap(counts))
+
+
+def _abundances(
+    repeats: Repeats, settings: Settings, surface: Surface, alpha: float, beta: float
+) -> list[_Answer]:
+    prior = flat_abundance if settings.method == "thesis" else surface.model.abundance_prior
+    targets, answers = _targets(repeats, settings), []
+    with stage("Estimating abundance", len(targets)) as advance:
+        for target, new in targets:
+            counts = target.counts
+            integrated = with_sighting_integrated(counts, surface, prior, settings.cap)
+            answers.append(_Answer(target, integrated, False, new))
+            if settings.cap < NO_CAP or alpha * len(counts) > 1:
+                fixed = with_fixed_sighting(counts, alpha, beta, settings.cap)
+                answers.append(_Answer(target, fixed, True, new))
+            advance()
+    return answers
+
+
+def _result(
+    method: str,
+    alpha: float,
+    beta: float,
+    answers: Sequence[_Answer],
+    warnings: Sequence[str],
+    repeats: Repeats,
+    settings: Settings,
+) -> SightingResult:
+    rows = [
+        tables.abundance_row(a.population, a.abundance, fixed=a.fixed, new=a.new) for a in answers
+    ]
+    curves = [
+        pd.DataFrame({"abundance": a.abundance.values, "probability": a.abundance.probabilities})
+        for a in answers
+    ]
+    return SightingResult(
+        method=method,
+        alpha=alpha,
+        beta=beta,
+        warnings=[*repeats.warnings, *warnings],
+        abundance=tables.abundance_table(rows),
+        limits={"abundance": settings.max_abundance},
+        counts=tables.counts_table(repeats.populations),
+        notes=repeats.notes,
+        checksums=repeats.checksums,
+        _settings=settings,
+        _drawings=Drawings(sighting=tables.sighting_curve(alpha, beta), abundances=curves),
+    )

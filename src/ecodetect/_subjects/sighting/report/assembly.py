@@ -1,0 +1,217 @@
+"""The sighting report: its words, tables and results.json."""
+
+from dataclasses import replace
+from typing import Any
+
+import pandas as pd
+
+from ecodetect._report.document import Block, Bullets, Document, Section, Table
+from ecodetect._subjects.sighting.result import SightingResult
+from ecodetect._tables.display import format_number
+
+_SUMMARY = ["mode", "median", "mean", "lower", "upper"]
+
+
+def sighting_summary(result: SightingResult) -> Document:
+    """The document without its sections, which need Matplotlib."""
+    leading = _leading_rows(result)
+    own = [row for row in leading if not row["new_count"]]
+    new = [row for row in leading if row["new_count"]]
+    settings = result._settings
+    return Document(
+        title="How many animals does a survey miss?",
+        command="sighting",
+        answer=[
+            _sighting_sentence(result),
+            *(_abundance_sentence(row) for row in (own if len(own) == 1 else []) + new),
+        ],
+        doubts=result.warnings,
+        method=_method(result),
+        checksums=result.checksums,
+        results={
+            "method": result.method,
+            "alpha": result.alpha,
+            "beta": result.beta,
+            "warnings": list(result.warnings),
+            "notes": list(result.notes),
+            "abundance": {key: own[0][key] for key in _SUMMARY} if len(own) == 1 else None,
+            "abundances": result.abundance,
+            "estimates": _by_name(result.estimates),
+            "peaks": _by_name(result.peaks),
+            "joint": _by_name(result.joint),
+            "moments": result.moments,
+            "limits": result.limits,
+            "priors": {"mean": settings.mean_prior, "count": settings.count_prior},
+        },
+    )
+
+
+def sighting_document(result: SightingResult) -> Document:
+    from ecodetect._subjects.sighting.report import figures
+
+    drawings = result._drawings
+    caption = "Abundance, with its shortest 95% credible interval. A dash means no finite value."
+    caption = " ".join([caption, *abundance_advice(result)])
+    abundance = Table(
+        name="abundance", frame=result.abundance, shown=shown_abundance(result), caption=caption
+    )
+    seen: list[Block] = [figures.sighting_plot(result)]
+    if result.estimates is not None and result.peaks is not None and drawings.surface is not None:
+        seen = [
+            _table(
+                "estimates",
+                result.estimates,
+                "The mean share seen, and its coefficient of variation (CV) between surveys, with "
+                "posterior medians and central 95% intervals.",
+            ),
+            *seen,
+            figures.surface_plot(result, drawings.surface),
+            _table(
+                "peaks",
+                result.peaks,
+                "The highest point of that posterior. On a flat ridge, it is easily moved.",
+            ),
+            Table(name="surface", frame=drawings.surface, caption="The posterior.", on_page=False),
+        ]
+    sections = [
+        Section("Abundance", [abundance, figures.abundance_plot(result)]),
+        Section("Sighting", seen),
+    ]
+    if result.moments is not None:
+        tradeoff: list[Block] = []
+        if result.joint is not None:
+            caption = (
+                "The joint peak of all three under flat priors, and the reach of their 95% region, "
+                f"with abundance up to {result.limits['joint_abundance']:,.0f}. A dash means that "
+                "the region runs into a limit, so the counts give no bound; the lower ends then "
+                "depend on that limit too."
+            )
+            tradeoff = [figures.planes_plot(result), _table("joint", result.joint, caption)]
+        caption = (
+            "The alpha and beta that match the mean and variance of the counts, at each of several "
+            "abundances. A dash means that none do."
+        )
+        tradeoff.append(_table("moments", result.moments, caption))
+        sections.append(Section("More animals, or better sighting?", tradeoff))
+    read: list[Block] = [Bullets(result.notes)] if result.notes else []
+    read.append(
+        Table(name="counts-read", frame=result.counts, caption="The counts.", on_page=False)
+    )
+    return replace(sighting_summary(result), sections=[*sections, Section("Data", read)])
+
+
+def abundance_advice(result: SightingResult) -> list[str]:
+    if result.method == "fixed":
+        return []
+    return [
+        'Use the rows "integrated out". The "fixed" ones take alpha and beta as known, and so '
+        "claim too much."
+    ]
+
+
+def shown_abundance(result: SightingResult) -> pd.DataFrame:
+    frame = result.abundance.copy()
+    if frame["new_count"].any():
+        frame["site"] = frame["site"].fillna("(counted site)")
+        frame["site"] = frame["site"].mask(frame["new_count"], "(new count)")
+    return _readable(frame.drop(columns="new_count"))
+
+
+def _readable(frame: pd.DataFrame) -> pd.DataFrame:
+    empty = [name for name in ("site", "year") if name in frame and frame[name].isna().all()]
+    frame = frame.drop(columns=empty).rename(columns=_words)
+    return frame.rename(index=_words) if frame.index.name else frame
+
+
+def _words(name: str) -> str:
+    return name.replace("_", " ").replace("cv", "CV")
+
+
+def _table(name: str, frame: pd.DataFrame, caption: str) -> Table:
+    return Table(name=name, frame=frame, shown=_readable(frame), caption=caption)
+
+
+def _by_name(frame: pd.DataFrame | None) -> object:
+    return None if frame is None else frame.to_dict("index")
+
+
+def _leading_rows(result: SightingResult) -> list[dict[Any, Any]]:
+    """One row a population: the one that holds the uncertainty in sighting, if there is any."""
+    wanted = "fixed" if result.method == "fixed" else "integrated out"
+    return result.abundance[result.abundance["sighting"] == wanted].to_dict("records")
+
+
+def _sighting_sentence(result: SightingResult) -> str:
+    alpha, beta = (
+        f"{value:,.0f}" if value.is_integer() else format_number(value)
+        for value in (result.alpha, result.beta)
+    )
+    if result.estimates is None:
+        return f"Sighting is taken as known: alpha {alpha} and beta {beta}."
+    mean, cv = result.estimates.to_dict("records")
+    spread = f"{cv['lower']:.1%} to {cv['upper']:.1%}"
+    if result.method == "thesis":
+        return (
+            f"The thesis's equation 17 peaks at alpha {alpha} and beta {beta}, where a survey sees "
+            f"{mean['estimate']:.0%} of the animals on average. But 95% of its probability lies "
+            f"at shares of {mean['lower']:.0%} to {mean['upper']:.0%}."
+        )
+    return (
+        f"On average a survey sees between {mean['lower']:.0%} and {mean['upper']:.0%} of the "
+        f"animals (95% interval; median {mean['median']:.0%}). The share varies between surveys "
+        f"with a coefficient of variation of {cv['median']:.1%} ({spread}). The medians give "
+        f"alpha {alpha} and beta {beta}."
+    )
+
+
+def _abundance_sentence(row: dict[Any, Any]) -> str:
+    if row["counts"] == 1:
+        subject = f"The {'new ' if row['new_count'] else ''}count of {row['largest_count']:,} puts"
+    else:
+        subject = f"The {row['counts']:,} counts put"
+    if pd.isna(row["upper"]):
+        span = f"at {row['lower']:,} or more, with no upper limit"
+    else:
+        span = f"between {row['lower']:,} and {row['upper']:,} (95% interval)"
+    # Under a long tail the mode lies near the lower limit, and alone would pass for the estimate.
+    median = "" if pd.isna(row["median"]) else f"a median of {row['median']:,} and "
+    return f"{subject} abundance {span}, with {median}a mode of {row['mode']:,}."
+
+
+def _method(result: SightingResult) -> list[str]:
+    settings = result._settings
+    lines = [
+        "Each survey sees each animal with the same chance, drawn afresh from a Beta(alpha, beta) "
+        "distribution. No animal is counted twice, and abundance is the same at every count of a "
+        "site in a year. Any real change between those counts is mistaken for sighting. The model "
+        "is that of paper 3 of Wolf's thesis, and section 4 of Wolf and Mangel (2004)."
+    ]
+    if result.method == "fixed":
+        lines.append("Alpha and beta were given. The prior on abundance is flat (equation 21).")
+    elif result.method == "thesis":
+        lines.append(
+            "Priors are flat in alpha and beta, both at least 1, and in abundance. The likelihood "
+            "is scaled to total 1 at each abundance, and summed as far as "
+            f"{result.limits['abundance']:,.0f} animals (equation 17). The estimate is "
+            "the peak among whole numbers. Abundance is averaged over that posterior (equation 22)."
+        )
+    else:
+        on_mean = "flat in mean sighting"
+        if prior := settings.prior_on_mean:
+            on_mean = (
+                f"a beta distribution for mean sighting (mean {prior.mean:g}, SD {prior.sd:g})"
+            )
+        on_counts = "flat in the log of each expected count"
+        if counts := settings.prior_on_counts:
+            on_counts = (
+                f"log-normal for each expected count (log-mean {counts.log_mean:g}, log-SD "
+                f"{counts.log_sd:g})"
+            )
+        lines.append(
+            "All sites and years share alpha and beta, both at least 1, and each abundance is "
+            f"summed out. The prior is {on_mean}, flat in its coefficient of variation, and "
+            f'{on_counts}. Rows marked "fixed" use a prior flat in abundance.'
+        )
+    if settings.max_abundance is not None:
+        lines.append(f"Abundance is capped at {settings.max_abundance:,.0f}.")
+    return lines

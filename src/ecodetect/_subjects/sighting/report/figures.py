@@ -1,0 +1,159 @@
+"""Figures 1 to 4 of paper 3 of Wolf's thesis, for the user's own counts."""
+
+import math
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator, PercentFormatter
+
+from ecodetect._core.arrays import Floats
+from ecodetect._report import style
+from ecodetect._report.document import Plot
+from ecodetect._subjects.sighting.result import SightingResult
+
+_MOST_PANELS = 6
+_REGIONS = (0.0, 0.5, 0.8, 0.95)
+_SHADES = (style.BLUE, "#6fb0d6", "#cfe4f1")
+
+
+def _square(mesh: pd.DataFrame, column: str) -> Floats:
+    return mesh[column].to_numpy(dtype=float).reshape(math.isqrt(len(mesh)), -1)
+
+
+def _frame_around(axes: Axes, x: Floats, y: Floats) -> None:
+    """Contours take the whole mesh as their limits; show only these points."""
+    axes.ignore_existing_data_limits = True
+    axes.update_datalim(np.column_stack([x, y]))
+    axes.use_sticky_edges = False
+    axes.autoscale()
+
+
+def abundance_plot(result: SightingResult) -> Plot:
+    panels: dict[tuple[bool, str], list[tuple[dict[Any, Any], pd.DataFrame]]] = {}
+    for row, curve in zip(
+        result.abundance.to_dict("records"), result._drawings.abundances, strict=True
+    ):
+        name = " ".join(str(row[key]) for key in ("site", "year") if not pd.isna(row[key]))
+        panels.setdefault((not row["new_count"], name), []).append((row, curve))
+    # The new count first, so that it is never one of those left out.
+    shown = sorted(panels, key=lambda key: key[0])[:_MOST_PANELS]
+    columns = min(len(shown), 2)
+    rows = math.ceil(len(shown) / columns)
+
+    def draw(figure: Figure) -> None:
+        for place, key in enumerate(shown, start=1):
+            axes = figure.add_subplot(rows, columns, place)
+            _draw_abundance(axes, panels[key])
+            axes.set_title(style.shorten(key[1] or "Counted site", 40) if key[0] else "New count")
+            if place == 1:
+                axes.legend()
+        figure.supxlabel("Abundance (animals)")
+        figure.supylabel("Probability")
+
+    caption = "How probable each abundance is. Shading marks the 95% interval."
+    if result.method != "fixed":
+        caption += " A dashed curve takes alpha and beta as known, and so claims too much."
+    caption += " On a log axis, the right tail holds far more probability than its area suggests."
+    if len(shown) < len(panels):
+        caption += f" The first {len(shown)} of {len(panels)} are drawn."
+    return Plot(name="abundance", draw=draw, caption=caption, inches=(8.0, 1.2 + 2.2 * rows))
+
+
+def _draw_abundance(axes: Axes, curves: list[tuple[dict[Any, Any], pd.DataFrame]]) -> None:
+    looks = ((style.FITTED, "-"), (style.ORANGE, "--"))
+    for (row, curve), (colour, dash) in zip(curves, looks, strict=False):
+        x, y = curve["abundance"], curve["probability"]
+        marker = "o" if len(curve) < 30 else None
+        axes.plot(x, y, dash, color=colour, marker=marker, label=f"Sighting {row['sighting']}")
+    row, curve = curves[0]
+    x, y, largest = curve["abundance"], curve["probability"], row["largest_count"]
+    inside = x.between(row["lower"], np.inf if pd.isna(row["upper"]) else row["upper"])
+    axes.fill_between(x[inside], y[inside], color=style.FITTED, alpha=style.BAND_ALPHA, linewidth=0)
+    axes.axvline(largest, color=style.OBSERVED, linestyle=":", label="Largest count")
+    if axes.dataLim.x1 > 20 * largest > 0:
+        axes.set_xscale("log")
+    else:
+        axes.xaxis.set_major_locator(MaxNLocator(5, integer=True))
+    axes.set_ylim(bottom=0)
+
+
+def sighting_plot(result: SightingResult) -> Plot:
+    curve, means = result._drawings.sighting, result._drawings.mean_sighting
+
+    def draw(figure: Figure) -> None:
+        axes = figure.add_subplot(1, 1 if means is None else 2, 1)
+        axes.plot(curve["share"], curve["density"], color=style.FITTED)
+        axes.set(xlabel="Share of animals seen in one survey", ylabel="Probability density")
+        if means is not None:
+            axes = figure.add_subplot(1, 2, 2)
+            x = means["mean_sighting"]
+            axes.plot(x, means["posterior"], color=style.FITTED, label="Posterior")
+            if "prior" in means:
+                axes.plot(x, means["prior"], "--", color=style.REFERENCE, label="Prior")
+                axes.legend()
+            axes.set(xlabel="Mean share seen, over all surveys")
+        for axes in figure.axes:
+            axes.set(xlim=(0, 1), ylim=(0, None))
+            axes.xaxis.set_major_formatter(PercentFormatter(1))
+
+    caption = "How the share seen varies between surveys, at the reported alpha and beta."
+    if means is not None:
+        caption = (
+            f"Left: h{caption[1:]} Right: how well its mean is known. A broad curve, or one that "
+            "follows the prior, means that the counts say little about it."
+        )
+    return Plot(name="sighting", draw=draw, caption=caption, inches=(8.0, 3.0))
+
+
+def surface_plot(result: SightingResult, mesh: pd.DataFrame) -> Plot:
+    level = _square(mesh, "credible_level")
+
+    def panel(axes: Axes, across: str, up: str, estimate: Floats) -> None:
+        x, y = _square(mesh, across), _square(mesh, up)
+        axes.contourf(x, y, level, levels=_REGIONS, colors=_SHADES)
+        axes.contour(x, y, level, levels=_REGIONS[-1:], colors=style.INK, linestyles=":")
+        axes.plot(*estimate, "o", color=style.VERMILION, markersize=7, markeredgecolor="white")
+        near = level < 0.97
+        _frame_around(axes, np.append(x[near], estimate[0]), np.append(y[near], estimate[1]))
+
+    def draw(figure: Figure) -> None:
+        assert result.estimates is not None
+        left, right = figure.add_subplot(1, 2, 1), figure.add_subplot(1, 2, 2)
+        left.set(xscale="log", yscale="log", xlabel="alpha", ylabel="beta")
+        panel(left, "alpha", "beta", np.array([result.alpha, result.beta]))
+        right.set(xlabel="Mean share seen", ylabel="CV of the share between surveys")
+        panel(right, "mean_sighting", "cv_of_sighting", result.estimates["estimate"].to_numpy())
+        right.xaxis.set_major_formatter(PercentFormatter(1))
+        right.yaxis.set_major_formatter(PercentFormatter(1))
+
+    caption = (
+        "The 50%, 80% and 95% credible regions, from dark to light, drawn two ways. The dot is the "
+        "reported estimate. A long ridge means that the counts cannot choose among its points."
+    )
+    return Plot(name="posterior", draw=draw, caption=caption, inches=(8.0, 3.6))
+
+
+def planes_plot(result: SightingResult) -> Plot:
+    path = result._drawings.moment_path
+
+    def draw(figure: Figure) -> None:
+        for place, mesh in enumerate(result._drawings.planes, start=1):
+            axes = figure.add_subplot(2, 2, place)
+            alpha, beta, height = (_square(mesh, name) for name in ("alpha", "beta", "likelihood"))
+            axes.contourf(alpha, beta, height, levels=(0.05, 0.25, 0.6, 1), colors=_SHADES[::-1])
+            if path is not None:
+                axes.plot(path["alpha"], path["beta"], "--", color=style.VERMILION, linewidth=1)
+            _frame_around(axes, alpha[height > 0.04], beta[height > 0.04])
+            axes.set_title(f"If abundance is {mesh['abundance'].iloc[0]:,.0f}")
+        figure.supxlabel("alpha")
+        figure.supylabel("beta")
+
+    caption = (
+        "Where the likelihood is above 5%, 25% and 60% of its peak, from light to dark, at four "
+        "abundances. More animals call for lower sighting, and so a larger beta. The dashed line "
+        "follows the moment estimates, where there are any."
+    )
+    return Plot(name="likelihood", draw=draw, caption=caption, inches=(8.0, 5.0))

@@ -1,0 +1,124 @@
+"""Counts that are far from what all the others imply."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+from reference import simulated
+from scipy import stats
+
+import ecodetect
+from ecodetect._models.interface import Counts
+from ecodetect._subjects.fit.checks.odd_counts import odd_counts
+from ecodetect._subjects.fit.estimation import estimate
+from ecodetect._subjects.fit.evidence import evidence_table
+from ecodetect._subjects.fit.setup import choose_model, make_problem
+
+TRUTH = {"nets": 0.0}
+
+
+def clean_study(seed=0, **options):
+    frames = simulated.robust_frames(seed, TRUTH, **{"sites": 8, "years": 12, "gaps": 0} | options)
+    return simulated.as_study(frames, TRUTH)
+
+
+def with_count(study, stage, site, year, change):
+    counts = getattr(study, stage).copy()
+    counts[site, year] = np.round(change(counts[site, year]))
+    return replace(study, **{stage: counts})
+
+
+def verdict_of(study, refit=False):
+    estimates = estimate(make_problem(study, choose_model(study, "robust")), 0)
+    return odd_counts(study, estimates, evidence_table(study, estimates), 0, refit=refit)
+
+
+@pytest.mark.parametrize(
+    ("size", "repeats", "factor"), [(500, 1, 0.5), (500, 1, 1.9), (500, 3, 0.7), (7, 1, 0.0)]
+)
+def test_a_score_matches_draws_made_without_that_count(size, repeats, factor):
+    study = clean_study(size=size, sites=3, years=6)
+    study = replace(study, adults=study.adults.repeat(repeats, axis=2))
+    problem = make_problem(study, choose_model(study, "robust"))
+    model, state = problem.model, problem.state(np.r_[0.0, problem.model.parameters.start])
+    without = with_count(study, "adults", 1, 3, lambda count: np.nan * count)
+    drawn = model.with_counts(Counts(without.adults, study.young)).forecast(
+        *state, 20_000, np.random.default_rng(0)
+    )
+    totals = drawn.adults[:, 1, 3].sum(axis=1)
+    typical = np.full(repeats, np.median(totals) / repeats)
+    odd = with_count(study, "adults", 1, 3, lambda count: factor * typical)
+    total = odd.adults[1, 3].sum()
+    found = model.with_counts(Counts(odd.adults, study.young)).surprises(*state)
+    tail = min(np.mean(totals <= total), np.mean(totals >= total))
+    assert 0.001 < tail < 0.03
+    assert stats.norm.sf(found[0, 1, 3]) == pytest.approx(tail, rel=0.25)
+
+
+@pytest.mark.parametrize("size", [2, 500])
+def test_ordinary_counts_pass(size):
+    assert verdict_of(clean_study(size=size)).outcome == "passed"
+
+
+def test_slips_are_named_and_their_neighbours_are_not():
+    study = with_count(clean_study(), "adults", 2, 5, lambda count: count / 10)
+    study = with_count(study, "young", 6, 8, lambda count: 0 * count)
+    verdict = verdict_of(study)
+    named = verdict.tables["odd_counts"][["site", "year", "stage"]].to_numpy().tolist()
+    assert sorted(named) == [["site 3", 2005, "adults"], ["site 7", 2008, "young"]]
+    before, count, after = study.adults[2, 4:7, 0]
+    context = f"({count:,.0f} adults, between counts of {before:,.0f} and {after:,.0f})"
+    assert f"site 3 in 2005 {context}" in verdict.finding
+
+
+def test_slips_do_not_hide_one_another():
+    study = clean_study(stages=("adults",))
+    for site in range(6):
+        study = with_count(study, "adults", site, 2 + site, lambda count: count / 10)
+    assert verdict_of(study).outcome == "caution"
+    table = verdict_of(study, refit=True).tables["odd_counts"]
+    named = table[["site", "year"]].to_numpy().tolist()
+    assert sorted(named) == [[f"site {i + 1}", 2002 + i] for i in range(6)]
+
+
+def test_a_slip_that_an_effect_absorbs_is_found_and_the_reversal_is_told():
+    frames = simulated.robust_frames(
+        0, {"nets": 0.25}, sites=8, years=12, gaps=0, stages=["adults"]
+    )
+    last = (frames["counts"]["site"] == "site 3") & (frames["counts"]["year"] == 2011)
+    frames["counts"].loc[last, "adults"] *= 100
+    frames["conditions"].loc[last, "nets"] = 6.0
+    hypotheses = {"nets": {"rate": "survival", "form": "logit", "condition": "nets"}}
+    study = simulated.as_study(frames, {}, hypotheses=hypotheses, rates={})
+    finding = verdict_of(study, refit=True).finding
+    assert "site 3 in 2011" in finding
+    assert "the effect reverses for nets" in finding
+
+
+def test_support_that_rests_on_a_slip_is_exposed():
+    frames = simulated.robust_frames(0, TRUTH, sites=8, years=12, gaps=0, stages=("adults",))
+    last = (frames["counts"]["site"] == "site 3") & (frames["counts"]["year"] == 2011)
+    frames["counts"].loc[last, "adults"] //= 20
+    frames["conditions"]["nets"] = np.where(last, 1.0, frames["conditions"]["nets"] / 30)
+    verdict = verdict_of(simulated.as_study(frames, TRUTH), refit=True)
+    assert "strong support is lost by nets" in verdict.finding
+    assert verdict.tables["without_odd_counts"]["lower"].tolist() == [0.0]
+
+
+def test_a_report_gives_the_trend_without_a_slip(tmp_path):
+    level = np.resize([510, 490, 500], (4, 15))
+    level[0, 0] = 50_000
+    counts = pd.DataFrame(
+        {
+            "site": np.repeat(list("abcd"), 15),
+            "year": [*range(2000, 2015)] * 4,
+            "adults": level.flat,
+        }
+    )
+    result = ecodetect.fit(ecodetect.study_from_frames(counts), quick=False, out=tmp_path, jobs=1)
+    finding = result.checks["finding"]["Odd counts"]
+    assert finding in result.warnings
+    assert "a in 2000 (50,000 adults, before a count of 490)" in finding
+    assert float(finding.split("from 2000 is ")[1].split("%")[0]) == pytest.approx(0, abs=0.3)
+    assert pd.read_csv(tmp_path / "odd_counts.csv")["count"].tolist() == [50_000]

@@ -1,0 +1,106 @@
+"""The quick approximation, against dense algebra, SciPy and the textbook power formula."""
+
+import numpy as np
+import pytest
+from reference.small_studies import HYPOTHESES, RATES, small_frames, small_study
+from scipy.optimize import lsq_linear
+from scipy.stats import norm
+
+from ecodetect._subjects.planning import surveys
+from ecodetect._subjects.planning.baseline import fit_baseline
+from ecodetect._subjects.planning.bounded import losses
+from ecodetect._subjects.planning.expected import expect, make_ladder, measure
+
+
+def expectation_of(baseline, sizes, draws=20_000):
+    shifts = measure(surveys.as_surveyed(baseline), make_ladder(baseline, sizes))
+    return expect([shifts], baseline.bars(), draws, np.random.default_rng(0))
+
+
+@pytest.fixture(scope="module")
+def baseline():
+    return fit_baseline(
+        small_study(hypotheses={"hunted": HYPOTHESES["hunted"]}, frames=small_frames(seed=2)), 0
+    )
+
+
+def test_bounded_least_squares_agrees_with_scipy():
+    generator = np.random.default_rng(1)
+    columns = generator.normal(size=(12, 4)) + 2 * generator.normal(size=(12, 1))
+    columns /= np.linalg.norm(columns, axis=0)
+    targets = 2 * generator.normal(size=(30, 12))
+    lower, upper = np.array([0, 0, -1.0, 0]), np.array([9, 0.5, 1.0, 9])
+    drops = np.array([[True, False, False, False], [False, True, True, False]])
+
+    def squares(target, kept):
+        return 2 * lsq_linear(columns[:, kept], target, (lower[kept], upper[kept]), "bvls").cost
+
+    exact = [[squares(t, ~drop) - squares(t, slice(None)) for drop in drops] for t in targets]
+    assert np.max(exact) > 1
+    found = losses(columns.T @ columns, targets @ columns, lower, upper, drops)
+    np.testing.assert_allclose(found, exact, atol=1e-4)
+
+
+def test_power_of_a_linear_effect_is_that_of_generalised_least_squares(baseline):
+    study, model = baseline.study, baseline.model
+    own = baseline.problem.own(baseline.estimates.optimum.point)
+    v = dict(zip(model.parameters.names, model.describe(own), strict=True))
+    sites, years = study.adults.shape[:2]
+    noisiness = (model.structure.sizes / np.median(model.structure.sizes)) ** -v[
+        "small_site_exponent"
+    ]
+    summed = np.tril(np.ones((years, years))) * (np.arange(years) > 0)
+    lasting = v["growth_persistence"] ** np.abs(np.subtract.outer(*[np.arange(years)] * 2))
+    between = v["growth_regional_sd"] ** 2 + np.diag(v["growth_local_sd"] ** 2 * noisiness)
+    counting = v["adults_count_cv"] ** 2 * noisiness[:, None] + np.exp(-baseline.log_counts[0])
+    covariance = (
+        np.kron(between, summed @ lasting @ summed.T)
+        + np.kron(np.diag(v["growth_yearly_sd"] ** 2 * noisiness), summed @ summed.T)
+        + np.kron(1e4 * np.eye(sites), np.ones((years, years)))
+        + np.diag(counting.ravel())
+    )
+    slopes = [study.conditions["hunting"] @ summed.T, np.ones((sites, years)) @ summed.T]
+    slopes = np.reshape(slopes, (2, -1))
+    error = np.linalg.inv(slopes @ np.linalg.solve(covariance, slopes.T))[0, 0] ** 0.5
+
+    sizes, axis = baseline.sizes(30), baseline.problem.effects[0].axis
+    expectation = expectation_of(baseline, sizes)
+    for step, size in enumerate(sizes[0, :22]):
+        exact = norm.cdf(axis.value(size)[0] / error - norm.isf(0.025))
+        assert expectation.power(0, step) == pytest.approx(exact, abs=0.012)
+    smallest = axis.value(expectation.smallest_size(0, sizes[0], 0.8))[0]
+    assert smallest == pytest.approx((norm.isf(0.025) + norm.ppf(0.8)) * error, rel=0.015)
+    assert expectation.supported(None).mean() == pytest.approx(0.025, abs=0.004)
+
+
+def test_an_assumed_effect_keeps_the_fitted_mean_growth(baseline):
+    growth = baseline.model.growth(*baseline.problem.state(baseline.world(0, 0.5)))[:, 1:]
+    assert np.log(growth).mean() == pytest.approx(baseline.log_growth)
+    assert np.log(growth).std() > 0.2
+
+
+def test_an_effect_on_few_recruits_is_never_detected_however_large():
+    hypotheses = {"hunted": {**HYPOTHESES["hunted"], "rate": "recruitment"}}
+    rates = {**RATES, "recruitment": 0.02}
+    baseline = fit_baseline(small_study(hypotheses=hypotheses, rates=rates), 0)
+    sizes = baseline.sizes(30)
+    expectation = expectation_of(baseline, sizes)
+    assert baseline.describe(0, sizes[0, -1])["cut_percent"] > 80
+    assert max(expectation.power(0, step) for step in range(30)) < 0.1
+    assert np.isnan(expectation.smallest_size(0, sizes[0], 0.8))
+
+
+def test_twin_conditions_hide_each_other_and_a_constant_one_is_invisible():
+    counts, conditions, _ = small_frames()
+    conditions = conditions.assign(twin=conditions["hunting"], flat=1.0)
+    names = ("hunting", "twin", "flat")
+    hypotheses = {name: {**HYPOTHESES["hunted"], "condition": name} for name in names}
+    baseline = fit_baseline(small_study(hypotheses=hypotheses, frames=(counts, conditions, _)), 0)
+    expectation = expectation_of(baseline, np.tile([0.01, 0.05, 0.3, 5.0], (3, 1)), 1000)
+    assert expectation.power(0, 2) < 0.01
+    assert (expectation.ratios_alone((0, 2))[:, :2] > 3.84).mean() > 0.99
+    assert expectation.power(2, 3) < 0.01
+
+
+def test_a_lone_hypothesis_cannot_show_its_condition_without_strong_support(baseline):
+    assert baseline.bars().condition == pytest.approx([norm.isf(0.025) ** 2], rel=1e-4)
