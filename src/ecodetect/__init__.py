@@ -10,6 +10,7 @@ from ecodetect._version import __version__ as __version__
 
 if TYPE_CHECKING:
     from ecodetect._core.errors import InputError as InputError
+    from ecodetect._datasets.api import demo as demo
     from ecodetect._datasets.api import example as example
     from ecodetect._study.hypotheses import with_hypotheses as with_hypotheses
     from ecodetect._study.loading import load_study as load_study
@@ -30,7 +31,6 @@ if TYPE_CHECKING:
     from ecodetect._subjects.fishery.api import mixed_model as mixed_model
     from ecodetect._subjects.fishery.mixed_table import MixedModelResult as MixedModelResult
     from ecodetect._subjects.fishery.result import FisheryPowerResult as FisheryPowerResult
-    from ecodetect._subjects.fit.api import demo as demo
     from ecodetect._subjects.fit.api import fit as fit
     from ecodetect._subjects.fit.api import loglik as loglik
     from ecodetect._subjects.fit.loglik import Loglik as Loglik
@@ -49,7 +49,7 @@ if TYPE_CHECKING:
 # Imported on first use, so that a command loads only the libraries it needs.
 _HOMES = {
     "fit": "_subjects.fit.api",
-    "demo": "_subjects.fit.api",
+    "demo": "_datasets.api",
     "loglik": "_subjects.fit.api",
     "FitResult": "_subjects.fit.result",
     "Loglik": "_subjects.fit.loglik",

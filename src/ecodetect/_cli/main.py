@@ -25,7 +25,7 @@ from ecodetect._version import __version__
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 
 # Commands import the library inside their bodies, so that --help answers at once.
-app.command()(fit_commands.demo)
+app.command()(example_command.demo)
 app.command()(study_commands.init)
 app.command()(study_commands.check)
 app.command()(fit_commands.fit)

@@ -1,4 +1,4 @@
-"""``fit``, ``demo`` and ``loglik`` as functions."""
+"""``fit`` and ``loglik`` as functions."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -6,7 +6,6 @@ from os import PathLike
 from pathlib import Path
 
 from ecodetect._core.arguments import check_whole
-from ecodetect._core.progress import stage
 from ecodetect._core.threads import using_cores
 from ecodetect._replicates import running
 from ecodetect._study.loading import load_study
@@ -28,7 +27,7 @@ def without_paths(study: Study) -> Study:
     return replace(study, source="", conditions_source="")
 
 
-def _effort(quick: bool, draws: int, placebos: int) -> Effort | None:
+def effort_of(quick: bool, draws: int, placebos: int) -> Effort | None:
     check_whole("draws", draws, _FEWEST_DRAWS if draws else 0)
     check_whole("placebos", placebos, _FEWEST_PLACEBOS)
     return None if quick else Effort(draws=draws, placebos=placebos)
@@ -55,32 +54,11 @@ def fit(
     An interrupted run resumes from that folder, unless ``restart``. ``scheduler`` is the address
     of a Dask scheduler whose workers are to run the refits.
     """
-    effort = _effort(quick, draws, placebos)
-    return _run("fit", as_study(study), model, effort, seed, jobs, scheduler, out, restart)
+    effort = effort_of(quick, draws, placebos)
+    return run_fit("fit", as_study(study), model, effort, seed, jobs, scheduler, out, restart)
 
 
-def demo(
-    model: str = "robust",
-    *,
-    quick: bool = True,
-    draws: int = 0,
-    placebos: int = _FEWEST_PLACEBOS,
-    seed: int = 0,
-    jobs: int | None = None,
-    scheduler: str | None = None,
-    out: str | PathLike[str] | None = None,
-    restart: bool = False,
-) -> FitResult:
-    """As ``fit``, on simulated counts whose true causes are known. ``seed`` leaves them alone."""
-    from ecodetect._datasets.demo import demo_study
-
-    effort = _effort(quick, draws, placebos)
-    with using_cores(jobs), stage("Simulating the demo (the model is compiled on first use)"):
-        study = demo_study()
-    return _run("demo", study, model, effort, seed, jobs, scheduler, out, restart)
-
-
-def _run(
+def run_fit(
     command: str,
     study: Study,
     model: str,

@@ -51,39 +51,10 @@ def fit(
         out=out,
         restart=restart,
     )
-    _show(result, "fit", out, as_json)
+    show_fit(result, "fit", out, as_json)
 
 
-def demo(
-    out: Out = None,
-    model: Model = "robust",
-    quick: Quick = False,
-    draws: Draws = 0,
-    placebos: Placebos = 19,
-    seed: Seed = 0,
-    jobs: Jobs = None,
-    scheduler: Scheduler = None,
-    restart: Restart = False,
-    as_json: Json = False,
-) -> None:
-    """Run the whole analysis on simulated counts whose true causes are known."""
-    from ecodetect._subjects.fit.api import demo
-
-    result = demo(
-        model,
-        quick=quick,
-        draws=draws,
-        placebos=placebos,
-        seed=seed,
-        jobs=jobs,
-        scheduler=scheduler,
-        out=out,
-        restart=restart,
-    )
-    _show(result, "demo", out, as_json)
-
-
-def _show(result: "FitResult", command: str, out: Path | None, as_json: bool) -> None:
+def show_fit(result: "FitResult", command: str, out: Path | None, as_json: bool) -> None:
     from ecodetect._subjects.fit.report.assembly import fit_document
     from ecodetect._subjects.fit.report.wording import main_table
 
