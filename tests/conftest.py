@@ -1,10 +1,13 @@
 """Fixtures for every part of the test suite."""
 
+import errno
 import os
 import shutil
 import sys
+import tempfile
 from dataclasses import dataclass, field
 from pathlib import Path
+from types import SimpleNamespace
 from typing import Any, NamedTuple
 
 import pytest
@@ -68,6 +71,32 @@ def run_cli(capsys, monkeypatch):
         return Outcome(code, *capsys.readouterr())
 
     return run
+
+
+@pytest.fixture
+def refuse_files(monkeypatch):
+    """``refuse_files(folder)`` lets no file be made in it, and returns the list of attempts.
+
+    File modes do not stop root, who runs the tests in CI. As on Windows, the folder still looks
+    writable, and ``tempfile`` keeps trying.
+    """
+
+    def refuse(folder: Path) -> list[str]:
+        attempts, real_open = [], os.open
+
+        def guarded(path, flags, *args, **options):
+            if flags & (os.O_WRONLY | os.O_RDWR) and Path(path).is_relative_to(folder):
+                attempts.append(path)
+                assert len(attempts) < 20, "tried again and again"
+                raise PermissionError(errno.EACCES, "Permission denied")
+            return real_open(path, flags, *args, **options)
+
+        monkeypatch.setattr(os, "open", guarded)
+        monkeypatch.setattr(tempfile, "_os", SimpleNamespace(**vars(os) | {"name": "nt"}))
+        monkeypatch.setattr(tempfile, "_O_TMPFILE_WORKS", False, raising=False)
+        return attempts
+
+    return refuse
 
 
 @pytest.fixture(scope="module")

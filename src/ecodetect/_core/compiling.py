@@ -1,9 +1,12 @@
 """How numerical kernels are compiled."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, TypeVar, cast
 
 import numba
+
+from ecodetect._core.kernel_cache import KernelCache, sources
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -13,10 +16,10 @@ _OPTIONS = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}}
 
 def kernel(function: Function) -> Function:
     """Compile on first use, for calls from Python, and keep the result on disk."""
-    try:
-        return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
-    except RuntimeError:  # Neither the install nor the home folder is writable.
-        return cast(Function, numba.njit(**_OPTIONS)(function))
+    compiled = numba.njit(**_OPTIONS)(function)
+    with suppress(OSError):  # Neither the install nor the home folder is writable.
+        compiled._cache = KernelCache(function)
+    return cast(Function, compiled)
 
 
 def subroutine(function: Function) -> Function:
@@ -25,6 +28,8 @@ def subroutine(function: Function) -> Function:
     Inlining lets the loop around a call be vectorised. It also makes a freshly compiled kernel
     round exactly as it will when loaded from disk.
     """
+    with suppress(OSError):
+        sources(function)  # Read now, while the files are the ones that were loaded.
     compiler = numba.njit(
         no_cpython_wrapper=True, no_cfunc_wrapper=True, forceinline=True, **_OPTIONS
     )
