@@ -57,7 +57,7 @@ def allowed(module: str, name: str) -> bool:
         return part_of(name) == part or RANK[part_of(name)] < RANK[part]
     if library in ("matplotlib", "jinja2"):
         return part == "_report" or "report" in module.split(".")
-    return library != "typer" or part == "_cli" or module.endswith((".command", ".options"))
+    return library != "typer" or part == "_cli"
 
 
 def breaches(module: str, source: str) -> list[str]:
@@ -90,6 +90,8 @@ def test_imports_run_one_way():
         ("_core.errors", "from ecodetect._study.study import Study"),
         ("_subjects.fit.x", "from matplotlib.figure import Figure"),
         ("_subjects.fit.x", "from ecodetect._subjects.planning import plan"),
+        ("_subjects.fit.command", "import typer"),
+        ("_core.options", "from typer import Option"),
         ("_report.x", "from ecodetect._subjects.fit import result"),
     ],
 )

@@ -11,7 +11,7 @@ import pytest
 
 import ecodetect
 from ecodetect._replicates import fingerprint, runner
-from ecodetect._subjects.fit import api as fit_command
+from ecodetect._subjects.fit import fitting
 
 STORED = Path(__file__).parent / "simulated-checkpoint-1"
 
@@ -29,7 +29,7 @@ def test_fit_reads_every_stored_replicate(tmp_path, monkeypatch):
         restored.extend(len(checkpoint.finished(name, 99)) for name in stages)
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(fit_command, "analyse", read_and_stop)
+    monkeypatch.setattr(fitting, "analyse", read_and_stop)
     with pytest.raises(KeyboardInterrupt):
         ecodetect.fit(STORED / "study.toml", quick=False, draws=40, placebos=19, out=tmp_path)
     assert restored == [1] * 10

@@ -9,7 +9,8 @@ import pytest
 from pydantic import Field
 
 from ecodetect import InputError
-from ecodetect._tables.settings import SettingsTable, load_settings, parse_overrides, settings_toml
+from ecodetect._tables.options import parse_overrides
+from ecodetect._tables.settings import SettingsTable, load_settings, settings_toml
 
 
 class Curve(SettingsTable):

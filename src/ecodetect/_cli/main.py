@@ -6,9 +6,10 @@ import sys
 
 import typer
 
+from ecodetect._cli.flags import for_typer
 from ecodetect._core.errors import InputError
 from ecodetect._core.progress import listening
-from ecodetect._datasets import command as example_command
+from ecodetect._datasets import command as dataset_commands
 from ecodetect._report.terminal import graceful_exit, printable, show_progress
 from ecodetect._subjects.check import command as study_commands
 from ecodetect._subjects.conditions import command as conditions_command
@@ -22,25 +23,28 @@ from ecodetect._subjects.planning import command as planning_commands
 from ecodetect._subjects.sighting import command as sighting_command
 from ecodetect._version import __version__
 
-app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+COMMANDS = (
+    dataset_commands.demo,
+    study_commands.init,
+    study_commands.check,
+    fit_commands.fit,
+    fit_commands.loglik,
+    planning_commands.power,
+    planning_commands.forecast,
+    planning_commands.design,
+    sighting_command.sighting,
+    conditions_command.conditions,
+    metapop_command.metapop,
+    fishery_command.fishery_power,
+    diet_command.diet,
+    game_command.game,
+    dive_command.dive,
+    dataset_commands.example,
+)
 
-# Commands import the library inside their bodies, so that --help answers at once.
-app.command()(example_command.demo)
-app.command()(study_commands.init)
-app.command()(study_commands.check)
-app.command()(fit_commands.fit)
-app.command()(fit_commands.loglik)
-app.command()(planning_commands.power)
-app.command()(planning_commands.forecast)
-app.command()(planning_commands.design)
-app.command()(sighting_command.sighting)
-app.command()(conditions_command.conditions)
-app.command()(metapop_command.metapop)
-app.command()(fishery_command.fishery_power)
-app.command()(diet_command.diet)
-app.command()(game_command.game)
-app.command()(dive_command.dive)
-app.command()(example_command.example)
+app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+for command in COMMANDS:
+    app.command()(for_typer(command))
 
 
 def _print_version(wanted: bool) -> None:

@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from os import PathLike
 from pathlib import Path
 from typing import Any, TypeVar, get_args
@@ -12,7 +12,7 @@ import pandas as pd
 from pydantic import BaseModel, ConfigDict, ValidationError
 
 from ecodetect._core.errors import InputError, suggestion
-from ecodetect._tables.toml_text import read_toml, value_or_text
+from ecodetect._tables.toml_text import read_toml
 
 SettingsSource = str | PathLike[str] | Mapping[str, Any] | None
 Model = TypeVar("Model", bound=BaseModel)
@@ -61,19 +61,6 @@ def load_settings(
         first = first_mistake(error)
         overridden = _holds(changes, first["loc"]) or (changes and not given)
         raise InputError(f"{'--set' if overridden else label}: {_explain(model, first)}") from None
-
-
-def parse_overrides(assignments: Iterable[str] | None, flag: str = "--set") -> dict[str, Any]:
-    """Each ``--set key=value``. The value is read as TOML, or else as bare text."""
-    overrides = {}
-    for assignment in assignments or ():
-        key, equals, text = (part.strip() for part in assignment.partition("="))
-        if not (key and equals and text):
-            raise InputError(f'{flag} "{assignment}" must be KEY=VALUE. Add what it lacks.')
-        if key in overrides:
-            raise InputError(f"{flag} gives {key} twice. Keep one.")
-        overrides[key] = value_or_text(text)
-    return overrides
 
 
 def settings_toml(settings: BaseModel, table: str = "") -> str:

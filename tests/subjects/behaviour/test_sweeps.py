@@ -5,8 +5,9 @@ import pytest
 from pydantic import Field
 
 from ecodetect import InputError
+from ecodetect._subjects.behaviour.options import parse_sweeps
 from ecodetect._subjects.behaviour.provenance import value_table
-from ecodetect._subjects.behaviour.sweeps import expand, parse_sweeps
+from ecodetect._subjects.behaviour.sweeps import expand
 from ecodetect._tables.settings import SettingsTable
 
 

@@ -10,7 +10,7 @@ from reference.dive import small_world
 
 import ecodetect
 from ecodetect._subjects.dive import experiment
-from ecodetect._subjects.dive.api import settings_text
+from ecodetect._subjects.dive.command import settings_text
 from ecodetect._subjects.dive.findings import findings
 from ecodetect._subjects.dive.measures import Outcome, indirect_effects
 from ecodetect._subjects.dive.report.summary import dive_summary

@@ -6,8 +6,8 @@ import pytest
 from reference.dive import small_world
 
 import ecodetect
-from ecodetect._subjects.dive.api import settings_text
 from ecodetect._subjects.dive.choices import Move
+from ecodetect._subjects.dive.command import settings_text
 from ecodetect._subjects.dive.experiment import scenarios
 from ecodetect._subjects.dive.problem import build_problem
 from ecodetect._subjects.dive.settings import Settings

@@ -24,12 +24,12 @@ from typing import Any, Generic
 import numpy as np
 
 from ecodetect._core.errors import InputError
+from ecodetect._subjects.behaviour.options import SWEEP_FORMS
 from ecodetect._tables.settings import Model, as_in_toml, load_settings
 
 Sweep = Mapping[str, Iterable[Any] | str] | None
 
 MOST_CASES = 2500
-_FORMS = "Write NAME=1,2,5 for a list, or NAME=FIRST:LAST:COUNT for a range, with :log for ratios."
 
 
 @dataclass(frozen=True)
@@ -38,19 +38,6 @@ class Case(Generic[Model]):
 
     values: dict[str, Any]
     settings: Model
-
-
-def parse_sweeps(flags: Iterable[str] | None) -> dict[str, str]:
-    """Each ``--sweep NAME=VALUES``, as the ``sweep`` argument of a function."""
-    sweep = {}
-    for flag in flags or ():
-        name, _, values = (part.strip() for part in flag.partition("="))
-        if not (name and values):
-            raise InputError(f'--sweep "{flag}" needs a name and values. {_FORMS}')
-        if name in sweep:
-            raise InputError(f"--sweep gives {name} twice. Put its values in one list.")
-        sweep[name] = values
-    return sweep
 
 
 def expand(settings: Model, sweep: Sweep, *, most: int = MOST_CASES) -> list[Case[Model]]:
@@ -83,7 +70,7 @@ def _values(name: str, given: object, most: int) -> list[Any]:
     else:
         values = []
     if not values or None in values:
-        raise InputError(f"--sweep {name} needs a list of values. {_FORMS}")
+        raise InputError(f"--sweep {name} needs a list of values. {SWEEP_FORMS}")
     return [value for index, value in enumerate(values) if value not in values[:index]]
 
 
@@ -93,7 +80,7 @@ def _listed(name: str, text: str) -> list[Any]:
     except (ValueError, RecursionError):
         words = [word.strip() for word in text.split(",")]
     if not all(words):
-        raise InputError(f'--sweep {name} has an empty value in "{text}". {_FORMS}')
+        raise InputError(f'--sweep {name} has an empty value in "{text}". {SWEEP_FORMS}')
     return [float(word) if re.fullmatch(r"[-+]?\d*\.?\d+", word) else word for word in words]
 
 
@@ -104,7 +91,7 @@ def _range(name: str, text: str, most: int) -> list[Any]:
         start, stop, number = parts[:-1] if in_ratios else parts
         first, last, count = float(start), float(stop), int(number)
     except ValueError:
-        raise InputError(f'--sweep {name} cannot read "{text}". {_FORMS}') from None
+        raise InputError(f'--sweep {name} cannot read "{text}". {SWEEP_FORMS}') from None
     if not (2 <= count <= most and math.isfinite(last - first)):
         raise InputError(f"--sweep {name} needs finite ends and a COUNT from 2 to {most:,}.")
     if in_ratios and min(first, last) <= 0:

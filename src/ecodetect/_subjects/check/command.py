@@ -1,28 +1,16 @@
 """``init`` and ``check``: from tables to a study that loads."""
 
-from pathlib import Path
-from typing import Annotated
-
-import typer
-
-from ecodetect._core.options import Json, Out, StudyFile
+from ecodetect._core.commands import Arguments, Json, command_for
 from ecodetect._report.terminal import print_json, print_table, say, say_report, warn
+from ecodetect._subjects.check import api
 
 _MOST_SITES_PRINTED = 60
 
 
-def init(
-    files: Annotated[
-        list[Path], typer.Argument(help="The table of counts, and any of conditions and sites.")
-    ],
-    study: Annotated[
-        Path, typer.Option(metavar="FILE", help="The study file to write. Never overwritten.")
-    ] = Path("study.toml"),
-) -> None:
+@command_for(api.init_study)
+def init(arguments: Arguments) -> None:
     """Write a commented study file from your tables."""
-    from ecodetect._subjects.check.drafting import init_study
-
-    draft = init_study(files, path=study)
+    draft = api.init_study(**arguments)
     say(f"Wrote {draft.path}.")
     for choice in draft.choices:
         say(f"Check: {choice}")
@@ -31,12 +19,12 @@ def init(
     say(f"Next: open it, add your hypotheses, and run `ecodetect check {draft.path}`.")
 
 
-def check(study: StudyFile, out: Out = None, as_json: Json = False) -> None:
+@command_for(api.check_study)
+def check(arguments: Arguments, as_json: Json = False) -> None:
     """Show what was read from a study's files, and what was skipped."""
-    from ecodetect._subjects.check.api import check_study
     from ecodetect._subjects.check.report import GAPS, check_document, informative
 
-    found = check_study(study, out=out)
+    found = api.check_study(**arguments)
     if as_json:
         print_json(check_document(found))
     else:
@@ -52,6 +40,6 @@ def check(study: StudyFile, out: Out = None, as_json: Json = False) -> None:
                 say(GAPS)
         if found.notes:
             say("\n".join(["", "How the files were read:", *(f"- {note}" for note in found.notes)]))
-        say_report(out)
+        say_report(arguments["out"])
     for warning in found.warnings:
         warn(warning)

@@ -49,14 +49,7 @@ class Draft:
     problem: str | None
 
 
-def init_study(
-    files: Sequence[str | PathLike[str]] | str | PathLike[str],
-    *,
-    path: str | PathLike[str] = "study.toml",
-) -> Draft:
-    """Write a commented study file at ``path`` for these tables. Never overwrites."""
-    path = Path(path)
-    given = [files] if isinstance(files, str | PathLike) else files
+def draft_study(given: Sequence[str | PathLike[str]], path: Path) -> Draft:
     if not given:
         raise InputError("Name at least the table of counts.")
     if os.path.lexists(path):

@@ -3,39 +3,69 @@
 from collections.abc import Mapping, Sequence
 from os import PathLike
 from pathlib import Path
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
+from ecodetect._core.options import (
+    AnyPath,
+    Argument,
+    Jobs,
+    Option,
+    Out,
+)
 from ecodetect._core.threads import using_cores
-from ecodetect._subjects.conditions.build import Built, ConditionsResult, build
-from ecodetect._subjects.conditions.recipe import make_recipe
-from ecodetect._tables.folder import ensure_writable
-from ecodetect._tables.reading import Source
-from ecodetect._tables.swap import REPORT_FILES
+from ecodetect._report.saving import check_folder
+
+if TYPE_CHECKING:
+    from ecodetect._subjects.conditions.build import Built, ConditionsResult
+    from ecodetect._tables.reading import Source
+
+Columns = str | Sequence[str]
 
 
 def conditions(
-    records: Source,
-    sites: Source,
+    records: Annotated[
+        "Source", Argument("A table with lat, lon, and a date or year.", reads=Path)
+    ],
+    sites: Annotated["Source", Option("A table with site, lat and lon.", "FILE", reads=Path)],
     *,
-    radius_km: float,
-    mean: str | Sequence[str] = (),
-    sum: str | Sequence[str] = (),
-    share: str | Sequence[str] = (),
-    count: str | None = None,
-    per: Literal["area", "volume", "effort"] | None = None,
-    swimming: bool = False,
-    land: str | PathLike[str] | None = None,
-    first_month: int = 1,
-    min_records: int = 1,
-    interpolate: bool = False,
-    years: tuple[int, int] | None = None,
-    series: Source | None = None,
+    radius_km: Annotated[float, Option("How far each site's range reaches.", "KM")],
+    mean: Annotated[
+        Columns, Option("Average a column, or several as prey=cod+herring.", "COLUMN", parse=list)
+    ] = (),
+    sum: Annotated[Columns, Option("Add up a column.", "COLUMN", parse=list)] = (),
+    share: Annotated[
+        Columns, Option("A share, as cod_share=cod/cod+herring.", "PART/WHOLE", parse=list)
+    ] = (),
+    count: Annotated[str | None, Option("Count the records, under this name.", "NAME")] = None,
+    per: Annotated[
+        Literal["area", "volume", "effort"] | None,
+        Option("Take means and shares per area, volume or effort.", "UNIT", reads=str),
+    ] = None,
+    swimming: Annotated[bool, Option("Measure distance by water, around land.")] = False,
+    land: Annotated[
+        AnyPath | None,
+        Option("Measure by water, around these polygons of land.", "GEOJSON", reads=Path),
+    ] = None,
+    first_month: Annotated[
+        int, Option("The month that starts a year, which is named for its end.", "1-12")
+    ] = 1,
+    min_records: Annotated[int, Option("Records that a mean or share needs.", "N")] = 1,
+    interpolate: Annotated[bool, Option("Fill gaps between years, and flag them.")] = False,
+    years: Annotated[tuple[int, int] | None, Option("The table's years.", "FIRST LAST")] = None,
+    series: Annotated[
+        "Source | None",
+        Option(
+            "Values by region and year. RECORDS then lists places in each region.",
+            "FILE",
+            reads=Path,
+        ),
+    ] = None,
     records_keys: Mapping[str, Any] | None = None,
     sites_keys: Mapping[str, Any] | None = None,
     series_keys: Mapping[str, Any] | None = None,
-    jobs: int | None = None,
-    out: str | PathLike[str] | None = None,
-) -> ConditionsResult:
+    jobs: Jobs = None,
+    out: Out = None,
+) -> "ConditionsResult":
     """Summarise the records within ``radius_km`` of each site, year by year.
 
     ``records`` (lat, lon, and a date or year) and ``sites`` (site, lat, lon) are files or data
@@ -69,17 +99,19 @@ def conditions(
 
 
 def run_conditions(
-    records: Source,
-    sites: Source,
+    records: "Source",
+    sites: "Source",
     options: Mapping[str, Any],
-    series: Source | None,
+    series: "Source | None",
     keys: Mapping[str, Any],
     jobs: int | None,
     out: str | PathLike[str] | None,
-) -> Built:
+) -> "Built":
+    from ecodetect._subjects.conditions.build import build
+    from ecodetect._subjects.conditions.recipe import make_recipe
+
     recipe = make_recipe(options, with_series=series is not None)
-    if out is not None:
-        ensure_writable(Path(out), names=[*REPORT_FILES, "conditions.csv"])
+    check_folder(out, "conditions.csv")
     with using_cores(jobs):
         built = build(records, sites, recipe, series=series, keys=keys, with_chart=out is not None)
     if out is not None:

@@ -2,46 +2,36 @@
 
 from typing import Annotated
 
-import typer
-
+from ecodetect._core.commands import Arguments, Json, ShowSettings, command_for
 from ecodetect._core.errors import InputError
-from ecodetect._core.options import Assignments, Json, Out, Seed, SettingsFile, ShowSettings, Sweeps
+from ecodetect._core.options import Option
 from ecodetect._report.terminal import print_json, print_table, say, say_report, warn
+from ecodetect._subjects.diet import api
 
 
+@command_for(api.diet)
 def diet(
-    settings: SettingsFile = None,
-    assignments: Assignments = None,
-    sweeps: Sweeps = None,
+    arguments: Arguments,
     show_settings: ShowSettings = False,
     show_threshold: Annotated[
-        bool,
-        typer.Option("--show-threshold", help="Print the threshold for a study file, and stop."),
+        bool, Option("Print the threshold for a study file, and stop.")
     ] = False,
-    seed: Seed = 0,
-    out: Out = None,
-    json: Json = False,
+    as_json: Json = False,
 ) -> None:
     """Could a predator's widening diet deplete its prey in turn? Optimal diet and prey dynamics."""
-    if show_settings + show_threshold + bool(out or json or sweeps) > 1:
+    if show_settings + show_threshold + bool(arguments["out"] or as_json or arguments["sweep"]) > 1:
         raise InputError(
             "--show-settings and --show-threshold only print TOML. Give one of them, without "
             "--out, --json or --sweep."
         )
-    from ecodetect._subjects.behaviour.sweeps import parse_sweeps
-    from ecodetect._subjects.diet import api as command
     from ecodetect._subjects.diet.report.summary import diet_summary, shown_prey, shown_sweep
-    from ecodetect._tables.settings import parse_overrides
 
-    overrides = parse_overrides(assignments)
     if show_settings or show_threshold:
-        text = command.settings_text if show_settings else command.threshold_text
-        say(text(settings, overrides).rstrip())
+        say(_toml(arguments, show_threshold).rstrip())
         return
-    sweep = parse_sweeps(sweeps)
-    result = command.diet(settings, overrides=overrides, sweep=sweep, seed=seed, out=out)
+    result = api.diet(**arguments)
     summary = diet_summary(result)
-    if json:
+    if as_json:
         print_json(summary)
     else:
         say("\n".join([*summary.answer, ""]))
@@ -51,6 +41,19 @@ def diet(
             print_table(shown_sweep(result))
         if result.threshold is not None:
             say(f"\nFor a study file:\n{result.threshold.study_file.rstrip()}")
-        say_report(out)
+        say_report(arguments["out"])
     for warning in result.warnings:
         warn(warning)
+
+
+def _toml(arguments: Arguments, only_threshold: bool) -> str:
+    from ecodetect._subjects.diet.settings import Settings, as_toml
+    from ecodetect._subjects.diet.threshold import diet_threshold, why_no_threshold
+    from ecodetect._tables.settings import load_settings
+
+    loaded, _ = load_settings(Settings, arguments["settings"], arguments["overrides"])
+    if not only_threshold:
+        return as_toml(loaded)
+    if (threshold := diet_threshold(loaded, None)) is None:
+        raise InputError(f"{why_no_threshold(loaded)} Name two other prey in [threshold].")
+    return f"\n{threshold.study_file}"  # On a new line, so that it can be appended to any file.

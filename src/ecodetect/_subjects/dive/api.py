@@ -1,37 +1,44 @@
 """``ecodetect.dive``."""
 
-import json
-from collections.abc import Iterable, Mapping
-from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Annotated
 
-from ecodetect._core.arguments import check_whole
-from ecodetect._replicates import running
-from ecodetect._subjects.behaviour.sweeps import expand
-from ecodetect._subjects.dive.analysis import analyse
-from ecodetect._subjects.dive.experiment import check_size
-from ecodetect._subjects.dive.published import WORLD
-from ecodetect._subjects.dive.result import DiveResult
-from ecodetect._subjects.dive.settings import Settings
-from ecodetect._tables.folder import ensure_writable
-from ecodetect._tables.settings import SettingsSource, load_settings, settings_toml
+from ecodetect._core.options import (
+    Jobs,
+    Option,
+    Out,
+    Restart,
+    Scheduler,
+    Seed,
+    checked,
+)
+from ecodetect._report.saving import resumable
+from ecodetect._subjects.behaviour.options import Sweeps
+from ecodetect._tables.options import (
+    Overrides,
+    SettingsFile,
+)
+
+if TYPE_CHECKING:
+    from ecodetect._subjects.dive.result import DiveResult
+
 
 _MOST_CASES = 200  # Each is a whole experiment.
 
 
+@checked
 def dive(
-    settings: str | PathLike[str] | Mapping[str, Any] | None = None,
+    settings: SettingsFile = None,
     *,
-    overrides: Mapping[str, Any] | None = None,
-    sweep: Mapping[str, Iterable[Any] | str] | None = None,
-    sensitivity: bool = False,
-    seed: int = 0,
-    jobs: int | None = None,
-    scheduler: str | None = None,
-    out: str | PathLike[str] | None = None,
-    restart: bool = False,
-) -> DiveResult:
+    overrides: Overrides = None,
+    sweep: Sweeps = None,
+    sensitivity: Annotated[bool, Option("Also vary each assumed value in turn.")] = False,
+    seed: Seed = 0,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
+    out: Out = None,
+    restart: Restart = False,
+) -> "DiveResult":
     """Could scarce food raise deaths from predators, while survivors end fat? (Frid et al. 2006)
 
     Finds a seal's best choice of where to be, every 20 seconds for 120 days, at each level of its
@@ -46,20 +53,23 @@ def dive(
     Nothing is written unless ``out`` names a folder. An interrupted run resumes from there, unless
     ``restart``. ``scheduler`` is the address of a Dask scheduler whose workers are to do the work.
     """
+    from ecodetect._subjects.behaviour.sweeps import expand
+    from ecodetect._subjects.dive.analysis import analyse
+    from ecodetect._subjects.dive.experiment import check_size
+    from ecodetect._subjects.dive.settings import Settings
+    from ecodetect._tables.settings import load_settings
+
     loaded, checksums = load_settings(Settings, settings, overrides)
-    seed = check_whole("seed", seed, 0)
     cases = expand(loaded, sweep, most=_MOST_CASES)
     for one in (loaded, *(case.settings for case in cases)):
         check_size(one)
-    if out is not None:
-        ensure_writable(Path(out), names=["report.html", "results.json", "summary.csv"])
     inputs = {
         "settings": loaded.model_dump(),
         "sweep": [case.values for case in cases],
         "sensitivity": sensitivity,
         "seed": seed,
     }
-    with running("dive", inputs, jobs=jobs, scheduler=scheduler, out=out, restart=restart):
+    with resumable("dive", inputs, "summary.csv", jobs, scheduler, out, restart):
         result = analyse(loaded, cases, sensitivity=sensitivity, seed=seed, checksums=checksums)
         if out is not None:
             from ecodetect._report.publish import publish
@@ -67,15 +77,3 @@ def dive(
 
             publish(dive_document(result), Path(out))
     return result
-
-
-def settings_text(settings: SettingsSource, overrides: Mapping[str, Any]) -> str:
-    """Every setting as a TOML file, with a table for each habitat, patch, prey and predator."""
-    loaded, _ = load_settings(Settings, settings, overrides)
-    parts = [settings_toml(loaded.model_copy(update=dict.fromkeys(WORLD)))]
-    for table in WORLD:
-        for name, entry in getattr(loaded, table).items():
-            bare = name.isascii() and name.isidentifier()
-            key = name if bare else json.dumps(name, ensure_ascii=False)
-            parts.append(settings_toml(entry, f"{table}.{key}"))
-    return "\n".join(parts)

@@ -1,71 +1,33 @@
 """``ecodetect dive``."""
 
-from typing import Annotated
+import json
 
-import typer
-
+from ecodetect._core.commands import Arguments, Json, ShowSettings, command_for
 from ecodetect._core.errors import InputError
-from ecodetect._core.options import (
-    Assignments,
-    Jobs,
-    Json,
-    Out,
-    Restart,
-    Scheduler,
-    Seed,
-    SettingsFile,
-    ShowSettings,
-    Sweeps,
-)
 from ecodetect._report.terminal import print_json, print_table, say, say_report, warn
+from ecodetect._subjects.dive import api
+from ecodetect._tables.options import Overrides, SettingsFile
 
 
-def dive(
-    settings: SettingsFile = None,
-    assignments: Assignments = None,
-    sweeps: Sweeps = None,
-    sensitivity: Annotated[
-        bool, typer.Option("--sensitivity", help="Also vary each assumed value in turn.")
-    ] = False,
-    show_settings: ShowSettings = False,
-    seed: Seed = 0,
-    jobs: Jobs = None,
-    scheduler: Scheduler = None,
-    out: Out = None,
-    restart: Restart = False,
-    json: Json = False,
-) -> None:
+@command_for(api.dive)
+def dive(arguments: Arguments, show_settings: ShowSettings = False, as_json: Json = False) -> None:
     """Could scarce food raise deaths from predators? A seal's best dives, over a season."""
-    if show_settings and (out or json or sweeps or sensitivity):
+    if show_settings and (as_json or any(map(arguments.get, ("out", "sweep", "sensitivity")))):
         raise InputError(
             "--show-settings only prints TOML. Remove --out, --json, --sweep and --sensitivity."
         )
-    from ecodetect._subjects.behaviour.sweeps import parse_sweeps
-    from ecodetect._subjects.dive import api as command
     from ecodetect._subjects.dive.report.summary import (
         dive_summary,
         shown_sensitivity,
         shown_summary,
     )
-    from ecodetect._tables.settings import parse_overrides
 
-    overrides = parse_overrides(assignments)
     if show_settings:
-        say(command.settings_text(settings, overrides).rstrip())
+        say(settings_text(arguments["settings"], arguments["overrides"]).rstrip())
         return
-    result = command.dive(
-        settings,
-        overrides=overrides,
-        sweep=parse_sweeps(sweeps),
-        sensitivity=sensitivity,
-        seed=seed,
-        jobs=jobs,
-        scheduler=scheduler,
-        out=out,
-        restart=restart,
-    )
+    result = api.dive(**arguments)
     summary = dive_summary(result)
-    if json:
+    if as_json:
         print_json(summary)
     else:
         say("\n".join(summary.answer))
@@ -77,6 +39,22 @@ def dive(
         for table in tables:
             say("")
             print_table(table)
-        say_report(out)
+        say_report(arguments["out"])
     for warning in result.warnings:
         warn(warning)
+
+
+def settings_text(settings: SettingsFile, overrides: Overrides) -> str:
+    """Every setting as a TOML file, with a table for each habitat, patch, prey and predator."""
+    from ecodetect._subjects.dive.published import WORLD
+    from ecodetect._subjects.dive.settings import Settings
+    from ecodetect._tables.settings import load_settings, settings_toml
+
+    loaded, _ = load_settings(Settings, settings, overrides)
+    parts = [settings_toml(loaded.model_copy(update=dict.fromkeys(WORLD)))]
+    for table in WORLD:
+        for name, entry in getattr(loaded, table).items():
+            bare = name.isascii() and name.isidentifier()
+            key = name if bare else json.dumps(name, ensure_ascii=False)
+            parts.append(settings_toml(entry, f"{table}.{key}"))
+    return "\n".join(parts)

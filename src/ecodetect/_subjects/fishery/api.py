@@ -2,44 +2,76 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from os import PathLike
 from pathlib import Path
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
-import pandas as pd
+from ecodetect._core.errors import InputError
+from ecodetect._core.options import (
+    AnyPath,
+    Jobs,
+    Option,
+    Out,
+    Restart,
+    Scheduler,
+    Seed,
+    check_whole,
+    checked,
+)
+from ecodetect._report.saving import resumable
+from ecodetect._tables.options import (
+    Decimal,
+    Encoding,
+    Missing,
+    SettingsFile,
+    Sheet,
+    assignments,
+    read_options,
+)
 
-from ecodetect._core.arguments import check_whole
-from ecodetect._core.errors import InputError, suggestion
-from ecodetect._replicates import running
-from ecodetect._subjects.fishery import calibration, evidence
-from ecodetect._subjects.fishery.mixed_table import MixedModelResult, fit_table
-from ecodetect._subjects.fishery.power import power_study
-from ecodetect._subjects.fishery.result import FisheryPowerResult
-from ecodetect._subjects.fishery.settings import Settings
-from ecodetect._tables.folder import ensure_writable
-from ecodetect._tables.reading import read_table
-from ecodetect._tables.settings import SettingsSource, load_settings, settings_toml
-from ecodetect._tables.table import ReadOptions
+if TYPE_CHECKING:
+    import pandas as pd
 
-_MOST_REPLICATES = 1_000_000
+    from ecodetect._subjects.fishery.mixed_table import MixedModelResult
+    from ecodetect._subjects.fishery.result import FisheryPowerResult
+
+
 _USUAL_ROBUST_REPLICATES = 5
 
 
+@checked
 def fishery_power(
-    settings: str | PathLike[str] | Mapping[str, Any] | None = None,
+    settings: SettingsFile = None,
     *,
-    overrides: Mapping[str, Any] | None = None,
-    replicates: int = 1000,
-    robust_replicates: int | None = None,
-    calibrate: bool = False,
-    results: Mapping[str, str] | None = None,
-    priors: Mapping[str, float] | None = None,
-    seed: int = 0,
-    jobs: int | None = None,
-    scheduler: str | None = None,
-    out: str | PathLike[str] | None = None,
-    restart: bool = False,
-) -> FisheryPowerResult:
+    overrides: Annotated[
+        Mapping[str, Any] | None,
+        assignments("--set", "KEY=VALUE", "A setting, such as fleet.cpue_exponent=0.5."),
+    ] = None,
+    replicates: Annotated[
+        int, Option("Simulations of each scenario.", "N", least=1, most=1_000_000)
+    ] = 1000,
+    robust_replicates: Annotated[
+        int | None,
+        Option(
+            "How many of them the robust model is fitted to. Default: a tenth, at most 5.",
+            "N",
+            least=0,
+        ),
+    ] = None,
+    calibrate: Annotated[bool, Option("First fit the scenarios to your targets.")] = False,
+    results: Annotated[
+        Mapping[str, str] | None,
+        assignments("--result", "TEST=RESULT", "A result of yours, such as ad/lam/cpue=not_sig."),
+    ] = None,
+    priors: Annotated[
+        Mapping[str, float] | None,
+        assignments("--prior", "NAME=P", "The prior probability of none, surv or fec."),
+    ] = None,
+    seed: Seed = 0,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
+    out: Out = None,
+    restart: Restart = False,
+) -> "FisheryPowerResult":
     """Could surveys detect that a fishery takes a predator's food? (Conn et al. 2013)
 
     Simulates sea lions, fish and a fleet ``replicates`` times in each scenario, and counts how
@@ -54,12 +86,16 @@ def fishery_power(
     Nothing is written unless ``out`` names a folder. An interrupted run resumes from there, unless
     ``restart``. ``scheduler`` is the address of a Dask scheduler whose workers are to do the work.
     """
+    from ecodetect._subjects.fishery import calibration, evidence
+    from ecodetect._subjects.fishery.power import power_study
+    from ecodetect._subjects.fishery.settings import Settings
+    from ecodetect._tables.settings import load_settings
+
     loaded, checksums = load_settings(Settings, settings, overrides)
-    replicates = check_whole("replicates", replicates, 1, _MOST_REPLICATES)
     if robust_replicates is None:
         robust_replicates = min(math.ceil(replicates / 10), _USUAL_ROBUST_REPLICATES)
-    robust_replicates = check_whole("robust_replicates", robust_replicates, 0, replicates)
-    seed = check_whole("seed", seed, 0, 2**128)
+    check_whole("robust_replicates", robust_replicates, 0, replicates)
+    check_whole("seed", seed, 0, 2**128)
     if results or priors is not None:
         if not results:
             raise InputError(
@@ -69,8 +105,6 @@ def fishery_power(
     weights = evidence.checked_priors(priors)
     if calibrate:
         calibration.check_targets(loaded)
-    if out is not None:
-        ensure_writable(Path(out), names=["report.html", "results.json", "power.csv"])
     inputs = {
         "settings": loaded.model_dump(),
         "replicates": replicates,
@@ -78,7 +112,7 @@ def fishery_power(
         "calibrate": calibrate,
         "seed": seed,
     }
-    with running("fishery-power", inputs, jobs=jobs, scheduler=scheduler, out=out, restart=restart):
+    with resumable("fishery-power", inputs, "power.csv", jobs, scheduler, out, restart):
         calibrated = calibration.calibrate(loaded, seed) if calibrate else None
         result = power_study(
             calibrated.settings if calibrated else loaded,
@@ -100,39 +134,27 @@ def fishery_power(
     return result
 
 
-def settings_text(
-    settings: SettingsSource,
-    overrides: Mapping[str, Any],
-    *,
-    calibrate: bool,
-    seed: int,
-    jobs: int | None,
-    scheduler: str | None,
-) -> tuple[str, Sequence[str]]:
-    """Every setting as a TOML file, and the warnings of any calibration."""
-    loaded, _ = load_settings(Settings, settings, overrides)
-    if not calibrate:
-        return settings_toml(loaded), []
-    with running("fishery-power", {}, jobs=jobs, scheduler=scheduler):
-        calibrated = calibration.calibrate(loaded, seed)
-    return settings_toml(calibrated.settings), calibrated.warnings
-
-
+@checked
 def mixed_model(
-    table: str | PathLike[str] | pd.DataFrame,
+    table: "AnyPath | pd.DataFrame",
     *,
     response: str,
     predictors: str | Sequence[str],
-    family: Literal["poisson", "gaussian"],
+    family: Annotated[
+        Literal["poisson", "gaussian"],
+        Option("The errors' distribution.", choices=("poisson", "gaussian")),
+    ],
     site: str = "site",
     year: str = "year",
-    lag: int = 0,
-    method: Literal["reml", "ml"] = "reml",
-    sheet: str | None = None,
-    encoding: str | None = None,
-    decimal: Literal[".", ","] | None = None,
-    missing: Sequence[str | float] = (),
-) -> MixedModelResult:
+    lag: Annotated[int, Option("Years from predictors to response.", least=0, most=9999)] = 0,
+    method: Annotated[
+        Literal["reml", "ml"], Option("The likelihood.", choices=("reml", "ml"))
+    ] = "reml",
+    sheet: Sheet = None,
+    encoding: Encoding = None,
+    decimal: Decimal = None,
+    missing: Missing = (),
+) -> "MixedModelResult":
     """Regress a response on predictors, with a random intercept by site and AR(1) errors by year.
 
     ``table`` has a row for each site and year, in any order; absent rows and empty cells are gaps.
@@ -141,25 +163,20 @@ def mixed_model(
 
     Sites are taken as independent. If they share good and bad years, the p-values are too small.
     """
-    for name, value, known in (
-        ("family", family, ("poisson", "gaussian")),
-        ("method", method, ("reml", "ml")),
-        ("decimal", decimal or ".", (".", ",")),
-    ):
-        if value not in known:
-            raise InputError(f'There is no {name} "{value}". {suggestion(str(value), known)}')
+    from ecodetect._subjects.fishery.mixed_table import fit_table
+    from ecodetect._tables.reading import read_table
+
     names = [predictors] if isinstance(predictors, str) else list(predictors)
     if not names:
         raise InputError("There are no predictors. Name at least one column.")
-    marks = [missing] if isinstance(missing, str) else missing
-    options = ReadOptions(sheet=sheet, encoding=encoding, decimal=decimal, missing=marks)
+    options = read_options(sheet, encoding, decimal, missing)
     return fit_table(
         read_table(table, options=options, expect=[site, year, response, *names]),
         response=response,
         predictors=names,
         site=site,
         year=year,
-        lag=check_whole("lag", lag, 0, 9999),
+        lag=lag,
         family=family,
         restricted=method == "reml",
     )

@@ -1,51 +1,52 @@
 """``fit`` and ``loglik`` as functions."""
 
 from collections.abc import Mapping
-from dataclasses import replace
-from os import PathLike
 from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
 
-from ecodetect._core.arguments import check_whole
+from ecodetect._core.options import (
+    AnyPath,
+    Jobs,
+    Option,
+    Out,
+    Restart,
+    Scheduler,
+    Seed,
+    checked,
+)
 from ecodetect._core.threads import using_cores
-from ecodetect._replicates import running
-from ecodetect._study.loading import load_study
-from ecodetect._study.study import Study
-from ecodetect._subjects.fit.fitting import Effort, analyse
-from ecodetect._subjects.fit.loglik import Loglik, classic_loglik
-from ecodetect._subjects.fit.result import FitResult
-from ecodetect._tables.folder import ensure_writable
+from ecodetect._report.saving import resumable
+from ecodetect._study.options import StudyOrFile, as_study, without_paths
 
-_FEWEST_DRAWS, _FEWEST_PLACEBOS = 40, 19
+if TYPE_CHECKING:
+    from ecodetect._study.study import Study
+    from ecodetect._subjects.fit.loglik import Loglik
+    from ecodetect._subjects.fit.result import FitResult
 
-
-def as_study(study: Study | str | PathLike[str]) -> Study:
-    return study if isinstance(study, Study) else load_study(study)
-
-
-def without_paths(study: Study) -> Study:
-    """For a checkpoint, which should not mind where the files are."""
-    return replace(study, source="", conditions_source="")
+Model = Annotated[
+    str, Option("robust allows for shared shocks; classic is the papers'.", "robust|classic")
+]
+Quick = Annotated[bool, Option("Stop after the estimates and intervals.", command_default=False)]
+Draws = Annotated[
+    int, Option("Posterior draws for each chain; 0 for none.", least=40, or_zero=True)
+]
+Placebos = Annotated[int, Option("Placebos for each condition.", least=19)]
 
 
-def effort_of(quick: bool, draws: int, placebos: int) -> Effort | None:
-    check_whole("draws", draws, _FEWEST_DRAWS if draws else 0)
-    check_whole("placebos", placebos, _FEWEST_PLACEBOS)
-    return None if quick else Effort(draws=draws, placebos=placebos)
-
-
+@checked
 def fit(
-    study: Study | str | PathLike[str],
-    model: str = "robust",
+    study: StudyOrFile,
+    model: Model = "robust",
     *,
-    quick: bool = True,
-    draws: int = Effort.draws,
-    placebos: int = Effort.placebos,
-    seed: int = 0,
-    jobs: int | None = None,
-    scheduler: str | None = None,
-    out: str | PathLike[str] | None = None,
-    restart: bool = False,
-) -> FitResult:
+    quick: Quick = True,
+    draws: Draws = 400,
+    placebos: Placebos = 99,
+    seed: Seed = 0,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
+    out: Out = None,
+    restart: Restart = False,
+) -> "FitResult":
     """Weigh a study's hypotheses against its counts, under the "robust" or "classic" model.
 
     This stops after the estimates and intervals unless ``quick`` is False, which adds posteriors
@@ -54,31 +55,34 @@ def fit(
     An interrupted run resumes from that folder, unless ``restart``. ``scheduler`` is the address
     of a Dask scheduler whose workers are to run the refits.
     """
-    effort = effort_of(quick, draws, placebos)
-    return run_fit("fit", as_study(study), model, effort, seed, jobs, scheduler, out, restart)
+    return run_fit(
+        "fit", as_study(study), model, quick, draws, placebos, seed, jobs, scheduler, out, restart
+    )
 
 
 def run_fit(
     command: str,
-    study: Study,
+    study: "Study",
     model: str,
-    effort: Effort | None,
+    quick: bool,
+    draws: int,
+    placebos: int,
     seed: int,
     jobs: int | None,
     scheduler: str | None,
-    out: str | PathLike[str] | None,
+    out: AnyPath | None,
     restart: bool,
-) -> FitResult:
-    check_whole("seed", seed, 0)
-    if out is not None:
-        ensure_writable(Path(out), names=["report.html", "results.json", "hypotheses.csv"])
+) -> "FitResult":
+    from ecodetect._subjects.fit.fitting import Effort, analyse
+
+    effort = None if quick else Effort(draws=draws, placebos=placebos)
     inputs = {
         "study": without_paths(study),
         "model": model,
         "seed": seed,
         "quick, draws or placebos": effort,
     }
-    with running(command, inputs, jobs=jobs, scheduler=scheduler, out=out, restart=restart):
+    with resumable(command, inputs, "hypotheses.csv", jobs, scheduler, out, restart):
         result = analyse(study, model, seed, effort)
         if out is not None:
             from ecodetect._report.publish import publish
@@ -88,15 +92,15 @@ def run_fit(
     return result
 
 
+@checked
 def loglik(
-    study: Study | str | PathLike[str],
-    parameters: Mapping[str, float] | None = None,
-    *,
-    jobs: int | None = None,
-) -> Loglik:
+    study: StudyOrFile, parameters: Mapping[str, float] | None = None, *, jobs: Jobs = None
+) -> "Loglik":
     """The classic model's log-likelihood. Parameters not given are 0, or their fixed value.
 
     ``"NAME.threshold"`` sets the threshold of hypothesis NAME.
     """
+    from ecodetect._subjects.fit.loglik import classic_loglik
+
     with using_cores(jobs):
         return classic_loglik(as_study(study), parameters or {})

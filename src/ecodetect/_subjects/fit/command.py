@@ -1,57 +1,22 @@
-"""``fit``, ``demo`` and ``loglik``."""
+"""``fit`` and ``loglik``."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-import typer
-
+from ecodetect._core.commands import Arguments, Json, command_for
 from ecodetect._core.errors import InputError
-from ecodetect._core.options import Jobs, Json, Out, Restart, Scheduler, Seed, StudyFile
+from ecodetect._core.options import Argument, Option
 from ecodetect._report.terminal import print_json, print_table, say, say_report, warn
+from ecodetect._subjects.fit import api
 
 if TYPE_CHECKING:
     from ecodetect._subjects.fit.result import FitResult
 
-Model = Annotated[
-    str,
-    typer.Option(
-        metavar="robust|classic", help="robust allows for shared shocks; classic is the papers'."
-    ),
-]
-Draws = Annotated[int, typer.Option(help="Posterior draws for each chain; 0 for none.")]
-Placebos = Annotated[int, typer.Option(help="Placebos for each condition.")]
-Quick = Annotated[bool, typer.Option("--quick", help="Stop after the estimates and intervals.")]
 
-
-def fit(
-    study: StudyFile,
-    out: Out = None,
-    model: Model = "robust",
-    quick: Quick = False,
-    draws: Draws = 400,
-    placebos: Placebos = 99,
-    seed: Seed = 0,
-    jobs: Jobs = None,
-    scheduler: Scheduler = None,
-    restart: Restart = False,
-    as_json: Json = False,
-) -> None:
+@command_for(api.fit)
+def fit(arguments: Arguments, as_json: Json = False) -> None:
     """Weigh a study's rival causes against its counts."""
-    from ecodetect._subjects.fit.api import fit
-
-    result = fit(
-        study,
-        model,
-        quick=quick,
-        draws=draws,
-        placebos=placebos,
-        seed=seed,
-        jobs=jobs,
-        scheduler=scheduler,
-        out=out,
-        restart=restart,
-    )
-    show_fit(result, "fit", out, as_json)
+    show_fit(api.fit(**arguments), "fit", arguments["out"], as_json)
 
 
 def show_fit(result: "FitResult", command: str, out: Path | None, as_json: bool) -> None:
@@ -70,22 +35,17 @@ def show_fit(result: "FitResult", command: str, out: Path | None, as_json: bool)
         warn(warning)
 
 
+@command_for(api.loglik)
 def loglik(
-    study: StudyFile,
+    arguments: Arguments,
     settings: Annotated[
-        list[str] | None,
-        typer.Option("--set", metavar="NAME=VALUE", help="A parameter's value; others are 0."),
+        list[str] | None, Option("A parameter's value; others are 0.", "NAME=VALUE", flag="--set")
     ] = None,
-    more: Annotated[
-        list[str] | None, typer.Argument(metavar="[NAME=VALUE]...", help="More values.")
-    ] = None,
-    jobs: Jobs = None,
+    more: Annotated[list[str] | None, Argument("More values.", "[NAME=VALUE]...")] = None,
     as_json: Json = False,
 ) -> None:
     """The classic model's log-likelihood at given parameter values."""
-    from ecodetect._subjects.fit.api import loglik
-
-    found = loglik(study, _parameters([*(settings or []), *(more or [])]), jobs=jobs)
+    found = api.loglik(parameters=_parameters([*(settings or []), *(more or [])]), **arguments)
     if as_json:
         by_site = found.by_site.to_dict()
         print_json({"loglik": found.loglik, "by_site": by_site, "parameters": found.parameters})

@@ -1,29 +1,45 @@
 """``ecodetect.game``."""
 
-from collections.abc import Iterable, Mapping
-from os import PathLike
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Annotated
 
 from ecodetect._core.errors import InputError
-from ecodetect._subjects.behaviour.sweeps import expand
-from ecodetect._subjects.game.analysis import analyse
-from ecodetect._subjects.game.result import GameResult
-from ecodetect._subjects.game.settings import Settings
-from ecodetect._tables.folder import ensure_writable
-from ecodetect._tables.settings import SettingsSource, load_settings, settings_toml
+from ecodetect._core.options import (
+    Option,
+    Out,
+)
+from ecodetect._report.saving import check_folder
+from ecodetect._subjects.behaviour.options import Sweeps
+from ecodetect._tables.options import (
+    Overrides,
+    SettingsFile,
+)
+
+if TYPE_CHECKING:
+    from ecodetect._subjects.game.result import GameResult
+    from ecodetect._subjects.game.settings import Settings
 
 
 def game(
-    settings: str | PathLike[str] | Mapping[str, Any] | None = None,
+    settings: SettingsFile = None,
     *,
-    false_attacks: float | None = None,
-    disturbance: float | None = None,
-    false_attack_cost: float | None = None,
-    overrides: Mapping[str, Any] | None = None,
-    sweep: Mapping[str, Iterable[Any] | str] | None = None,
-    out: str | PathLike[str] | None = None,
-) -> GameResult:
+    false_attacks: Annotated[
+        float | None, Option("False attacks an hour. Default: 0.", "RATE")
+    ] = None,
+    disturbance: Annotated[
+        float | None, Option("Outside disturbances an hour, such as by fishing.", "RATE")
+    ] = None,
+    false_attack_cost: Annotated[
+        float | None,
+        Option(
+            "Chance that a false attack kills the predator. Finds its best rate of them.", "CHANCE"
+        ),
+    ] = None,
+    overrides: Overrides = None,
+    sweep: Sweeps = None,
+    out: Out = None,
+) -> "GameResult":
     """Could interrupting its prey's foraging make it easier to catch? (Wolf's thesis, paper 2)
 
     The predator chooses how often to attack, and the prey how far from safety to forage. Finds
@@ -37,10 +53,13 @@ def game(
 
     Nothing is written unless ``out`` names a folder.
     """
-    loaded, checksums = _load(settings, overrides, false_attacks, disturbance, false_attack_cost)
+    from ecodetect._subjects.behaviour.sweeps import expand
+    from ecodetect._subjects.game.analysis import analyse
+
+    shortcuts = (false_attacks, disturbance, false_attack_cost)
+    loaded, checksums = game_settings(settings, overrides, shortcuts)
     cases = expand(loaded, sweep)
-    if out is not None:
-        ensure_writable(Path(out))
+    check_folder(out)
     result = analyse(loaded, cases, checksums)
     if out is not None:
         from ecodetect._report.publish import publish
@@ -52,16 +71,12 @@ def game(
     return result
 
 
-def settings_text(
-    settings: SettingsSource, overrides: Mapping[str, Any], *shortcuts: float | None
-) -> str:
-    """Every setting as a TOML file."""
-    return settings_toml(_load(settings, overrides, *shortcuts)[0])
+def game_settings(
+    source: SettingsFile, overrides: Overrides, shortcuts: Sequence[float | None]
+) -> tuple["Settings", dict[str, str]]:
+    from ecodetect._subjects.game.settings import Settings
+    from ecodetect._tables.settings import load_settings
 
-
-def _load(
-    source: SettingsSource, overrides: Mapping[str, Any] | None, *shortcuts: float | None
-) -> tuple[Settings, dict[str, str]]:
     loaded, checksums = load_settings(Settings, source, overrides)
     keys = ("false_attacks", "disturbance", "predator.false_attack_cost")
     for key, value in zip(keys, shortcuts, strict=True):

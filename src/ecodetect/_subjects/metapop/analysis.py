@@ -29,8 +29,6 @@ from ecodetect._subjects.metapop.support import leading_joint_fit, support
 from ecodetect._subjects.metapop.tempering import temper
 from ecodetect._tables.table import doubts_among, listed
 
-SAMPLERS = ("tempering", "sir")
-BUDGET = 50_000_000
 _COLUMNS = [
     *("region", "scenario", "loglik", "aicc", "dic", "delta_aicc", "weight", "impacts"),
     *("parameters", "observations", "misfit_p", "search_settled", "dic_parameters", "dic_error"),

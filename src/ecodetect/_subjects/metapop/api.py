@@ -1,37 +1,60 @@
 """``ecodetect.metapop``."""
 
 from collections.abc import Mapping
-from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Annotated, Any
 
-from ecodetect._core.arguments import check_whole
-from ecodetect._core.errors import InputError, suggestion
-from ecodetect._replicates import running
-from ecodetect._subjects.metapop.analysis import BUDGET, SAMPLERS, analyse
-from ecodetect._subjects.metapop.loading import load_metapop
-from ecodetect._subjects.metapop.result import MetapopResult
-from ecodetect._subjects.metapop.study import MetapopStudy
-from ecodetect._tables.folder import ensure_writable
+from ecodetect._core.errors import InputError
+from ecodetect._core.options import (
+    AnyPath,
+    Argument,
+    Jobs,
+    Option,
+    Out,
+    Restart,
+    Scheduler,
+    Seed,
+    check_whole,
+    checked,
+)
+from ecodetect._report.saving import check_folder, resumable
 
-_EXAMPLES = ("steller",)
+if TYPE_CHECKING:
+    from ecodetect._subjects.metapop.result import MetapopResult
+    from ecodetect._subjects.metapop.study import MetapopStudy
 
 
+@checked
 def metapop(
-    study: str | PathLike[str] | Mapping[str, Any] | None = None,
+    study: Annotated[
+        AnyPath | Mapping[str, Any] | None,
+        Argument("A metapopulation study file (TOML).", "[STUDY]", reads=Path),
+    ] = None,
     *,
-    example: str | None = None,
-    sources: str | PathLike[str] | None = None,
-    until: int | None = None,
-    quick: bool = False,
-    sampler: str = "tempering",
-    budget: int = BUDGET,
-    seed: int = 0,
-    jobs: int | None = None,
-    scheduler: str | None = None,
-    out: str | PathLike[str] | None = None,
-    restart: bool = False,
-) -> MetapopResult:
+    example: Annotated[
+        str | None, Option("steller: six regions of Alaska.", "NAME", choices=("steller",))
+    ] = None,
+    sources: Annotated[
+        AnyPath | None,
+        Option("Read the example's files here, not on the internet.", "FOLDER", reads=Path),
+    ] = None,
+    until: Annotated[
+        int | None,
+        Option("The example's last year, for counts and impacts. Default: 2001.", "YEAR"),
+    ] = None,
+    quick: Annotated[bool, Option("Leave out the posteriors.")] = False,
+    sampler: Annotated[
+        str, Option("tempering, or sir for Fay and Punt's.", "NAME", choices=("tempering", "sir"))
+    ] = "tempering",
+    budget: Annotated[
+        int, Option("Most trajectories to run for one posterior.", "N", least=1)
+    ] = 50_000_000,
+    seed: Seed = 0,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
+    out: Out = None,
+    restart: Restart = False,
+) -> "MetapopResult":
     """Which vital rate changed, where and when? (Fay and Punt 2006)
 
     ``study`` is a metapopulation study file, or a dict of its keys in which the counts' file may
@@ -42,16 +65,13 @@ def metapop(
     either gives up on a posterior after about ``budget`` trajectories. Nothing is written unless
     ``out`` names a folder. An interrupted run resumes from that folder, unless ``restart``.
     """
-    if sampler not in SAMPLERS:
-        raise InputError(f'There is no sampler "{sampler}". {suggestion(str(sampler), SAMPLERS)}')
-    check_whole("budget", budget, 1)
-    check_whole("seed", seed, 0)
-    if out is not None:
-        ensure_writable(Path(out), names=["report.html", "results.json", "scenarios.csv"])
+    from ecodetect._subjects.metapop.analysis import analyse
+
+    check_folder(out, "scenarios.csv")  # Before the example is downloaded.
     loaded = _study(study, example, sources, until)
     chosen = None if quick else sampler
     inputs = {"study": loaded, "quick or sampler": chosen, "budget": budget, "seed": seed}
-    with running("metapop", inputs, jobs=jobs, scheduler=scheduler, out=out, restart=restart):
+    with resumable("metapop", inputs, "scenarios.csv", jobs, scheduler, out, restart):
         result = analyse(loaded, chosen, budget, seed)
         if out is not None:
             from ecodetect._report.publish import publish
@@ -62,11 +82,13 @@ def metapop(
 
 
 def _study(
-    study: str | PathLike[str] | Mapping[str, Any] | None,
+    study: AnyPath | Mapping[str, Any] | None,
     example: str | None,
-    sources: str | PathLike[str] | None,
+    sources: AnyPath | None,
     until: int | None,
-) -> MetapopStudy:
+) -> "MetapopStudy":
+    from ecodetect._subjects.metapop.loading import load_metapop
+
     if (study is None) == (example is None):
         raise InputError("Give either a study file or --example steller.")
     if study is not None:
@@ -76,8 +98,6 @@ def _study(
                 "with years in [counts]."
             )
         return load_metapop(study)
-    if example not in _EXAMPLES:
-        raise InputError(f'There is no example "{example}". {suggestion(str(example), _EXAMPLES)}')
     from ecodetect._subjects.metapop.example import PAPER_YEAR, regional_study
 
     until = PAPER_YEAR if until is None else until

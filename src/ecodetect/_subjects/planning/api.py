@@ -1,114 +1,123 @@
 """``power``, ``forecast`` and ``design`` as functions."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Annotated, Any
 
-from ecodetect._core.arguments import check_whole
-from ecodetect._replicates import running
-from ecodetect._study.study import Study
-from ecodetect._subjects.fit.api import as_study, without_paths
-from ecodetect._subjects.planning.design import study_design
-from ecodetect._subjects.planning.forecast import study_forecast
-from ecodetect._subjects.planning.plan import Plan
-from ecodetect._subjects.planning.power import study_power
-from ecodetect._subjects.planning.result import PlanningResult
-from ecodetect._tables.folder import ensure_writable
-from ecodetect._tables.settings import load_settings
+from ecodetect._core.options import (
+    AnyPath,
+    Jobs,
+    Option,
+    Out,
+    Restart,
+    Scheduler,
+    Seed,
+    checked,
+)
+from ecodetect._report.saving import resumable
+from ecodetect._study.options import StudyOrFile, as_study, without_paths
 
-_FEWEST_DRAWS = 40
-_ANALYSES: dict[str, Callable[[Study, Plan, str, int, int], PlanningResult]] = {
-    "power": study_power,
-    "forecast": study_forecast,
-    "design": study_design,
-}
+if TYPE_CHECKING:
+    from ecodetect._subjects.planning.result import PlanningResult
+
+PlanFile = Annotated[
+    AnyPath | Mapping[str, Any] | None,
+    Option("Assumed effects, scenarios and treatments (TOML).", "FILE", reads=Path),
+]
+Replicates = Annotated[
+    int, Option("Simulated studies to refit, in all, as a check; 0 for none.", least=0)
+]
 
 
+@checked
 def power(
-    study: Study | str | PathLike[str],
+    study: StudyOrFile,
     *,
-    plan: str | PathLike[str] | Mapping[str, Any] | None = None,
-    replicates: int = 120,
-    seed: int = 0,
-    jobs: int | None = None,
-    scheduler: str | None = None,
-    out: str | PathLike[str] | None = None,
-    restart: bool = False,
-) -> PlanningResult:
+    plan: PlanFile = None,
+    replicates: Replicates = 120,
+    seed: Seed = 0,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
+    out: Out = None,
+    restart: Restart = False,
+) -> "PlanningResult":
     """The smallest effect of each hypothesis that the study's surveys could detect, what other
     surveys would gain, and how often one cause is mistaken for another.
 
     ``plan`` is a plan file, or a dict of its tables. The answers come from an approximation, which
     about ``replicates`` refits in all check. The other options are those of ``fit``.
     """
-    check_whole("replicates", replicates, 0)
     return _run("power", study, plan, replicates, seed, jobs, scheduler, out, restart)
 
 
+@checked
 def forecast(
-    study: Study | str | PathLike[str],
+    study: StudyOrFile,
     *,
-    plan: str | PathLike[str] | Mapping[str, Any] | None = None,
-    draws: int = 200,
-    seed: int = 0,
-    jobs: int | None = None,
-    scheduler: str | None = None,
-    out: str | PathLike[str] | None = None,
-    restart: bool = False,
-) -> PlanningResult:
+    plan: PlanFile = None,
+    draws: Annotated[int, Option("Draws of the parameters for each chain.", least=40)] = 200,
+    seed: Seed = 0,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
+    out: Out = None,
+    restart: Restart = False,
+) -> "PlanningResult":
     """Future abundance, and the risk of falling below a threshold, under assumed scenarios.
 
     ``plan`` is a plan file, or a dict of its tables. ``draws`` of the parameters come from each of
     four chains. The other options are those of ``fit``.
     """
-    check_whole("draws", draws, _FEWEST_DRAWS)
     return _run("forecast", study, plan, draws, seed, jobs, scheduler, out, restart)
 
 
+@checked
 def design(
-    study: Study | str | PathLike[str],
+    study: StudyOrFile,
     *,
-    plan: str | PathLike[str] | Mapping[str, Any] | None = None,
-    replicates: int = 120,
-    seed: int = 0,
-    jobs: int | None = None,
-    scheduler: str | None = None,
-    out: str | PathLike[str] | None = None,
-    restart: bool = False,
-) -> PlanningResult:
+    plan: PlanFile = None,
+    replicates: Replicates = 120,
+    seed: Seed = 0,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
+    out: Out = None,
+    restart: Restart = False,
+) -> "PlanningResult":
     """Assign sites to treatments, find the years until the experiment is conclusive, and pick
     the sites to watch where each condition is lowest and highest. The options are as in ``power``.
     """
-    check_whole("replicates", replicates, 0)
     return _run("design", study, plan, replicates, seed, jobs, scheduler, out, restart)
 
 
 def _run(
     command: str,
-    study: Study | str | PathLike[str],
-    plan: str | PathLike[str] | Mapping[str, Any] | None,
+    study: StudyOrFile,
+    plan: PlanFile,
     effort: int,
     seed: int,
     jobs: int | None,
     scheduler: str | None,
-    out: str | PathLike[str] | None,
+    out: AnyPath | None,
     restart: bool,
-) -> PlanningResult:
-    check_whole("seed", seed, 0)
+) -> "PlanningResult":
+    from ecodetect._subjects.planning.design import study_design
+    from ecodetect._subjects.planning.forecast import study_forecast
+    from ecodetect._subjects.planning.plan import Plan
+    from ecodetect._subjects.planning.power import study_power
+    from ecodetect._tables.settings import load_settings
+
+    analyse = {"power": study_power, "forecast": study_forecast, "design": study_design}[command]
     study, (settings, checksums) = as_study(study), load_settings(Plan, plan)
     source = str(plan) if isinstance(plan, str | PathLike) else "The plan"
-    if out is not None:
-        ensure_writable(Path(out), names=["report.html", "results.json", f"{command}.csv"])
     inputs = {
         "study": without_paths(study),
         "plan": settings.model_dump(include={"future", command}),
         "seed": seed,
         "draws" if command == "forecast" else "replicates": effort,
     }
-    with running(command, inputs, jobs=jobs, scheduler=scheduler, out=out, restart=restart):
-        result = _ANALYSES[command](study, settings, source, effort, seed)
+    with resumable(command, inputs, f"{command}.csv", jobs, scheduler, out, restart):
+        result = analyse(study, settings, source, effort, seed)
         plan_file = {
             f"{name} (plan)" if name in study.checksums else name: checksum
             for name, checksum in checksums.items()

@@ -1,40 +1,70 @@
 """``ecodetect.sighting``."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from os import PathLike
 from pathlib import Path
-from typing import Literal
+from typing import TYPE_CHECKING, Annotated
 
-import pandas as pd
+from ecodetect._core.options import (
+    AnyPath,
+    Option,
+    Out,
+    checked,
+)
+from ecodetect._report.saving import check_folder
+from ecodetect._tables.options import (
+    READING,
+    Decimal,
+    Encoding,
+    Missing,
+    Sheet,
+    read_options,
+)
 
-from ecodetect._core.errors import InputError
-from ecodetect._subjects.sighting.analysis import analyse
-from ecodetect._subjects.sighting.counts import from_list, from_table
-from ecodetect._subjects.sighting.result import SightingResult
-from ecodetect._subjects.sighting.settings import Settings
-from ecodetect._tables.folder import ensure_writable
-from ecodetect._tables.table import ReadOptions
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from ecodetect._subjects.sighting.result import SightingResult
+
+_ESTIMATING = "Estimating sighting"
 
 
+@checked
 def sighting(
-    counts: int | Iterable[float] | str | PathLike[str] | pd.DataFrame,
+    counts: "int | Iterable[float] | AnyPath | pd.DataFrame",
     *,
-    alpha: float | None = None,
-    beta: float | None = None,
-    new_count: int | None = None,
-    method: str = "marginal",
-    mean_prior: tuple[float, float] | None = None,
-    count_prior: tuple[float, float] | None = None,
-    max_abundance: int | None = None,
-    site_column: str | None = None,
-    year_column: str | None = None,
-    count_column: str = "count",
-    sheet: str | None = None,
-    encoding: str | None = None,
-    decimal: Literal[".", ","] | None = None,
-    missing: Sequence[str | float] = (),
-    out: str | PathLike[str] | None = None,
-) -> SightingResult:
+    alpha: Annotated[float | None, Option("With --beta, fixes sighting.")] = None,
+    beta: Annotated[float | None, Option("With --alpha, fixes sighting.")] = None,
+    new_count: Annotated[
+        int | None, Option("A count from another site or year, to turn into abundance.", "K")
+    ] = None,
+    method: Annotated[
+        str, Option("marginal, or thesis (Wolf's equation 17).", group=_ESTIMATING)
+    ] = "marginal",
+    mean_prior: Annotated[
+        tuple[float, float] | None,
+        Option("What you know of mean sighting, such as 0.75 0.05.", "MEAN SD", group=_ESTIMATING),
+    ] = None,
+    count_prior: Annotated[
+        tuple[float, float] | None,
+        Option(
+            "Mean and SD of the natural log of counts among sites.", "MEAN SD", group=_ESTIMATING
+        ),
+    ] = None,
+    max_abundance: Annotated[
+        int | None, Option("The most animals that a site could hold.", "N")
+    ] = None,
+    site_column: Annotated[str | None, Option("Default: site.", "NAME", group=READING)] = None,
+    year_column: Annotated[
+        str | None, Option("Default: year, season or date.", "NAME", group=READING)
+    ] = None,
+    count_column: Annotated[str, Option("The column of counts.", "NAME", group=READING)] = "count",
+    sheet: Sheet = None,
+    encoding: Encoding = None,
+    decimal: Decimal = None,
+    missing: Missing = (),
+    out: Out = None,
+) -> "SightingResult":
     """How many animals does a survey miss, and how many are there?
 
     Each survey sees a Beta(alpha, beta) share of the animals. ``counts`` are repeat counts of one
@@ -48,11 +78,14 @@ def sighting(
 
     Nothing is written unless ``out`` names a folder.
     """
-    if decimal not in (None, ".", ","):
-        raise InputError(f'The decimal mark is "{decimal}". Give "." or ",".')
+    import pandas as pd
+
+    from ecodetect._subjects.sighting.analysis import analyse
+    from ecodetect._subjects.sighting.counts import from_list, from_table
+    from ecodetect._subjects.sighting.settings import Settings
+
     if isinstance(counts, str | PathLike | pd.DataFrame):
-        marks = [missing] if isinstance(missing, str) else missing
-        options = ReadOptions(sheet=sheet, encoding=encoding, decimal=decimal, missing=marks)
+        options = read_options(sheet, encoding, decimal, missing)
         repeats = from_table(
             counts, site=site_column, year=year_column, count=count_column, options=options
         )
@@ -67,8 +100,7 @@ def sighting(
         max_abundance=max_abundance,
         new_count=new_count,
     )
-    if out is not None:
-        ensure_writable(Path(out))
+    check_folder(out)
     result = analyse(repeats, settings)
     if out is not None:
         from ecodetect._report.publish import publish  # Matplotlib is slow to load.
