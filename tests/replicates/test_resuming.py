@@ -5,6 +5,7 @@ import os
 import signal
 import sys
 from contextlib import suppress
+from dataclasses import make_dataclass
 from functools import partial
 
 import psutil
@@ -12,7 +13,7 @@ import pytest
 from replicates import toys
 
 from ecodetect._core.errors import InputError
-from ecodetect._replicates import fingerprint, run_replicates, running
+from ecodetect._replicates import fingerprint, records, run_replicates, running, stored
 
 NAME = ".ecodetect-checkpoint"
 UNBROKEN = [toys.draw(number) for number in range(12)]
@@ -94,7 +95,7 @@ def test_a_file_cut_short_anywhere_costs_only_what_was_cut(tmp_path):
         assert attempt(tmp_path) == list(range(4, 12))
 
 
-def test_a_damaged_line_and_a_line_of_another_run_are_not_believed(tmp_path):
+def test_a_damaged_line_and_a_line_of_another_run_are_not_believed(tmp_path, announced):
     attempt(tmp_path / "other", stop_at=8, seed=1)
     attempt(tmp_path, stop_at=4)
     lines = (tmp_path / NAME).read_bytes().splitlines(keepends=True)
@@ -102,6 +103,7 @@ def test_a_damaged_line_and_a_line_of_another_run_are_not_believed(tmp_path):
     lines += (tmp_path / "other" / NAME).read_bytes().splitlines(keepends=True)
     (tmp_path / NAME).write_bytes(b"".join(lines))
     assert attempt(tmp_path) == [1, *range(4, 12)]
+    assert "Stored replicates that cannot be read, and are being redone: 5" in announced
 
 
 @pytest.mark.parametrize(
@@ -121,7 +123,7 @@ def test_a_changed_run_is_refused_until_it_restarts(tmp_path, monkeypatch, chang
     if isinstance(change, tuple):
         monkeypatch.setitem(fingerprint.software(), *change)
     elif change == "format":
-        file.write_text(file.read_text().replace('"format_version": 1', '"format_version": 2'))
+        file.write_text(file.read_text().replace('"format_version": 2', '"format_version": 3'))
     elif change == "junk":
         file.write_bytes(b"\x80\x05 somebody's notes")
     before = file.read_bytes()
@@ -172,7 +174,7 @@ def test_a_link_in_place_of_the_checkpoint_is_not_followed(tmp_path):
     assert (tmp_path / "mine").read_text() == "my data"
 
 
-def test_stages_are_kept_apart_and_inner_or_unstorable_results_are_left_out(tmp_path):
+def test_stages_are_kept_apart_and_inner_or_unstorable_results_are_left_out(tmp_path, announced):
     computed = []
 
     def work(name, number):
@@ -205,3 +207,20 @@ def test_stages_are_kept_apart_and_inner_or_unstorable_results_are_left_out(tmp_
         "last 4",
     ]
     assert found["outer"] == [[1, 1], [2, 2]]
+    assert announced[-1].endswith("of other tasks, and redone: 2")
+
+
+def test_a_new_stage_a_new_field_and_a_new_class_name_cost_no_replicate(tmp_path, monkeypatch):
+    def version(name, fields, stages, work):
+        monkeypatch.delitem(records.CLASS_OF, "toy", raising=False)
+        kind = stored("toy")(make_dataclass(name, fields, frozen=True))
+        with suppress(KeyboardInterrupt), running("toy", {"plan": kind(1)}, jobs=1, out=tmp_path):
+            for description in stages:
+                found = run_replicates(work[description], [kind(2), kind(3)], description)
+            raise KeyboardInterrupt
+        return kind, found
+
+    version("Old", ["size"], ["Kept"], {"Kept": lambda task: type(task)(10 * task.size)})
+    work = {"Inserted": str, "Kept": pytest.fail}
+    kind, found = version("New", ["size", ("lag", int, 7)], ["Inserted", "Kept"], work)
+    assert found == [kind(20, 7), kind(30, 7)]

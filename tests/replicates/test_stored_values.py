@@ -4,16 +4,18 @@ import json
 import os
 import subprocess
 import sys
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, make_dataclass, replace
 
 import numpy as np
 import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis.extra import numpy as arrays
+from pydantic import create_model
 from reference.simulated import as_study, classic_frames
 
 from ecodetect._inference.optimise import Optimum
+from ecodetect._replicates import stored
 from ecodetect._replicates.codec import CannotHold, decode, encode
 from ecodetect._replicates.fingerprint import fingerprint
 
@@ -29,7 +31,6 @@ FRAME = pd.DataFrame(
         "kind": pd.Categorical(["z", "y", "z"], categories=["z", "y"], ordered=True),
     }
 )
-NOT_FROZEN = {"engine": None, "checkpoint": None, "stages": 0}
 
 
 def stored_and_read(value):
@@ -90,11 +91,9 @@ def test_other_values_are_declined(value):
 @pytest.mark.parametrize(
     "stored",
     [
-        ["record", "fractions", "Fraction", {}],
-        ["record", "ecodetect._inference.optimise", "maximise", {}],
-        ["record", "ecodetect._replicates.runner", "Path", {}],
-        ["record", "ecodetect._replicates.runner", "_Run", NOT_FROZEN],
-        ["record", "ecodetect._inference.optimise", "Optimum", {"point": 1}],
+        ["record", "fractions.Fraction", {}],
+        ["record", "optimum", {"point": 1}],
+        ["record", "optimum", dict.fromkeys([*Optimum.__dataclass_fields__, "unknown"])],
         ["array", "O", [1], "C", "AAAAAAAAAAA="],
     ],
 )
@@ -124,6 +123,36 @@ def test_a_fingerprint_follows_every_part_of_a_study():
         scaled(1),
         scaled(2),
     ]
+    assert len(set(map(fingerprint, variants))) == len(variants)
+
+
+def test_a_tag_has_one_class():
+    with pytest.raises(ValueError, match="belongs to"):
+        stored("optimum")(NotOurs)
+
+
+def test_a_fingerprint_ignores_defaults_derived_fields_and_class_names():
+    old = make_dataclass("Old", ["size"])
+    added = [
+        ("lag", int, 0),
+        ("weights", object, field(default_factory=lambda: np.ones(2))),
+        ("rows", object, field(default=None, compare=False)),
+    ]
+    new = make_dataclass("New", ["size", *added])
+    assert fingerprint(old(1)) == fingerprint(new(1, 0, np.ones(2), rows="derived"))
+    variants = [new(1), new(2), new(1, lag=1), new(1, weights=np.zeros(2)), new(1, weights=1)]
+    assert len(set(map(fingerprint, variants))) == len(variants)
+
+
+def test_a_fingerprint_ignores_the_defaults_of_settings_at_any_depth():
+    def settings(name, **added):
+        table = create_model(name, size=(int, 1), **added)
+        return create_model(name, table=(table, table()), tables=(list[table], []), **added)
+
+    old, new = settings("Old"), settings("New", lag=(int, 0))
+    for keys in ({}, {"table": {"size": 2}}, {"tables": [{}]}):
+        assert fingerprint(old(**keys)) == fingerprint(new(**keys, lag=0))
+    variants = [new(), new(lag=1), new(table={"lag": 1}), new(tables=[{}])]
     assert len(set(map(fingerprint, variants))) == len(variants)
 
 

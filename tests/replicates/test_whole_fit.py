@@ -65,14 +65,14 @@ def test_a_killed_fit_resumes_to_the_same_bytes(
     assert refused.code == 2
     assert "changed: seed." in refused.stderr
 
-    restored, finished = [], Checkpoint.finished
+    restored, begin_stage = [], Checkpoint.begin_stage
 
-    def watched(self, name, tasks):
-        results = finished(self, name, tasks)
-        restored.append((len(results), tasks))
-        return results
+    def watched(self, description, tasks):
+        name, results = begin_stage(self, description, tasks)
+        restored.append((len(results), len(tasks)))
+        return name, results
 
-    monkeypatch.setattr(Checkpoint, "finished", watched)
+    monkeypatch.setattr(Checkpoint, "begin_stage", watched)
     assert run_cli(*command).code == 0
     assert contents(tmp_path) == on_one_core
     # Profiles hold whole models. All else, up to the 38 placebos and 4 sites left out, was kept.

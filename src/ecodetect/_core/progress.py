@@ -28,3 +28,8 @@ def stage(description: str | None, total: int | None = None) -> Iterator[Advance
     else:
         with listener(description, total) as advance:
             yield advance
+
+
+def announce(news: str) -> None:
+    with stage(news):
+        pass

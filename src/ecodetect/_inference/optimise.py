@@ -12,6 +12,7 @@ from scipy.linalg import solve_triangular
 from scipy.optimize import lsq_linear
 
 from ecodetect._core.arrays import Bools, Floats
+from ecodetect._replicates import stored
 
 LogDensity = Callable[[Floats], tuple[float, Floats]]
 
@@ -31,6 +32,7 @@ class Objective:
     stride: Floats
 
 
+@stored("optimum")
 @dataclass(frozen=True)
 class Optimum:
     point: Floats

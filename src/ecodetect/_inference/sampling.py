@@ -12,7 +12,7 @@ import numpy as np
 
 from ecodetect._core.arrays import Floats
 from ecodetect._inference.optimise import Objective
-from ecodetect._replicates import generator_for, run_replicates
+from ecodetect._replicates import generator_for, run_replicates, stored
 
 CHAINS = 4
 _TARGET_ACCEPTANCE = 0.8
@@ -23,6 +23,7 @@ class ObjectiveMaker(Protocol):
     def __call__(self) -> Objective: ...
 
 
+@stored("chain")
 @dataclass(frozen=True)
 class _Chain:
     point: Floats

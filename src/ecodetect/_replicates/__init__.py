@@ -1,5 +1,11 @@
 """Many independent pieces of work: seeds, workers, clusters and resuming."""
 
-from ecodetect._replicates.runner import generator_for, run_replicates, running
+from ecodetect._replicates.records import stored
+from ecodetect._replicates.runner import (
+    generator_for,
+    resumes_first_release,
+    run_replicates,
+    running,
+)
 
-__all__ = ["generator_for", "run_replicates", "running"]
+__all__ = ["generator_for", "resumes_first_release", "run_replicates", "running", "stored"]

@@ -10,25 +10,27 @@ import json
 import os
 import re
 import sys
-from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from io import BufferedRandom
 from pathlib import Path
 from typing import Any
 
 from ecodetect._core.errors import InputError
-from ecodetect._core.progress import stage
+from ecodetect._core.progress import announce, stage
+from ecodetect._replicates import first_release
 from ecodetect._replicates.batches import RunStopped
-from ecodetect._replicates.codec import CannotHold, decode, encode
+from ecodetect._replicates.codec import CannotHold, Stored, decode, encode
 from ecodetect._replicates.fingerprint import fingerprint, software
 
 FILE_NAME = ".ecodetect-checkpoint"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 _FORMAT = "ecodetect checkpoint"
 _HEADER_START = f'{{"format": "{_FORMAT}"'.encode()
 _DISCARD = "add --restart to discard it, or choose another folder"
+_RECORD = re.compile(rb"([0-9a-f-]+) (\d{1,12}) (.*)")
 _UNREADABLE = (ValueError, KeyError, TypeError, AttributeError, RecursionError)
 
 
@@ -38,6 +40,7 @@ class Checkpoint:
     def __init__(self, out: Path, command: str, inputs: Mapping[str, object], restart: bool):
         self._path = out.absolute() / FILE_NAME
         self._out = out
+        self._inputs = inputs
         self._header: dict[str, Any] = {
             "format": _FORMAT,
             "format_version": FORMAT_VERSION,
@@ -45,9 +48,9 @@ class Checkpoint:
             "software": software(),
             "inputs": {name: fingerprint(inputs[name]) for name in sorted(inputs)},
         }
-        self._first_line = _line(self._header)
-        self.begun_with = software()["ecodetect"]
-        self._found: dict[str, dict[int, bytes]] = defaultdict(dict)
+        present_header, self._first_line = self._header, b""
+        self._found: dict[str, Stored] = defaultdict(dict)
+        self._stages = Counter[str | None]()
         self.replicates = 0
         with self._explained():
             self._new_folders = [folder for folder in self._path.parents if not folder.exists()]
@@ -58,12 +61,15 @@ class Checkpoint:
                 if self.replicates:
                     self._append(b"\n")  # Ends a torn last line.
                 else:
-                    self._first_line = _line(self._header)
+                    self._header, self._first_line = present_header, _line(present_header)
                     self._file.truncate(0)
                     self._append(self._first_line)
             except BaseException:
                 self._file.close()
                 raise
+        self.begun_with: str = self._header["software"]["ecodetect"]
+        self.of_first_release = self._header["format_version"] == first_release.FORMAT_VERSION
+        self._released = first_release.ReleasedStages(self._found, inputs)
 
     def _open_alone(self) -> BufferedRandom:
         while True:
@@ -83,37 +89,39 @@ class Checkpoint:
 
     def _read(self) -> None:
         self._file.seek(0)
-        first_line = self._file.readline()
-        self._adopt_version(first_line)
-        if first_line != self._first_line:
-            looks_ours = _HEADER_START.startswith(first_line[: len(_HEADER_START)])
+        self._first_line = self._file.readline()
+        self._adopt_version()
+        if self._first_line != _line(self._header):
+            looks_ours = _HEADER_START.startswith(self._first_line[: len(_HEADER_START)])
             if self._file.readline() or not looks_ours:  # A header alone is no loss.
-                raise InputError(self._refusal(first_line))
+                raise InputError(self._refusal())
             return
-        for line in self._file:
+        for line in filter(bytes.strip, self._file):
             checksum, _, record = line.rstrip(b"\n").partition(b" ")
-            if checksum == self._checksum(record):
-                with suppress(ValueError):
-                    name, number, result = record.split(b" ", 2)
-                    self._found[name.decode()][int(number)] = result
-        self.replicates = sum(map(len, self._found.values()))
+            parts = _RECORD.fullmatch(record)
+            results = self._found[parts[1].decode() if parts else ""]
+            number = int(parts[2]) if parts else len(results)
+            if parts and checksum == self._checksum(record):
+                results[number] = first_release.with_tags(parts[3])
+            else:
+                results.setdefault(number, b"")
+        self.replicates = sum(bool(x) for results in self._found.values() for x in results.values())
 
-    def _adopt_version(self, first_line: bytes) -> None:
+    def _adopt_version(self) -> None:
         """An upgrade of ecodetect alone must not cost a run its finished replicates."""
         with suppress(*_UNREADABLE):
-            theirs = json.loads(first_line)["software"]["ecodetect"]
-            if _release(theirs) < _release(self.begun_with):
-                self.begun_with = theirs
-                self._first_line = _line(self._expected_header())
+            theirs = json.loads(self._first_line)
+            version = theirs["software"]["ecodetect"]
+            if _release(version) < _release(software()["ecodetect"]):
+                self._header = self._header | {"software": software() | {"ecodetect": version}}
+                if theirs["format_version"] == first_release.FORMAT_VERSION:
+                    self._header |= first_release.header_keys(self._inputs)
 
-    def _expected_header(self) -> dict[str, Any]:
-        return self._header | {"software": software() | {"ecodetect": self.begun_with}}
-
-    def _refusal(self, first_line: bytes) -> str:
+    def _refusal(self) -> str:
         opening = f"{self._out} holds an unfinished run"
         with suppress(*_UNREADABLE):
-            theirs, ours = json.loads(first_line), self._expected_header()
-            if theirs["format"] == _FORMAT and theirs["format_version"] != FORMAT_VERSION:
+            theirs, ours = json.loads(self._first_line), self._header
+            if theirs["format"] == _FORMAT and theirs["format_version"] != ours["format_version"]:
                 return (
                     f"{opening} of another version of ecodetect. Finish it with that version, "
                     f"{_DISCARD}."
@@ -137,13 +145,27 @@ class Checkpoint:
     def _checksum(self, record: bytes) -> bytes:
         return hashlib.sha256(self._first_line + record).hexdigest()[:16].encode()
 
-    def finished(self, stage_name: str, tasks: int) -> dict[int, Any]:
-        results = {}
-        for number, stored in self._found.pop(stage_name, {}).items():
-            with suppress(Exception):  # Whatever cannot be read is done again.
-                if 0 <= number < tasks:
+    def begin_stage(
+        self, description: str | None, tasks: Sequence[Any]
+    ) -> tuple[str, dict[int, Any]]:
+        """The stage's name, and its finished results by number."""
+        self._stages[description] += 1
+        # Should a resumed run take another course, old results must not meet new tasks.
+        of_tasks = fingerprint(tasks, inside_functions=False)[:16]
+        name = f"{fingerprint(description)[:8]}-{self._stages[description]}-{of_tasks}"
+        found, results = self._released.take(description, tasks) | self._found.pop(name, {}), {}
+        for number, stored in found.items():
+            with suppress(Exception):
+                if number < len(tasks):
                     results[number] = decode(json.loads(stored))
-        return results
+        if lost := len(found) - len(results):
+            announce(f"Stored replicates that cannot be read, and are being redone: {lost}")
+        return name, results
+
+    @property
+    def unused(self) -> int:
+        """How many stored replicates no stage has taken."""
+        return sum(map(len, self._found.values()))
 
     def add(self, stage_name: str, number: int, result: object) -> None:
         try:

@@ -14,7 +14,7 @@ from queue import Empty, SimpleQueue
 from typing import Any
 
 from ecodetect._core.errors import InputError
-from ecodetect._core.progress import stage
+from ecodetect._core.progress import announce, stage
 from ecodetect._replicates.batches import Backlog, RunStopped, Work, packed, run_batch, work_here
 from ecodetect._replicates.fingerprint import software
 
@@ -101,8 +101,7 @@ class DaskEngine:
         for theirs in self._client.run(software).values():
             _check_software(software(), theirs)
         if any(threads > 1 for threads in self._client.nthreads().values()):
-            with stage("Using one thread of each worker (start them with --nthreads 1)"):
-                pass
+            announce("Using one thread of each worker (start them with --nthreads 1)")
 
     @contextmanager
     def _explained(self) -> Iterator[None]:

@@ -5,14 +5,16 @@ Text, truth values, whole numbers and null are themselves. All else is ``[kind, 
 
 import dataclasses
 import struct
-import sys
 from base64 import b64decode, b64encode
 from collections.abc import Callable
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
+
+from ecodetect._replicates.records import CLASS_OF, TAG_OF
+
+Stored = dict[int, bytes]  # A stage's results as JSON, by number. A damaged one is empty.
 
 _COLLECTIONS = {"list": list, "tuple": tuple, "set": set, "frozenset": frozenset}
 _ARRAY_KINDS = "biufcUSMm"
@@ -74,25 +76,10 @@ def _encode_values(values: Any) -> list[Any]:
 
 
 def _encode_record(value: Any) -> list[Any]:
-    kind = type(value)
-    _, names = _record_type(kind.__module__, kind.__qualname__)
-    extras = set(getattr(value, "__dict__", ())) - set(names)
-    if not all(isinstance(getattr(kind, name, None), cached_property) for name in extras):
+    if (kind := type(value)) not in TAG_OF:
         raise CannotHold(kind.__qualname__)
-    fields = {name: encode(getattr(value, name)) for name in names}
-    return ["record", kind.__module__, kind.__qualname__, fields]
-
-
-def _record_type(module: str, name: str) -> tuple[Any, list[str]]:
-    """One of our own frozen dataclasses or named tuples, already imported, and its fields."""
-    ours = module.startswith("ecodetect.") and module in sys.modules
-    kind: Any = vars(sys.modules[module]).get(name) if ours else None
-    if isinstance(kind, type) and kind.__module__ == module:
-        if dataclasses.is_dataclass(kind) and kind.__dataclass_params__.frozen:  # type: ignore[attr-defined]
-            return kind, [field.name for field in dataclasses.fields(kind)]
-        if issubclass(kind, tuple) and hasattr(kind, "_fields"):
-            return kind, list(kind._fields)
-    raise CannotHold(f"{module}.{name}")
+    fields = {field.name: encode(getattr(value, field.name)) for field in dataclasses.fields(value)}
+    return ["record", TAG_OF[kind], fields]
 
 
 def decode(stored: Any) -> Any:
@@ -136,16 +123,11 @@ def _decode_frame(index: Any, names: Any, *stored: Any) -> pd.DataFrame:
     return frame
 
 
-def _decode_record(module: str, name: str, fields: dict[str, Any]) -> Any:
-    kind, names = _record_type(module, name)
-    if list(fields) != names:
-        raise CannotHold(name)
-    if issubclass(kind, tuple):
-        return tuple.__new__(kind, map(decode, fields.values()))
-    record = object.__new__(kind)
-    for field, stored in fields.items():
-        object.__setattr__(record, field, decode(stored))
-    return record
+def _decode_record(tag: str, fields: dict[str, Any]) -> Any:
+    try:
+        return CLASS_OF[tag](**{name: decode(stored) for name, stored in fields.items()})
+    except (KeyError, TypeError) as error:
+        raise CannotHold(tag) from error
 
 
 _DECODERS: dict[str, Callable[..., Any]] = {

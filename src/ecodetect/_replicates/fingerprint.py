@@ -1,9 +1,9 @@
 """Digests that are equal, in any process, when the values are. Pickles are not."""
 
-import dataclasses
 import hashlib
 import sys
-from collections.abc import Iterator, Mapping, Set
+from collections.abc import Callable, Iterable, Iterator, Mapping, Set
+from dataclasses import MISSING
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 
+from ecodetect._replicates.records import defaults, is_ours, is_record
 from ecodetect._version import __version__
 
 _PLAIN = (type(None), bool, int, float, complex, str, range)
@@ -25,9 +26,38 @@ def software() -> dict[str, str]:
     return {"ecodetect": __version__, "Python": python, **libraries}
 
 
-def fingerprint(value: object, *, inside_functions: bool = True) -> str:
+def changed_fields(record: object, fields: Iterable[tuple[str, object]]) -> Iterator[object]:
+    """The name and value of each field that is not at its default."""
+    for name, default in sorted(fields, key=lambda field: field[0]):
+        value = getattr(record, name)
+        if default is MISSING or not _same(value, default):
+            yield name, value
+
+
+def _same(value: object, default: object) -> bool:
+    """Unlike ``==``, this copes with arrays. It reads no large value to compare it with None."""
+    if value is default or default is None:
+        return value is default
+    return fingerprint(value) == fingerprint(default)
+
+
+def _record_parts(record: object) -> Iterator[object]:
+    if isinstance(record, type):  # Our classes may be renamed.
+        return
+    if callable(record):  # A user's form, whose class is its formula.
+        yield type(record)
+    yield from changed_fields(record, defaults(type(record)))
+
+
+def fingerprint(
+    value: object,
+    *,
+    inside_functions: bool = True,
+    record_parts: Callable[[object], Iterator[object]] = _record_parts,
+) -> str:
     """A path stands for its file's contents. A function stands for its code and the values it
-    refers to, or without ``inside_functions`` for its name."""
+    refers to, or without ``inside_functions`` for its name. A record stands for the fields that
+    are not at their defaults, whatever its class; a dump of one has lost that knowledge."""
     seen: dict[int, tuple[object, bytes]] = {}  # Holding each value keeps its id from reuse.
 
     def digest(item: object) -> bytes:
@@ -39,7 +69,9 @@ def fingerprint(value: object, *, inside_functions: bool = True) -> str:
             return hashlib.sha256(b"bytes " + item).digest()
         if id(item) not in seen:
             seen[id(item)] = (item, b"itself")
-            parts = [digest(part) for part in _parts(item, inside_functions)]
+            as_record = is_ours(item) if isinstance(item, type) else is_record(item)
+            found = record_parts(item) if as_record else _parts(item, inside_functions)
+            parts = [digest(part) for part in found]
             ordered = sorted(parts) if isinstance(item, Set) else parts
             seen[id(item)] = (item, hashlib.sha256(b"".join([b"parts ", *ordered])).digest())
         return seen[id(item)][1]
@@ -72,11 +104,6 @@ def _parts(value: Any, inside_functions: bool) -> Iterator[object]:
         yield from (value.co_code, value.co_consts, value.co_names)
     elif hasattr(value, "py_func"):  # Compiled by Numba, whose wrapper holds a random id.
         yield value.py_func
-    elif dataclasses.is_dataclass(value):
-        yield type(value)
-        yield from (getattr(value, field.name) for field in dataclasses.fields(value))
-    elif hasattr(type(value), "model_fields"):  # Whether a default was spelled out is no matter.
-        yield from (type(value), vars(value))
     else:
         yield from _state(value)
 

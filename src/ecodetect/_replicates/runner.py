@@ -13,11 +13,11 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import numpy as np
 
 from ecodetect._core.errors import InputError
-from ecodetect._core.progress import listening, stage
+from ecodetect._core.progress import announce, listening, stage
 from ecodetect._core.threads import using_cores
 from ecodetect._replicates.batches import Backlog, RunStopped
 from ecodetect._replicates.cluster import DaskEngine
-from ecodetect._replicates.fingerprint import fingerprint, software
+from ecodetect._replicates.fingerprint import software
 from ecodetect._replicates.local import LocalEngine
 
 if TYPE_CHECKING:
@@ -31,17 +31,31 @@ Result = TypeVar("Result")
 class _Run:
     engine: LocalEngine | DaskEngine
     checkpoint: "Checkpoint | None" = None
-    stages: int = 0
 
 
 _current: ContextVar[_Run | None] = ContextVar("run", default=None)
 _inside_task: ContextVar[bool] = ContextVar("inside_task", default=False)
+_first_release: ContextVar[bool] = ContextVar("first_release", default=False)
 
 
 def generator_for(seed: int, purpose: str, replicate: int = 0) -> np.random.Generator:
     """A stream of its own for each seed, purpose and replicate."""
     key = (zlib.crc32(purpose.encode()), replicate)
     return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=key))
+
+
+def resumes_first_release() -> bool:
+    """Does this run use replicates that release 0.1.0 stored? Its tasks can ask too."""
+    return _first_release.get()
+
+
+@contextmanager
+def _holding(variable: ContextVar[Any], value: object) -> Iterator[None]:
+    token = variable.set(value)
+    try:
+        yield
+    finally:
+        variable.reset(token)
 
 
 @contextmanager
@@ -68,12 +82,10 @@ def running(
         with (
             closing(LocalEngine() if scheduler is None else DaskEngine(scheduler)) as engine,
             _checkpointing(command, inputs, out, restart) as checkpoint,
+            _holding(_current, _Run(engine, checkpoint)),
+            _holding(_first_release, checkpoint is not None and checkpoint.of_first_release),
         ):
-            token = _current.set(_Run(engine, checkpoint))
-            try:
-                yield
-            finally:
-                _current.reset(token)
+            yield
 
 
 @contextmanager
@@ -91,9 +103,10 @@ def _checkpointing(
             news = f"Resuming from {checkpoint.replicates} finished replicates"
             if checkpoint.begun_with != software()["ecodetect"]:
                 news += f", begun with ecodetect {checkpoint.begun_with} (--restart redoes them)"
-            with stage(news):
-                pass
+            announce(news)
         yield checkpoint
+        if unused := checkpoint.unused:
+            announce(f"Stored replicates that were damaged or of other tasks, and redone: {unused}")
         keep = False
     except InputError as error:
         # Bad input must change, and the checkpoint would then be in the way. A full disk need not.
@@ -103,13 +116,9 @@ def _checkpointing(
         checkpoint.close(keep=keep)
 
 
-def _as_task(work: Callable[[Task], Result], task: Task) -> Result:
-    token = _inside_task.set(True)
-    try:
-        with listening(None):
-            return work(task)
-    finally:
-        _inside_task.reset(token)
+def _as_task(work: Callable[[Task], Result], first_release: bool, task: Task) -> Result:
+    with _holding(_inside_task, True), _holding(_first_release, first_release), listening(None):
+        return work(task)
 
 
 def run_replicates(
@@ -124,7 +133,7 @@ def run_replicates(
     An exception stops the stage, so work that can fail should return its failure to be counted.
     Local workers start once the run has proved slow, or at once for work known to be ``long``.
     A checkpoint holds results made of numbers, text, arrays, data frames, plain collections and
-    ecodetect's frozen records; others are computed again on resuming.
+    records marked as ``stored``; others are computed again on resuming.
     """
     if _inside_task.get():
         return [work(task) for task in tasks]
@@ -132,12 +141,8 @@ def run_replicates(
         with running("", {}):
             return run_replicates(work, tasks, description, long=long)
 
-    run.stages += 1
-    checkpoint, name, results = run.checkpoint, "", dict[int, Any]()
-    if checkpoint is not None:
-        # Should a resumed run take another course, old results must not meet new tasks.
-        name = fingerprint((run.stages, description, tasks), inside_functions=False)[:16]
-        results = checkpoint.finished(name, len(tasks))
+    checkpoint = run.checkpoint
+    name, results = checkpoint.begin_stage(description, tasks) if checkpoint else ("", {})
     with stage(description, len(tasks)) as advance:
         for _ in results:
             advance()
@@ -150,6 +155,7 @@ def run_replicates(
 
         with closing(Backlog(set(range(len(tasks))) - set(results), keep)) as backlog:
             if backlog.waiting:
-                run.engine.run(partial(_as_task, work), tasks, backlog, long=long)
+                as_task = partial(_as_task, work, resumes_first_release())
+                run.engine.run(as_task, tasks, backlog, long=long)
         backlog.raise_failure()
     return [results[index] for index in range(len(tasks))]

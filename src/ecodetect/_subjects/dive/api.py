@@ -64,7 +64,7 @@ def dive(
     for one in (loaded, *(case.settings for case in cases)):
         check_size(one)
     inputs = {
-        "settings": loaded.model_dump(),
+        "settings": loaded,
         "sweep": [case.values for case in cases],
         "sensitivity": sensitivity,
         "seed": seed,

@@ -74,7 +74,9 @@ def run_experiments(
     without predators are skipped, and the summary lacks TMII and DMII."""
 
     def plan(settings: Settings) -> dict[tuple[str, float], list[Solve]]:
-        own, insatiable = settings.model_dump_json(), _insatiable(settings).model_dump_json()
+        own, insatiable = (
+            one.model_dump_json(exclude_defaults=True) for one in (settings, _insatiable(settings))
+        )
         return {
             (label, level): [
                 Solve(own, level, predators, seed),

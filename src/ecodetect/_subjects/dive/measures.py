@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from ecodetect._core.arrays import Floats
+from ecodetect._replicates import stored
 from ecodetect._subjects.dive.choices import Move
 from ecodetect._subjects.dive.forward import Season
 from ecodetect._subjects.dive.problem import Problem, terminal_fitness
@@ -20,6 +21,7 @@ FAT = 0.9  # The share of full reserves from which a seal counts as fat.
 _BINS = 20
 
 
+@stored("dive outcome")
 @dataclass(frozen=True)
 class Outcome:
     """Of one treatment. The two arrays have a value for each seal, without and with deaths."""

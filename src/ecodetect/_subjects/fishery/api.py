@@ -106,7 +106,7 @@ def fishery_power(
     if calibrate:
         calibration.check_targets(loaded)
     inputs = {
-        "settings": loaded.model_dump(),
+        "settings": loaded,
         "replicates": replicates,
         "robust replicates": robust_replicates,
         "calibrate": calibrate,

@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from ecodetect._core.arrays import Floats
-from ecodetect._replicates import generator_for, run_replicates
+from ecodetect._replicates import generator_for, run_replicates, stored
 from ecodetect._subjects.metapop.likelihood import Likelihood
 from ecodetect._subjects.metapop.parameters import Parameter, Parameters
 from ecodetect._subjects.metapop.scenarios import NO_IMPACT, Scenario
@@ -36,6 +36,7 @@ class Case:
         return generator_for(seed, f"{purpose} {self.place(study)} {self.scenario.name}")
 
 
+@stored("metapop fit")
 @dataclass(frozen=True, eq=False)
 class Fit:
     free: Sequence[Parameter]

@@ -11,6 +11,7 @@ import numpy as np
 from scipy.special import expit, logit
 
 from ecodetect._core.arrays import Floats
+from ecodetect._replicates import stored
 from ecodetect._subjects.metapop.scenarios import RATES, Impact, Range, Scenario
 from ecodetect._subjects.metapop.study import MetapopStudy
 
@@ -18,6 +19,7 @@ _LOG_SIZE_REACH = 4.0
 _STRETCH = 7.0
 
 
+@stored("metapop parameter")
 @dataclass(frozen=True)
 class Parameter:
     """``identity`` is the same for the same parameter in another scenario."""

@@ -9,6 +9,7 @@ import numpy as np
 
 from ecodetect._core.arrays import Floats
 from ecodetect._core.compiling import kernel
+from ecodetect._replicates import stored
 from ecodetect._subjects.metapop.likelihood import Likelihood
 
 _DAMPINGS = np.array([0.03, 0.5, 10.0])
@@ -21,6 +22,7 @@ _MOST_ROUNDS, _CALM_ROUNDS = 24, 3
 SAME_PEAK = 0.01
 
 
+@stored("metapop peaks")
 @dataclass(frozen=True, eq=False)
 class Peaks:
     """The best points found, best first. ``settled`` if more searching had stopped helping."""

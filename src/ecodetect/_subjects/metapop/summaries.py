@@ -7,6 +7,7 @@ import pandas as pd
 from scipy.special import expit
 
 from ecodetect._core.arrays import Floats
+from ecodetect._replicates import stored
 from ecodetect._subjects.metapop.life import MALE
 from ecodetect._subjects.metapop.likelihood import Likelihood
 from ecodetect._subjects.metapop.population import (
@@ -23,6 +24,7 @@ _AT_LIMIT = 1e-3
 _RATE_COLUMNS = {"survival": JUVENILE, "pregnancy": PREGNANCY, "capacity": CAPACITY}
 
 
+@stored("metapop summary")
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Summary:
     parameters: pd.DataFrame

@@ -112,7 +112,7 @@ def _run(
     source = str(plan) if isinstance(plan, str | PathLike) else "The plan"
     inputs = {
         "study": without_paths(study),
-        "plan": settings.model_dump(include={"future", command}),
+        "plan": {table: getattr(settings, table) for table in ("future", command)},
         "seed": seed,
         "draws" if command == "forecast" else "replicates": effort,
     }

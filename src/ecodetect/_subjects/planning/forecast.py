@@ -12,7 +12,7 @@ from ecodetect._core.errors import InputError
 from ecodetect._core.prose import joined
 from ecodetect._inference.sampling import CHAINS, diagnostics
 from ecodetect._models.interface import Counts
-from ecodetect._replicates import generator_for, run_replicates
+from ecodetect._replicates import generator_for, run_replicates, stored
 from ecodetect._study.study import Study
 from ecodetect._subjects.fit.checks.confounding import CLEAR, CONVINCING, by_condition, joint_tests
 from ecodetect._subjects.fit.checks.skill import forecast_skill
@@ -46,6 +46,7 @@ class _Setup:
     seed: int
 
 
+@stored("forecast paths")
 @dataclass(frozen=True)
 class _Paths:
     totals: Floats  # Path x scenario x group x year, past and future.
