@@ -20,4 +20,4 @@ def example(arguments: Arguments, as_json: Json = False) -> None:
 @command_for(api.demo)
 def demo(arguments: Arguments, as_json: Json = False) -> None:
     """Run the whole analysis on simulated counts whose true causes are known."""
-    show_fit(api.demo(**arguments), "demo", arguments["out"], as_json)
+    show_fit(api.demo(**arguments), arguments["out"], as_json)

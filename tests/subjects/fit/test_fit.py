@@ -1,5 +1,6 @@
 """Estimates and intervals, through the public functions, for both models."""
 
+import pickle
 from dataclasses import replace
 
 import numpy as np
@@ -278,6 +279,7 @@ def test_a_fit_that_does_not_converge_says_so_first(monkeypatch):
     result = fitted("classic", small("classic"))
     assert not result.converged
     assert result.warnings[0].startswith("The fit did not converge")
+    assert result.doubts["code"][0] == "not_converged"
 
 
 def test_only_the_classic_model_is_fooled_by_meaningless_conditions():
@@ -305,6 +307,9 @@ def test_impossible_values_name_the_site_and_year():
 def test_the_result_prints_and_leaves_no_files(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     result = fitted("robust", small("robust"), title="<b>Seals</b>")
-    assert "(simulated counts): robust model" in repr(result)
+    assert f"(Simulated data)\n\n{result.answer}" in repr(result)
     assert "&lt;b&gt;Seals" in result._repr_html_()
+    assert "growth" in result.plot().axes[0].get_xlabel()
     assert not list(tmp_path.iterdir())
+    copy = pickle.loads(pickle.dumps(result))
+    assert copy.answer.split("\n")[0] in copy.save("out").read_text(encoding="utf-8")

@@ -102,6 +102,11 @@ def test_loglik_sums_over_sites(run_cli, study):
     assert run_cli("loglik", study, "--set", "nets=0.3", "orcas/$=0.1").stdout.endswith(
         f"{expected.loglik:.4f}\n"
     )
+    assert f"{expected.loglik:.4f}" in expected.answer
+    assert expected.plot().axes[0].lines[0].get_ydata().tolist() == expected.by_site.tolist()
+    rebuilt = ecodetect.Loglik(expected.loglik, expected.by_site, expected.parameters)
+    saved = pd.read_csv(rebuilt.save(study.parent / "out").with_name("by_site.csv"))
+    assert saved["loglik"].sum() == pytest.approx(expected.loglik)
 
 
 @pytest.mark.parametrize(

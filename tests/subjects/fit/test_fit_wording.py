@@ -7,7 +7,6 @@ import pandas as pd
 import pytest
 
 import ecodetect
-from ecodetect._subjects.fit.report.assembly import fit_document
 from ecodetect._subjects.fit.report.population import trajectory_section
 from ecodetect._subjects.fit.report.wording import answer
 from ecodetect._subjects.fit.robust_setup import choose_robust
@@ -59,14 +58,14 @@ def test_without_rates_a_finding_is_about_growth(result):
 def test_only_a_trend_far_beyond_the_surveys_is_called_extrapolation(result):
     trends = pd.DataFrame({"region": "All sites", "first_year": [2000, 2006], "last_year": 2015})
     trends = trends.assign(percent_a_year=0.0, percent_a_year_lower=-1.0, percent_a_year_upper=1.0)
-    text = answer(replace(result, tables={"trends": trends}))[-1]
+    text = answer(replace(result, _tables={"trends": trends}))[-1]
     assert "2000-2015 rests on extrapolation: 38%" in text  # 3 sites x 8 years, of 64
     assert text.count("extrapolation") == 1
 
 
 def test_a_quick_fit_of_no_hypothesis_shows_the_counts_and_the_next_step():
     study = ecodetect.with_hypotheses(made_up(young="chicks"), {})
-    document = fit_document(ecodetect.fit(study, jobs=1), "fit")
+    document = ecodetect.fit(study, jobs=1)._document()
     assert "run without --quick" in document.answer[1]
     assert "All hypotheses" not in " ".join(document.method)
     *_, counts, background = document.sections
@@ -82,7 +81,7 @@ def test_only_the_costliest_supported_causes_are_drawn_alone(result, strong, dra
         {"estimate": 1.0, "fixed": False, "support": support, "growth_points": costs}
     )
     tables = dict.fromkeys(("trajectories", "forward_by_cause"), pd.DataFrame())
-    blocks = trajectory_section(replace(result, hypotheses=hypotheses, tables=tables)).blocks
+    blocks = trajectory_section(replace(result, hypotheses=hypotheses, _tables=tables)).blocks
     plots = [b for b in blocks if b.name == "forward_by_cause" and hasattr(b, "draw")]
     alone = [scenario for plot in plots for scenario in plot.draw.args[1][1:-1]]
     assert alone == [f"{name} only" for name in drawn]

@@ -17,6 +17,7 @@ from ecodetect._subjects.fit.checks.placebo import placebo_test
 from ecodetect._subjects.fit.checks.skill import held_out_forecasts
 from ecodetect._subjects.fit.checks.surrogates import fit_surrogates
 from ecodetect._subjects.fit.estimation import estimate
+from ecodetect._subjects.fit.report.check_phrases import told
 from ecodetect._subjects.fit.setup import choose_model, make_problem
 from ecodetect._subjects.fit.trends import abundance_draws, trend_tables
 
@@ -58,6 +59,9 @@ def test_the_classic_model_fails_its_checks_on_shared_shocks(noisy):
     assert checks["outcome"][["Goodness of fit", "One-step residuals"]].tolist() == ["failed"] * 2
     assert "too narrow" in checks["finding"]["Forecast skill"]
     assert noisy["classic"].warnings[0].startswith("The fit is poor")
+    codes = noisy["classic"].doubts["code"].tolist()
+    assert codes[0] == "goodness_of_fit"
+    assert {"one_step_residuals", "forecast_skill", "no_shocks"} <= set(codes)
 
 
 def test_placebos_expose_the_classic_model():
@@ -255,7 +259,8 @@ def test_support_that_rests_on_one_site_is_exposed():
     study = simulated.as_study(frames, {"nets": 0.0})
     verdict = leave_out(study, estimate(problem_of(study, "classic"), 0))
     assert verdict.outcome == "caution"
-    assert "nets loses its strong support without any one of: site 3" in verdict.finding
+    assert "nets loses its strong support without any one of: site 3" in told(verdict.findings)
+    assert (verdict.as_doubt().code, verdict.as_doubt().hypothesis) == ("leaving_out", "nets")
 
 
 @pytest.mark.parametrize("model", ["robust", "classic"])

@@ -13,6 +13,7 @@ from ecodetect._models.interface import Counts
 from ecodetect._subjects.fit.checks.odd_counts import odd_counts
 from ecodetect._subjects.fit.estimation import estimate
 from ecodetect._subjects.fit.evidence import evidence_table
+from ecodetect._subjects.fit.report.check_phrases import told
 from ecodetect._subjects.fit.setup import choose_model, make_problem
 
 TRUTH = {"nets": 0.0}
@@ -69,7 +70,7 @@ def test_slips_are_named_and_their_neighbours_are_not():
     assert sorted(named) == [["site 3", 2005, "adults"], ["site 7", 2008, "young"]]
     before, count, after = study.adults[2, 4:7, 0]
     context = f"({count:,.0f} adults, between counts of {before:,.0f} and {after:,.0f})"
-    assert f"site 3 in 2005 {context}" in verdict.finding
+    assert f"site 3 in 2005 {context}" in told(verdict.findings)
 
 
 def test_slips_do_not_hide_one_another():
@@ -91,7 +92,7 @@ def test_a_slip_that_an_effect_absorbs_is_found_and_the_reversal_is_told():
     frames["conditions"].loc[last, "nets"] = 6.0
     hypotheses = {"nets": {"rate": "survival", "form": "logit", "condition": "nets"}}
     study = simulated.as_study(frames, {}, hypotheses=hypotheses, rates={})
-    finding = verdict_of(study, refit=True).finding
+    finding = told(verdict_of(study, refit=True).findings)
     assert "site 3 in 2011" in finding
     assert "the effect reverses for nets" in finding
 
@@ -102,7 +103,7 @@ def test_support_that_rests_on_a_slip_is_exposed():
     frames["counts"].loc[last, "adults"] //= 20
     frames["conditions"]["nets"] = np.where(last, 1.0, frames["conditions"]["nets"] / 30)
     verdict = verdict_of(simulated.as_study(frames, TRUTH), refit=True)
-    assert "strong support is lost by nets" in verdict.finding
+    assert "strong support is lost by nets" in told(verdict.findings)
     assert verdict.tables["without_odd_counts"]["lower"].tolist() == [0.0]
 
 
@@ -119,6 +120,7 @@ def test_a_report_gives_the_trend_without_a_slip(tmp_path):
     result = ecodetect.fit(ecodetect.study_from_frames(counts), quick=False, out=tmp_path, jobs=1)
     finding = result.checks["finding"]["Odd counts"]
     assert finding in result.warnings
+    assert result.doubts.set_index("code")["remedy"]["odd_counts"].startswith("Check each")
     assert "a in 2000 (50,000 adults, before a count of 490)" in finding
     assert float(finding.split("from 2000 is ")[1].split("%")[0]) == pytest.approx(0, abs=0.3)
     assert pd.read_csv(tmp_path / "odd_counts.csv")["count"].tolist() == [50_000]

@@ -6,7 +6,6 @@ import pytest
 from reference import exact_sighting as exact
 
 import ecodetect
-from ecodetect._subjects.fit.report.assembly import fit_document
 
 FIXED = ("--alpha", 6, "--beta", 2)
 TWO = ("--count", 30, "--count", 41)
@@ -123,7 +122,7 @@ def test_a_study_takes_the_result_with_its_warnings(run_cli, tmp_path):
     study = ecodetect.load_study(tmp_path / "study.toml")
     assert (study.sighting.alpha, study.sighting.beta) == (results["alpha"], results["beta"])
     assert "rests on your prior" in results["warnings"][0]
-    doubts = fit_document(ecodetect.fit(study, model="classic", quick=True), "fit").doubts
+    doubts = ecodetect.fit(study, model="classic", quick=True).warnings
     assert any(results["warnings"][0] in doubt for doubt in doubts)
 
 

@@ -1,7 +1,7 @@
 """``fit`` and ``loglik`` as functions."""
 
 from collections.abc import Mapping
-from pathlib import Path
+from dataclasses import replace
 from typing import TYPE_CHECKING, Annotated
 
 from ecodetect._core.options import (
@@ -83,12 +83,9 @@ def run_fit(
         "quick, draws or placebos": effort,
     }
     with resumable(command, inputs, "hypotheses.csv", jobs, scheduler, out, restart):
-        result = analyse(study, model, seed, effort)
+        result = replace(analyse(study, model, seed, effort), _command=command)
         if out is not None:
-            from ecodetect._report.publish import publish
-            from ecodetect._subjects.fit.report.assembly import fit_document
-
-            publish(fit_document(result, command), Path(out))
+            result.save(out)
     return result
 
 

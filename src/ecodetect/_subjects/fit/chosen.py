@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from ecodetect._core.arrays import Floats
+from ecodetect._core.findings import Finding
 from ecodetect._models.interface import Model
 
 
@@ -16,4 +17,5 @@ class ChosenModel:
     abundance_scale: float  # From the model's abundance to the reported one.
     abundance_per_count: float  # From a count as read to the reported abundance.
     abundance_units: str
-    notes: tuple[str, ...] = ()
+    notes: tuple[Finding, ...] = ()
+    has_shocks: bool = True  # Chance beyond births, deaths and sighting.

@@ -16,20 +16,17 @@ if TYPE_CHECKING:
 @command_for(api.fit)
 def fit(arguments: Arguments, as_json: Json = False) -> None:
     """Weigh a study's rival causes against its counts."""
-    show_fit(api.fit(**arguments), "fit", arguments["out"], as_json)
+    show_fit(api.fit(**arguments), arguments["out"], as_json)
 
 
-def show_fit(result: "FitResult", command: str, out: Path | None, as_json: bool) -> None:
-    from ecodetect._subjects.fit.report.assembly import fit_document
-    from ecodetect._subjects.fit.report.wording import main_table
-
-    document = fit_document(result, command, with_sections=False)
+def show_fit(result: "FitResult", out: Path | None, as_json: bool) -> None:
+    document = result._summary()
     if as_json:
         print_json(document)
     else:
         say("\n\n".join([document.title, *document.answer]) + "\n")
-        if len(result.hypotheses):
-            print_table(main_table(result))
+        for table in result._shown():
+            print_table(table)
         say_report(out)
     for warning in result.warnings:
         warn(warning)

@@ -1,8 +1,8 @@
 """The classic log-likelihood at given parameter values."""
 
 import math
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
@@ -10,17 +10,30 @@ import pandas as pd
 from ecodetect._core.errors import InputError, suggestion
 from ecodetect._models.effects.effect import Effect
 from ecodetect._models.effects.rates import combine
+from ecodetect._report.document import Document
+from ecodetect._report.result import Result
 from ecodetect._study.study import Study
+from ecodetect._subjects.fit.report.loglik import loglik_sections, loglik_summary
 from ecodetect._subjects.fit.setup import background_rates, bind_effects, check_sites, classic_model
 
 
-@dataclass(frozen=True)
-class Loglik:
+@dataclass(frozen=True, eq=False, repr=False)
+class Loglik(Result):
     """The classic model's log-likelihood, in total and by site, and the values it was taken at."""
 
     loglik: float
     by_site: "pd.Series[float]"
     parameters: Mapping[str, float]
+    _study: Study | None = field(default=None, kw_only=True)
+
+    def _summary(self) -> Document:
+        return loglik_summary(self.loglik, self.by_site, self.parameters, self._study)
+
+    def _document(self) -> Document:
+        return replace(self._summary(), sections=loglik_sections(self.by_site))
+
+    def _shown(self) -> Sequence[pd.DataFrame]:
+        return [self.by_site.map("{:.4f}".format).reset_index()]
 
 
 def classic_loglik(study: Study, given: Mapping[str, float]) -> Loglik:
@@ -43,7 +56,7 @@ def classic_loglik(study: Study, given: Mapping[str, float]) -> Loglik:
     # A logit effect can round a rate up to exactly 1, which the binomials' odds cannot hold.
     by_site = check_sites(study, model, np.minimum(rates.log, -1e-15))
     series = pd.Series(by_site, index=pd.Index(study.sites, name="site"), name="loglik")
-    return Loglik(float(by_site.sum()), series, {**values, **given})
+    return Loglik(float(by_site.sum()), series, {**values, **given}, _study=study)
 
 
 def _ready(effect: Effect, value: float, given: Mapping[str, float]) -> Effect:

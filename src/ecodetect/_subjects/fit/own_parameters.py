@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from ecodetect._core.prose import joined
+from ecodetect._core.findings import Doubt
 from ecodetect._inference.profile import Z_95, standard_error
 from ecodetect._subjects.fit.estimation import Estimates
 
@@ -28,37 +28,17 @@ def parameter_table(estimates: Estimates) -> pd.DataFrame:
     return table.rename_axis("parameter")
 
 
-def bound_warnings(parameters: pd.DataFrame) -> list[str]:
+def bound_doubts(parameters: pd.DataFrame) -> list[Doubt]:
     low, high = (parameters.index[parameters["at_bound"] == end] for end in ("lower", "upper"))
     shared = [name for name in low if name.endswith("regional_sd")]
     local = [name for name in low if name.endswith(("_sd", "_cv")) and name not in shared]
     lasting = [name for name in high if name.endswith("persistence")]
     others = [name for name in high if name not in lasting]
     others += [name for name in low if name in ("range_km", "survival_factor")]
-    warnings = []
-    if shared:
-        warnings.append(
-            f"A variance is at its lower bound: {joined(shared)}. The fit then allows for no such "
-            "shocks shared between sites, and intervals may be too narrow if it merely failed to "
-            "see them. Add sites or years if you can, and trust support for a cause only if it "
-            "passes the placebo test."
-        )
-    if local:
-        warnings.append(
-            f"At its lower bound: {joined(local)}. The counts show none of this variation beyond "
-            "what the model's other sources explain; in a small study that can make intervals "
-            "too narrow. Repeat counts within a year, or counts in consecutive years, would "
-            "separate the sources."
-        )
-    if lasting:
-        warnings.append(
-            f"At its upper bound: {joined(lasting)}. These shocks drift for as long as the study "
-            "lasts, so distrust a condition that also drifts unless it passes the placebo test. If "
-            "survey methods changed, say when in [sighting]."
-        )
-    if others:
-        warnings.append(
-            f"At a bound of its search: {joined(others)}. The counts do not pin this down, so do "
-            "not quote its value. Check the counts for errors, and add sites or years if you can."
-        )
-    return warnings
+    found = {
+        "no_shared_shocks": shared,
+        "no_local_variation": local,
+        "shocks_drift": lasting,
+        "parameter_at_bound": others,
+    }
+    return [Doubt(code, {"parameters": names}) for code, names in found.items() if names]

@@ -1,15 +1,23 @@
 """What a fit returns."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import pandas as pd
 
+from ecodetect._core.findings import Finding
+from ecodetect._core.phrases import Phrases, worded
+from ecodetect._report.document import Document
+from ecodetect._report.result import Result
 from ecodetect._study.study import Study
+from ecodetect._subjects.fit.checks.verdict import Verdict
+from ecodetect._subjects.fit.report.check_phrases import TITLES, told
+from ecodetect._subjects.fit.report.phrases import PHRASES
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class FitResult:
+class FitResult(Result):
     """Estimates, and how far to trust them.
 
     ``hypotheses`` has a row for each, by name, with ``estimate``, ``lower``, ``upper`` and
@@ -26,26 +34,45 @@ class FitResult:
     converged: bool
     hypotheses: pd.DataFrame
     parameters: pd.DataFrame
-    checks: pd.DataFrame
-    warnings: tuple[str, ...]
-    notes: tuple[str, ...]
-    tables: Mapping[str, pd.DataFrame]
     abundance_units: str
     abundance_per_count: float
+    _verdicts: Mapping[str, Verdict]  # By the check's code.
+    _notes: Sequence[Finding]
+    _tables: Mapping[str, pd.DataFrame]
+    _has_shocks: bool
+    _fits_background: bool
+    _command: str = "fit"
 
-    def _summary(self) -> tuple[str, pd.DataFrame]:
-        simulated = " (simulated counts)" if self.study.truth is not None else ""
-        heading = f"{self.study.title}{simulated}: {self.model} model, loglik {self.loglik:.2f}"
-        return heading, self.hypotheses[["estimate", "lower", "upper", "support", "growth_points"]]
+    @cached_property
+    def checks(self) -> pd.DataFrame:
+        rows = [(TITLES[v.check], v.outcome, told(v.findings)) for v in self._verdicts.values()]
+        return pd.DataFrame(rows, columns=["check", "outcome", "finding"]).set_index("check")
 
-    def __repr__(self) -> str:
-        heading, table = self._summary()
-        warnings = [f"Warning: {warning}" for warning in self.warnings]
-        return "\n".join([heading, table.to_string(float_format="{:.4g}".format), *warnings])
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return tuple(worded(note, PHRASES) for note in self._notes)
 
-    def _repr_html_(self) -> str:
-        from html import escape
+    @cached_property
+    def tables(self) -> Mapping[str, pd.DataFrame]:
+        if (both := self._tables.get("side_by_side")) is None:
+            return self._tables
+        reasons = [worded(reason, PHRASES) for reason in both["reason"]]
+        return {**self._tables, "side_by_side": both.assign(reason=reasons)}
 
-        heading, table = self._summary()
-        warnings = "".join(f"<li>{escape(warning)}</li>" for warning in self.warnings)
-        return f"<p>{escape(heading)}</p>{table.to_html()}<ul>{warnings}</ul>"
+    def _phrases(self) -> Phrases:
+        return PHRASES
+
+    def _summary(self) -> Document:
+        from ecodetect._subjects.fit.report.assembly import fit_summary
+
+        return fit_summary(self)
+
+    def _document(self) -> Document:
+        from ecodetect._subjects.fit.report.assembly import fit_sections
+
+        return replace(self._summary(), sections=fit_sections(self))
+
+    def _shown(self) -> Sequence[pd.DataFrame]:
+        from ecodetect._subjects.fit.report.wording import main_table
+
+        return [main_table(self)] if len(self.hypotheses) else []

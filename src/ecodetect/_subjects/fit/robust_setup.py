@@ -4,6 +4,7 @@ import numpy as np
 
 from ecodetect._core.arrays import Floats
 from ecodetect._core.errors import InputError
+from ecodetect._core.findings import Finding
 from ecodetect._core.prose import joined
 from ecodetect._models.interface import Counts
 from ecodetect._models.robust.model import RobustModel
@@ -26,23 +27,20 @@ _MOST_DISPERSING_SITES = 300
 _FEWEST_KNOTS, _MOST_KNOTS = 12, 48
 
 
-def _background(study: Study, notes: list[str]) -> Floats:
+def _background(study: Study, notes: list[Finding]) -> Floats:
     """Without all three rates growth is not split, and survival stands for the whole of it."""
     if len(study.rates) == len(RATES):
         return np.array([study.rates[rate] for rate in RATES])
-    lacking = joined([rate for rate in RATES if rate not in study.rates])
+    lacking = [rate for rate in RATES if rate not in study.rates]
     if names := needing_rates(study):
         raise InputError(
             f"{study.source}: [hypotheses.{names[0]}] acts on {study.hypotheses[names[0]].rate}, "
-            f"so the model must know how much of the growth comes from young. Add {lacking} to "
-            '[rates], or use rate = "survival", which without [rates] stands for all growth.'
+            f"so the model must know how much of the growth comes from young. Add "
+            f'{joined(lacking)} to [rates], or use rate = "survival", which without [rates] stands '
+            "for all growth."
         )
     if study.hypotheses:
-        notes.append(
-            f"[rates] lacks {lacking}, so a hypothesis on survival acts on the whole "
-            "growth rate, one on fecundity acts on the count of young alone, and the logit form "
-            "shifts the log of the rate."
-        )
+        notes.append(Finding("growth_not_split", {"lacking": lacking}))
     return np.array([1.0, 0.0, 1.0])
 
 
@@ -58,7 +56,7 @@ def _saving_by_site(sites: int, years: int, layers: int, knots: int) -> float:
     return by_year / ((8 * sites + 2 * knots**3) * (layers * years) ** 3)
 
 
-def _space(study: Study, layers: int, notes: list[str]) -> tuple[Coordinates | Regions, bool]:
+def _space(study: Study, layers: int, notes: list[Finding]) -> tuple[Coordinates | Regions, bool]:
     """How sites share shocks, and whether to solve site by site."""
     sites, years = len(study.sites), len(study.years)
     located = np.isfinite(study.latitude) & np.isfinite(study.longitude)
@@ -74,26 +72,14 @@ def _space(study: Study, layers: int, notes: list[str]) -> tuple[Coordinates | R
         large = quicker and sites >= _FEWEST_SITES_WITH_KNOTS and not dispersing
         places = Coordinates(study.latitude, study.longitude, knots if large else None)
         if not places.exact:
-            notes.append(
-                f"With {sites:,} sites, regional shocks are carried by {places.knots} knots. "
-                "Intervals and tests allow for shocks that only closer sites share. Posteriors, "
-                "AIC and trends do not, and may look too sure."
-            )
+            notes.append(Finding("shocks_on_knots", {"sites": sites, "knots": places.knots}))
         if places.knots > 1:
             return places, large
     grouped = [region or "" for region in study.regions]
     regions = Regions(np.unique(grouped, return_inverse=True)[1])
     if sites > 1:
-        why = (
-            "all sites are at one place"
-            if located.all()
-            else (f"{np.sum(~located):,} of {sites:,} sites have no coordinates")
-        )
-        how = "by region" if regions.knots > 1 else "by all sites alike"
-        notes.append(
-            f"Because {why}, shocks are shared {how}. A condition that varies between neighbouring "
-            "groups of sites can then get too much credit; give lat and lon in [sites] if you can."
-        )
+        facts = {"sites": sites, "unlocated": int(np.sum(~located)), "regions": regions.knots}
+        notes.append(Finding("shocks_without_distances", facts))
     return regions, _saving_by_site(sites, years, layers, regions.knots) > 1
 
 
@@ -121,7 +107,7 @@ def _covariates(study: Study, stages: tuple[int, ...]) -> tuple[Covariate, ...]:
 
 
 def choose_robust(study: Study) -> ChosenModel:
-    counts, notes = Counts(study.adults, study.young), list[str]()
+    counts, notes = Counts(study.adults, study.young), list[Finding]()
     if not (counted(study).sum(axis=1) > 1).any():
         raise InputError(
             f"{study.source}: no site was counted in more than one year, so the counts show no "

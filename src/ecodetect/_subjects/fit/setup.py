@@ -4,6 +4,7 @@ import numpy as np
 
 from ecodetect._core.arrays import Bools, Floats
 from ecodetect._core.errors import InputError, suggestion
+from ecodetect._core.findings import Finding
 from ecodetect._core.progress import stage
 from ecodetect._models.classic.model import ClassicModel
 from ecodetect._models.effects.effect import Effect, bind
@@ -64,14 +65,16 @@ def _choose_classic(study: Study) -> ChosenModel:
     check_sites(study, model, log_rates)
     unused = []
     if study.dynamics != type(study.dynamics)():
-        unused.append("The classic model has no density dependence or dispersal.")
+        unused.append(Finding("dynamics_ignored"))
     sighting = study.sighting
     if sighting != type(sighting)(alpha=sighting.alpha, beta=sighting.beta):
-        unused.append("The classic model ignores sighting covariates and changes of method.")
+        unused.append(Finding("sighting_ignored"))
     scales = (study.adults_scale, study.young_scale)
     units = "adults, seen or not" + ("" if scales[0] == 1 else f", scaled by {scales[0]:g}")
     per_count = scales[0] / model.mean_sighting
-    return ChosenModel(model, background, scales, 1.0, per_count, units, tuple(unused))
+    return ChosenModel(
+        model, background, scales, 1.0, per_count, units, tuple(unused), has_shocks=False
+    )
 
 
 def check_sites(study: Study, model: ClassicModel, log_rates: Floats) -> Floats:

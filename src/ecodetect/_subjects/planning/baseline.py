@@ -9,6 +9,7 @@ from scipy.optimize import brentq
 
 from ecodetect._core.arrays import Floats
 from ecodetect._core.errors import InputError, suggestion
+from ecodetect._core.phrases import worded
 from ecodetect._models.interface import FECUNDITY, growth_parts
 from ecodetect._models.robust.foresight import Foresight
 from ecodetect._models.robust.model import RobustModel
@@ -20,6 +21,8 @@ from ecodetect._subjects.fit.chosen import ChosenModel
 from ecodetect._subjects.fit.estimation import Estimates, estimate
 from ecodetect._subjects.fit.evidence import evidence_table, growth_points
 from ecodetect._subjects.fit.problem import Problem
+from ecodetect._subjects.fit.report.check_phrases import told
+from ecodetect._subjects.fit.report.phrases import PHRASES
 from ecodetect._subjects.fit.setup import choose_model, make_problem
 
 _SMALLEST_SHARE_OF_LARGEST = 4e-5
@@ -54,6 +57,10 @@ class Baseline:
     @property
     def names(self) -> list[str]:
         return [effect.name for effect in self.estimates.problem.effects]
+
+    @property
+    def notes(self) -> list[str]:
+        return [worded(note, PHRASES) for note in self.chosen.notes]
 
     def world(self, index: int | None, size: float = 0.0) -> Floats:
         """The point at which only this effect acts, with the fitted noise.
@@ -180,9 +187,9 @@ def fit_baseline(study: Study, seed: int) -> Baseline:
             "`ecodetect fit` and deal with its warnings first."
         )
     if (verdict := goodness_of_fit(study, estimates, seed)).outcome in ("caution", "failed"):
-        warnings.append(f"Everything here takes the fitted model as true. {verdict.finding}")
+        warnings.append(f"Everything here takes the fitted model as true. {told(verdict.findings)}")
     if (odd := odd_counts(study, estimates, evidence, seed, refit=False)).outcome == "caution":
-        warnings.append(odd.finding)
+        warnings.append(told(odd.findings))
     if not model.structure.space.exact:
         warnings.append(
             "With so many sites, shocks that only close neighbours share are left out of the "

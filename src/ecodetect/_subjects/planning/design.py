@@ -255,7 +255,7 @@ def _assumptions(baseline: Baseline, layout: _Layout, settings: DesignPlan) -> l
         "Assumed: a treatment changes only the conditions that its rules name, at its own sites. "
         "If neighbours share feeding grounds, or the pressure moves next door, it will take "
         "longer.",
-        *baseline.chosen.notes,
+        *baseline.notes,
     ]
 
 

@@ -23,6 +23,7 @@ from ecodetect._subjects.fit.posterior import (
     posterior_draws,
 )
 from ecodetect._subjects.fit.problem import Problem
+from ecodetect._subjects.fit.report.check_phrases import told
 from ecodetect._subjects.fit.trends import ALL_SITES
 from ecodetect._subjects.planning import rules
 from ecodetect._subjects.planning.baseline import Baseline, fit_baseline
@@ -270,7 +271,7 @@ def study_forecast(study: Study, plan: Plan, source: str, draws: int, seed: int)
             "of an action."
         )
     if skill.outcome != "passed":
-        warnings.append(f"Forecasts of held-out years: {skill.finding}")
+        warnings.append(f"Forecasts of held-out years: {told(skill.findings)}")
     if failed := paths.failed:
         warnings.append(f"{failed} of {len(points)} draws could not be forecast and are left out.")
     warnings += _mixing_warnings(chains, draws, np.array(growth))
@@ -279,7 +280,7 @@ def study_forecast(study: Study, plan: Plan, source: str, draws: int, seed: int)
         *futures.assumptions,
         "Assumed: the model, its noise and each effect's form go on as they were fitted, and a "
         "rule changes nothing but the condition that it names.",
-        *baseline.chosen.notes,
+        *baseline.notes,
     ]
     if not study.dynamics.density_dependence:
         assumptions.append("Assumed: no density dependence, so nothing limits growth or decline.")

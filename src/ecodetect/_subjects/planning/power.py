@@ -243,7 +243,7 @@ def study_power(
         "Assumed: a new site copies an existing one's place, size, conditions and survey years, so "
         "it adds no new contrast in conditions. More years repeat the recent pattern of surveys.",
         *(futures.assumptions if settings.more_years else ()),
-        *baseline.chosen.notes,
+        *baseline.notes,
     ]
     assumptions += [
         f"The survey with {option.name} is left out: it would need a different model."

@@ -1,18 +1,18 @@
 """Which hypotheses the counts cannot tell apart, and tests of them together."""
 
 from functools import partial
-from itertools import combinations
+from itertools import chain, combinations
 
 import numpy as np
 import pandas as pd
 
 from ecodetect._core.arrays import Floats
-from ecodetect._core.prose import joined
+from ecodetect._core.findings import Finding
 from ecodetect._inference.criteria import likelihood_ratio_p
 from ecodetect._inference.optimise import Optimum
 from ecodetect._models.effects.axes import root_mean_square
 from ecodetect._replicates import run_replicates
-from ecodetect._subjects.fit.checks.verdict import Verdict
+from ecodetect._subjects.fit.checks.verdict import Verdict, doubt_about
 from ecodetect._subjects.fit.estimation import Estimates
 from ecodetect._subjects.fit.thresholds import count_thresholds
 
@@ -54,7 +54,7 @@ def _information(estimates: Estimates) -> tuple[Floats, Floats]:
 
 
 def confounding(estimates: Estimates) -> Verdict:
-    check, effects = "Telling hypotheses apart", estimates.problem.effects
+    check, effects = "confounding", estimates.problem.effects
     before, after = _information(estimates)
     names = [effect.name for effect in effects]
     blank = [
@@ -74,22 +74,14 @@ def confounding(estimates: Estimates) -> Verdict:
     ).sort_values("similarity", ascending=False, kind="stable", ignore_index=True)
     alike = table[table["similarity"] >= CONFOUNDED]
     findings = []
-    if len(alike):
-        pairs = joined((alike["hypothesis"] + " from " + alike["other"]).tolist())
-        findings.append(
-            f"The counts can hardly tell {pairs}. Either of a pair can take the credit for the "
-            "other's effect, so trust the joint tests more than their separate intervals."
-        )
+    if pairs := alike[["hypothesis", "other"]].to_numpy().tolist():
+        findings.append(doubt_about("look_alikes", list(chain(*pairs)), pairs=pairs))
     if blank:
-        findings.append(
-            f"{joined([names[index] for index in blank])} would act the same at every site and "
-            "year, and so cannot be told from a different background rate. Use a condition or "
-            "threshold that varies within the study."
-        )
+        findings.append(doubt_about("same_everywhere", [names[index] for index in blank]))
     tables = {"similarity": table} if len(table) else {}
     if findings:
-        return Verdict(check, "caution", " ".join(findings), tables)
-    return Verdict(check, "passed", "No two hypotheses predict nearly the same counts.", tables)
+        return Verdict(check, "caution", findings, tables)
+    return Verdict(check, "passed", [Finding("no_look_alikes")], tables)
 
 
 def by_condition(estimates: Estimates) -> dict[str, list[int]]:
@@ -146,26 +138,19 @@ def joint_tests(
 
 def multiplicity(estimates: Estimates, joint: pd.DataFrame) -> Verdict:
     """Among many hypotheses, one or two reach strong support by chance."""
-    check, effects = "Joint tests", estimates.problem.effects
+    check, effects = "joint_tests", estimates.problem.effects
     conditions = joint[joint["kind"] == "condition"].set_index("tested")["p_value"]
     convincing = conditions.index[conditions * len(conditions) <= CONVINCING]
     strong = {effects[i].name: effects[i].hypothesis.condition for i in estimates.strong}
-    findings = []
+    findings: list[Finding] = []
     if shaky := [name for name, condition in strong.items() if condition not in convincing]:
-        p_values = joined([f"{conditions[c]:.2g}" for c in dict.fromkeys(strong[n] for n in shaky)])
-        findings.append(
-            f"The support for {joined(shaky)} may be chance: {len(effects)} hypotheses were tried "
-            f"on {len(conditions)} conditions, and the test of the condition across all its rates "
-            f"(p = {p_values}) does not survive allowing for that."
-        )
+        p_values = [conditions[c] for c in dict.fromkeys(strong[name] for name in shaky)]
+        tried = {"tried": len(effects), "conditions": len(conditions)}
+        findings.append(doubt_about("may_be_chance", shaky, p_values=p_values, **tried))
     clear = conditions.index[conditions * len(conditions) <= CLEAR]
     shared = [c for c, members in by_condition(estimates).items() if len(members) > 1]
     if hidden := [c for c in clear if c in shared and c not in strong.values()]:
-        findings.append(
-            f"The counts do respond to {joined(hidden)}, but cannot say through which rate: the "
-            "joint test is convincing though no single hypothesis is."
-        )
+        findings.append(Finding("rate_unknown", {"conditions": hidden}))
     if findings:
-        return Verdict(check, "caution", " ".join(findings), {"joint_tests": joint})
-    finding = "Testing each condition across all its rates agrees with the separate intervals."
-    return Verdict(check, "passed", finding, {"joint_tests": joint})
+        return Verdict(check, "caution", findings, {"joint_tests": joint})
+    return Verdict(check, "passed", [Finding("joint_tests_agree")], {"joint_tests": joint})

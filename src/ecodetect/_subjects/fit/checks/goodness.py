@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ecodetect._core.arrays import Floats
-from ecodetect._core.prose import joined
+from ecodetect._core.findings import Finding
 from ecodetect._models.interface import Counts
 from ecodetect._replicates import generator_for
 from ecodetect._study.observed import mean_of_repeats
@@ -14,7 +14,7 @@ from ecodetect._subjects.fit.checks.verdict import Verdict, against_simulations
 from ecodetect._subjects.fit.estimation import Estimates
 from ecodetect._subjects.fit.grids import affordable_draws
 
-_CHECK = "Goodness of fit"
+_CHECK = "goodness_of_fit"
 _FEWEST_CELLS = 5
 
 
@@ -62,26 +62,18 @@ def goodness_of_fit(study: Study, estimates: Estimates, seed: int) -> Verdict:
     ]
     table = against_simulations(_features(Counts(*stacked), model.growth(*state)))
     if table.empty:
-        return Verdict(_CHECK, "not run", "There are too few counts to judge the fit.")
+        return Verdict(_CHECK, "not run", [Finding("too_few_to_judge")])
     tables = {"goodness_of_fit": table}
     missed = table[table["outside"]]
     if missed.empty:
-        finding = f"Simulated counts resemble the real ones in all {len(table)} features compared."
-        return Verdict(_CHECK, "passed", finding, tables)
+        return Verdict(_CHECK, "passed", [Finding("good_fit", {"features": len(table)})], tables)
     # The allowance keeps a feature that never varies in simulations from always ranking first.
     width = missed["upper"] - missed["lower"] + 0.02
     distance = (missed["observed"] - missed["simulated"]).abs() / width
-    worst = joined(missed.loc[distance.sort_values(ascending=False).index, "feature"].tolist()[:2])
+    worst = missed.loc[distance.sort_values(ascending=False).index, "feature"].tolist()[:2]
     poor = len(missed) > len(table) / 4
-    finding = (
-        f"The fit is {'poor' if poor else 'imperfect'}: the real counts lie outside nearly all "
-        f"simulations from it in {len(missed)} of {len(table)} features, most of all the {worst}."
-    )
-    if poor:
-        finding += " Intervals and support from a model that fits so badly cannot be trusted."
+    facts = {"missed": len(missed), "features": len(table), "worst": worst}
+    findings = [Finding("poor_fit" if poor else "imperfect_fit", facts)]
     if model.parameters.names:
-        finding += (
-            " Look for odd counts, miscoded zeros or a change of survey method, which [sighting] "
-            "can name; and trust support only if it passes the placebo test."
-        )
-    return Verdict(_CHECK, "failed" if poor else "caution", finding, tables)
+        findings.append(Finding("needs_surveys_checked"))
+    return Verdict(_CHECK, "failed" if poor else "caution", findings, tables)

@@ -6,14 +6,14 @@ import numpy as np
 import pandas as pd
 
 from ecodetect._core.arrays import Bools
-from ecodetect._core.prose import joined
+from ecodetect._core.findings import Finding
 from ecodetect._inference.optimise import LOOSE, maximise
 from ecodetect._replicates import run_replicates
 from ecodetect._study.study import Study, counted
-from ecodetect._subjects.fit.checks.verdict import Verdict
+from ecodetect._subjects.fit.checks.verdict import Verdict, doubt_about
 from ecodetect._subjects.fit.estimation import Estimates
 
-_CHECK = "Leaving out sites"
+_CHECK = "leaving_out"
 _MOST_GROUPS = 50
 Group = tuple[str, str, Bools]
 
@@ -56,9 +56,10 @@ def _refit(estimates: Estimates, years: int, group: Group) -> pd.DataFrame:
 
 def leave_out(study: Study, estimates: Estimates) -> Verdict:
     if not (groups := _groups(study)):
-        return Verdict(_CHECK, "not run", "There is no other site to refit without.")
-    refits = run_replicates(partial(_refit, estimates, len(study.years)), groups, _CHECK)
-    table, findings = pd.concat(refits, ignore_index=True), []
+        return Verdict(_CHECK, "not run", [Finding("no_other_site")])
+    work = partial(_refit, estimates, len(study.years))
+    refits = run_replicates(work, groups, "Leaving out sites")
+    table, findings = pd.concat(refits, ignore_index=True), list[Finding]()
     good = table[table["converged"]]
     for effect, interval in zip(estimates.problem.effects, estimates.intervals, strict=True):
         rows = good[good["hypothesis"] == effect.name]
@@ -66,19 +67,14 @@ def leave_out(study: Study, estimates: Estimates) -> Verdict:
             rows["estimate"] > interval.upper.value
         )
         if lost := rows["left_out"][rows["likelihood_ratio"] < interval.critical_ratio].tolist():
-            findings.append(
-                f"{effect.name} loses its strong support without any one of: {joined(lost, 4)}."
-            )
+            findings.append(doubt_about("support_rests_on_place", [effect.name], places=lost))
         # A region holds so much of the data that estimates are expected to move without it.
         elif (moved := moved & (rows["kind"] == "site")).any():
-            names = joined(rows["left_out"][moved].tolist(), 4)
-            findings.append(f"{effect.name} leaves its interval without any one of: {names}.")
+            sites = rows["left_out"][moved].tolist()
+            findings.append(doubt_about("estimate_rests_on_site", [effect.name], places=sites))
     if failed := sum(not refit["converged"].all() for refit in refits):
-        findings.append(f"{failed} of {len(refits)} refits did not converge and are not counted.")
+        findings.append(Finding("refits_not_counted", {"failed": failed, "refits": len(refits)}))
     if findings:
-        return Verdict(_CHECK, "caution", " ".join(findings), {"leave_out": table})
-    finding = (
-        f"In {len(refits)} refits, each without a site or a region, no strong support was lost "
-        "and no single site moved an estimate out of its interval."
-    )
-    return Verdict(_CHECK, "passed", finding, {"leave_out": table})
+        return Verdict(_CHECK, "caution", findings, {"leave_out": table})
+    steady = Finding("rests_on_no_place", {"refits": len(refits)})
+    return Verdict(_CHECK, "passed", [steady], {"leave_out": table})

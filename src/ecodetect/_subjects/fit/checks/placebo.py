@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import bdtrc
 
-from ecodetect._core.prose import joined
+from ecodetect._core.findings import Finding
 from ecodetect._inference.optimise import LOOSE, Optimum
 from ecodetect._inference.profile import Z_95
 from ecodetect._models.effects.effect import bind
@@ -16,10 +16,12 @@ from ecodetect._replicates import generator_for, run_replicates
 from ecodetect._study.study import Study
 from ecodetect._subjects.fit.checks.confounding import by_condition, joint_p
 from ecodetect._subjects.fit.checks.surrogates import Surrogates, fit_surrogates
-from ecodetect._subjects.fit.checks.verdict import Verdict
+from ecodetect._subjects.fit.checks.verdict import Verdict, doubt_about
 from ecodetect._subjects.fit.climbing import climb
 from ecodetect._subjects.fit.estimation import Estimates
 from ecodetect._subjects.fit.problem import Problem
+
+_CHECK = "placebo"
 
 
 def _surrogates_of(study: Study, estimates: Estimates, condition: str) -> Surrogates:
@@ -64,13 +66,12 @@ def _refit(
 def placebo_test(
     study: Study, estimates: Estimates, without: Mapping[str, Optimum], replicates: int, seed: int
 ) -> Verdict:
-    check, groups = "Placebo test", by_condition(estimates)
-    effects = estimates.problem.effects
+    groups, effects = by_condition(estimates), estimates.problem.effects
     tested = [c for c, members in groups.items() if any(effects[i].used.any() for i in members)]
     surrogates = {condition: _surrogates_of(study, estimates, condition) for condition in tested}
     tested = [condition for condition in tested if surrogates[condition].fields]
     if not tested:
-        return Verdict(check, "not run", "No condition varies, so none has a look-alike.")
+        return Verdict(_CHECK, "not run", [Finding("no_condition_varies")])
     tasks = [(c, surrogates[c], without[c], i) for c in tested for i in range(replicates)]
     work = partial(_refit, study, estimates, seed)
     found = np.reshape(run_replicates(work, tasks, "Placebo test"), (len(tested), replicates, 2))
@@ -97,31 +98,27 @@ def placebo_test(
     draws = pd.DataFrame(
         {"condition": np.repeat(tested, replicates), "likelihood_ratio": found[..., 0].ravel()}
     )
-    strong = {effects[index].hypothesis.condition for index in estimates.strong}
-    return _verdict(check, table, strong, {"placebo": table, "placebo_draws": draws})
+    strong = {effects[i].name: effects[i].hypothesis.condition for i in estimates.strong}
+    return _verdict(table, strong, {"placebo": table, "placebo_draws": draws})
 
 
 def _verdict(
-    check: str, table: pd.DataFrame, strong: set[str], tables: dict[str, pd.DataFrame]
+    table: pd.DataFrame, strong: dict[str, str], tables: dict[str, pd.DataFrame]
 ) -> Verdict:
+    """``strong`` has the condition of each hypothesis with strong support."""
     alarms, placebos, failed = table[["false_alarms", "placebos", "failed_fits"]].sum()
-    finding = (
-        f"{alarms} of {placebos} meaningless conditions, as smooth in space and time as the real "
-        "ones, passed a test that at most 5% should pass."
-    )
+    findings = [Finding("false_alarms", {"alarms": alarms, "placebos": placebos})]
     if failed:
-        finding += f" {failed} more could not be fitted and are not counted."
+        findings.append(Finding("placebos_not_counted", {"failed": failed}))
     too_many = bdtrc(table["false_alarms"] - 1, table["placebos"], 0.05) < 0.01 / len(table)
     if too_many.any() or bdtrc(alarms - 1, placebos, 0.05) < 0.01:
-        fooled = joined(table["condition"][too_many].tolist()) or "these conditions"
-        finding += (
-            f" The model is too easily convinced by patterns like those of {fooled}: judge them by "
-            "the placebo p-value, not by the intervals."
-        )
-        return Verdict(check, "failed", finding, tables)
+        fooled = table["condition"][too_many].tolist()
+        names = [name for name in strong if strong[name] in fooled or not fooled]
+        findings.append(doubt_about("easily_convinced", names, conditions=fooled))
+        return Verdict(_CHECK, "failed", findings, tables)
     beaten = table["p_value"] > np.maximum(0.05, 1 / (1 + table["placebos"])) + 1e-12
-    if matched := [c for c in table["condition"][beaten] if c in strong]:
-        finding += f" But placebos often did as well as {joined(matched)}, so doubt that support."
-    return Verdict(
-        check, "caution" if matched or failed > placebos / 10 else "passed", finding, tables
-    )
+    if matched := [c for c in table["condition"][beaten] if c in strong.values()]:
+        names = [name for name in strong if strong[name] in matched]
+        findings.append(doubt_about("placebos_as_good", names, conditions=matched))
+    doubted = matched or failed > placebos / 10
+    return Verdict(_CHECK, "caution" if doubted else "passed", findings, tables)

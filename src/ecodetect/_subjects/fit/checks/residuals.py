@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from ecodetect._core.arrays import Floats
-from ecodetect._core.prose import joined
+from ecodetect._core.findings import Finding
 from ecodetect._replicates import generator_for, run_replicates
 from ecodetect._study.observed import nearest_neighbours
 from ecodetect._study.study import Study, counted
@@ -15,7 +15,7 @@ from ecodetect._subjects.fit.checks.verdict import Verdict, against_simulations
 from ecodetect._subjects.fit.estimation import Estimates
 from ecodetect._subjects.fit.grids import affordable_draws, site_year_table
 
-_CHECK = "One-step residuals"
+_CHECK = "one_step_residuals"
 _FEWEST = 10
 _MATERIAL = 0.15  # With many counts, a smaller gap in a spread or correlation is real but harmless.
 
@@ -54,18 +54,17 @@ def one_step_residuals(study: Study, estimates: Estimates, draws: int, seed: int
     years = np.flatnonzero(counted(study).any(axis=0))[1:].tolist()
     scores = np.full((draws + 1, 2, len(study.sites), len(study.years)), np.nan)
     work = partial(_scores, study, estimates, draws, seed)
-    for year, found in zip(years, run_replicates(work, years, _CHECK), strict=True):
+    for year, found in zip(years, run_replicates(work, years, "One-step residuals"), strict=True):
         scores[..., year] = found
     if np.isfinite(scores[0]).sum() < _FEWEST:
-        return Verdict(_CHECK, "not run", "Too few counts follow an earlier one at their site.")
+        return Verdict(_CHECK, "not run", [Finding("too_few_successive_counts")])
     table = against_simulations(_features(study, scores))
     residuals = site_year_table(study, adults=scores[0, 0], young=scores[0, 1])
     tables = {"residuals": residuals, "residual_patterns": table}
     outside = np.mean(np.abs(scores[0][np.isfinite(scores[0])]) > ndtri(0.975))
-    finding = f"{outside:.0%} of counts fall outside their 95% forecast from the years before."
+    share = Finding("outside_forecasts", {"share": outside})
     gaps = (table["observed"] - table["simulated"]).abs()
     if wrong := table["feature"][table["outside"] & (gaps > _MATERIAL)].tolist():
-        finding += f" The residuals' {joined(wrong)} does not match the model's."
-        return Verdict(_CHECK, "failed" if outside > 0.15 else "caution", finding, tables)
-    finding += " Their pattern in space and time is close to what the model expects."
-    return Verdict(_CHECK, "passed", finding, tables)
+        findings = [share, Finding("residuals_differ", {"features": wrong})]
+        return Verdict(_CHECK, "failed" if outside > 0.15 else "caution", findings, tables)
+    return Verdict(_CHECK, "passed", [share, Finding("residuals_match")], tables)

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ecodetect._core.errors import InputError
+from ecodetect._core.findings import Finding
 from ecodetect._core.progress import stage
 from ecodetect._inference.optimise import confirm
 from ecodetect._models.interface import Counts
@@ -20,7 +21,7 @@ from ecodetect._subjects.fit.problem import Problem
 from ecodetect._subjects.fit.setup import choose_model
 from ecodetect._subjects.fit.thresholds import scan_thresholds
 
-_CHECK = "Forecast skill"
+_CHECK = "forecast_skill"
 WITH_CAUSES, NO_CAUSE, LAST_COUNT = "with the hypotheses", "no cause", "last count"
 _FEWEST = 5
 
@@ -82,34 +83,27 @@ def skill_table(forecasts: pd.DataFrame) -> pd.DataFrame:
 def forecast_skill(study: Study, model: str, estimates: Estimates, seed: int) -> Verdict:
     surveyed = study.years[counted(study).any(axis=0)]
     if len(surveyed) < _FEWEST:
-        return Verdict(_CHECK, "not run", f"It needs counts from at least {_FEWEST} years.")
+        return Verdict(_CHECK, "not run", [Finding("too_few_years", {"fewest": _FEWEST})])
     last_year = int(surveyed[-1 - round(len(surveyed) / 5)])
     try:
         with stage("Forecasting held-out years"):
             forecasts = held_out_forecasts(study, model, estimates.problem, last_year, seed)
     except InputError as error:
-        return Verdict(_CHECK, "not run", f"The counts to {last_year} cannot be fitted: {error}")
+        refused = Finding("early_counts_refused", {"year": last_year, "error": str(error)})
+        return Verdict(_CHECK, "not run", [refused])
     if forecasts.empty or not forecasts["converged"].all():
-        finding = f"The counts to {last_year} gave no fit from which to forecast later ones."
-        return Verdict(_CHECK, "not run", finding)
+        return Verdict(_CHECK, "not run", [Finding("no_early_fit", {"year": last_year})])
     table = skill_table(forecasts)
     errors = table.set_index("method")["root_mean_square_error"]
     fitted, coverage = errors.iloc[0], table["coverage"].iloc[0]
-    rivals = " and ".join(
-        f"{errors[method]:.2f} {wording}"
-        for method, wording in ((NO_CAUSE, "with no cause"), (LAST_COUNT, "by the last count"))
-        if method != errors.index[0]
-    )
-    finding = (
-        f"Fitted to {last_year}, the model forecast later log counts with a typical error of "
-        f"{fitted:.2f}, against {rivals}; its 95% intervals held {coverage:.0%} of them."
-    )
-    doubts = []
-    if estimates.strong and fitted >= errors[NO_CAUSE]:
-        doubts.append("The supported causes did not help to forecast.")
-    if fitted > 1.1 * errors[LAST_COUNT]:
-        doubts.append("Repeating the last count did better.")
-    if coverage < 0.8:
-        doubts.append("The intervals were too narrow.")
+    facts = {"year": last_year, "error": fitted, "coverage": coverage}
+    facts |= {"no_cause": errors[NO_CAUSE], "last_count": errors[LAST_COUNT]}
+    scores = Finding("skill_of_causes" if WITH_CAUSES in errors else "skill_of_no_cause", facts)
+    faults = {
+        "causes_did_not_help": estimates.strong and fitted >= errors[NO_CAUSE],
+        "last_count_did_better": fitted > 1.1 * errors[LAST_COUNT],
+        "forecasts_too_sure": coverage < 0.8,
+    }
+    doubts = [Finding(code) for code, found in faults.items() if found]
     tables = {"forecast_skill": table, "held_out_forecasts": forecasts.drop(columns="converged")}
-    return Verdict(_CHECK, "caution" if doubts else "passed", " ".join([finding, *doubts]), tables)
+    return Verdict(_CHECK, "caution" if doubts else "passed", [scores, *doubts], tables)

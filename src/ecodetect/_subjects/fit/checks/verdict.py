@@ -1,23 +1,34 @@
 """What a check concludes."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 
 from ecodetect._core.arrays import Floats
+from ecodetect._core.findings import Doubt, Finding
+
+
+def doubt_about(code: str, hypotheses: Sequence[str], **facts: Any) -> Doubt:
+    """A doubt that keeps all the hypotheses it concerns, and is filed under one if it is alone."""
+    names = list(dict.fromkeys(hypotheses))
+    return Doubt(code, {"hypotheses": names, **facts}, names[0] if len(names) == 1 else None)
 
 
 @dataclass(frozen=True)
 class Verdict:
-    """A check that has not passed is repeated at the top of the report."""
+    """``check`` is a stable code. A finding that objects to hypotheses is a ``doubt_about``."""
 
     check: str
     outcome: Literal["passed", "caution", "failed", "not run"]
-    finding: str
+    findings: Sequence[Finding]
     tables: Mapping[str, pd.DataFrame] = field(default_factory=dict)
+
+    def as_doubt(self) -> Doubt:
+        names = [name for found in self.findings for name in found.facts.get("hypotheses", ())]
+        return doubt_about(self.check, names, findings=self.findings)
 
 
 def against_simulations(features: Iterable[tuple[str, Floats]]) -> pd.DataFrame:

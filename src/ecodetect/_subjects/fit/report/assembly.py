@@ -87,7 +87,7 @@ def _background_section(result: FitResult) -> Section:
     return Section("Assumptions and limits", blocks)
 
 
-def _sections(result: FitResult) -> list[Section]:
+def fit_sections(result: FitResult) -> list[Section]:
     from ecodetect._subjects.fit.report import checks, evidence, population
 
     tables = result.tables
@@ -107,17 +107,16 @@ def _sections(result: FitResult) -> list[Section]:
     return [section for present, make in wanted if present and (section := make(result)).blocks]
 
 
-def fit_document(result: FitResult, command: str, *, with_sections: bool = True) -> Document:
+def fit_summary(result: FitResult) -> Document:
     study, doubts = result.study, list(result.warnings)
     if study.notes and study.truth is None:
         doubts.append("The data have limits of their own: see Assumptions and limits.")
     return Document(
         title=study.title,
-        command=command,
+        command=result._command,
         label=None if study.truth is None else SIMULATED,
         answer=wording.answer(result),
         doubts=doubts,
-        sections=_sections(result) if with_sections else (),
         method=wording.method(result),
         checksums=study.checksums,
         seed=result.seed,

@@ -104,7 +104,7 @@ def _residuals(result: FitResult) -> list[Block]:
             "than expected. Streaks along a row are a pattern that the model misses"
             + (
                 "; patches within a year are shared shocks, which it expects."
-                if result.model == "robust"
+                if result._has_shocks
                 else ", and so are patches."
             )
         )

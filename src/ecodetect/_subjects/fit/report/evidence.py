@@ -71,7 +71,7 @@ def evidence_section(result: FitResult) -> Section:
             caption="All hypotheses fitted together. The estimate is the form's parameter c, where "
             "0 is no effect. Cost is the average loss of annual growth, in percentage points, "
             "against "
-            + ("the best conditions met" if result.model == "robust" else "harmless conditions")
+            + ("the best conditions met" if result._fits_background else "harmless conditions")
             + "; At most is that cost at the end of the interval. Weak support means only that the "
             "interval includes no effect.",
         ),

@@ -96,7 +96,7 @@ def production_section(result: FitResult) -> Section:
         + (
             " The robust model estimates background survival, so a decline that no hypothesis "
             "explains is part of the background and is not counted here."
-            if result.model == "robust"
+            if result._fits_background
             else ""
         ),
         named_table(
@@ -198,7 +198,7 @@ def trajectory_section(result: FitResult) -> Section:
         )
     for stage in _stages(study):
         smoothed = (stage == "adults") == has_adults(study) and (
-            stage == "adults" or result.model == "robust"
+            stage == "adults" or result._has_shocks
         )
         caption = (
             f"{stage.capitalize()} at each site. Orange is what the fitted rates predict from the "

@@ -8,6 +8,7 @@ import pandas as pd
 
 from ecodetect._core.prose import joined
 from ecodetect._study.study import RATES, within_span
+from ecodetect._subjects.fit.report.check_phrases import TITLES, told
 from ecodetect._subjects.fit.result import FitResult
 from ecodetect._subjects.fit.trends import ALL_SITES
 from ecodetect._tables.display import format_number
@@ -74,7 +75,7 @@ def answer(result: FitResult) -> list[str]:
 
 
 def _fails(result: FitResult) -> bool:
-    return not result.converged or bool((result.checks["outcome"] == "failed").any())
+    return not result.converged or any(v.outcome == "failed" for v in result._verdicts.values())
 
 
 def _verdict(result: FitResult, estimated: pd.DataFrame) -> list[str]:
@@ -85,7 +86,7 @@ def _verdict(result: FitResult, estimated: pd.DataFrame) -> list[str]:
             + (" For abundance and trends, run without --quick." if result.quick else ""),
         ]
     strong, total = estimated[estimated["support"] == "strong"], len(estimated)
-    outcomes = result.checks["outcome"]
+    cautions = {code: v for code, v in result._verdicts.items() if v.outcome == "caution"}
     if strong.empty:
         opening = "The counts do not strongly support " + (
             f"any of the {total} hypotheses." if total > 1 else "the hypothesis."
@@ -95,7 +96,7 @@ def _verdict(result: FitResult, estimated: pd.DataFrame) -> list[str]:
     else:
         opening = f"The {result.model} model gives strong support to {joined(list(strong.index))}"
         opening += f", of {total} hypotheses" if total > 1 else ""
-        doubted = [check.lower() for check in outcomes.index[outcomes == "caution"]]
+        doubted = [TITLES[code].lower() for code in cautions]
         if _fails(result):
             opening += ", but the fit fails its own checks: do not act on this."
         elif doubted:
@@ -103,7 +104,7 @@ def _verdict(result: FitResult, estimated: pd.DataFrame) -> list[str]:
         else:
             opening += "." if result.quick else ", and passes the checks that could be run."
     # Support that may be chance is qualified at once, not only among the doubts.
-    joint = [result.checks["finding"]["Joint tests"]] * (outcomes["Joint tests"] == "caution")
+    joint = [told(cautions["joint_tests"].findings)] if "joint_tests" in cautions else []
     findings = [_finding(result, row) for row in rows(strong)]
     if _unsplit(result) and (strong["rate"] == "survival").any():
         findings[-1] += ' Without [rates], "survival" stands for all growth, births included.'

@@ -1,0 +1,117 @@
+"""The words for a fit's doubts and notes, and for why the two models differ."""
+
+import math
+
+from ecodetect._core.phrases import Phrases
+from ecodetect._core.prose import joined
+from ecodetect._subjects.fit.report.check_phrases import CHECK_DOUBTS, told
+
+
+def _without_distances(sites: int, unlocated: int, regions: int) -> str:
+    why = f"{unlocated:,} of {sites:,} sites have no coordinates"
+    return (
+        f"Because {why if unlocated else 'all sites are at one place'}, shocks are shared by "
+        f"{'region' if regions > 1 else 'all sites alike'}. A condition that varies between "
+        "neighbouring groups of sites can then get too much credit; give lat and lon in [sites] if "
+        "you can."
+    )
+
+
+PHRASES: Phrases = {
+    # Doubts
+    **CHECK_DOUBTS,
+    "reading": "{text}",
+    "not_converged": (
+        "The fit did not converge, so its estimates and intervals may be wrong.",
+        "Remove hypotheses that the counts cannot tell apart, check the counts for errors with "
+        "`ecodetect check`, or try another --seed.",
+    ),
+    "no_shocks": (
+        "The classic model admits no chance but births, deaths and sighting, so on real counts it "
+        "supports many meaningless conditions.",
+        "Base decisions on the robust model.",
+    ),
+    "refits_not_converged": (
+        lambda failed: (
+            "Some refits did not converge, and are marked: "
+            f"{joined([f'{count} in {table}.csv' for table, count in failed.items()])}."
+        ),
+        "Drop hypotheses that the counts cannot tell apart, and refit.",
+    ),
+    "estimate_at_limit": (
+        "The estimate of {hypotheses:and} is at the limit of the search, where the rate is all but "
+        "wiped out.",
+        "Do not quote it; try the same condition on survival.",
+    ),
+    "several_peaks": (
+        "The likelihood has several peaks of nearly equal height, so a higher one may have been "
+        "missed, with larger effects or other trends.",
+        "Rerun with other values of --seed and quote the widest limits, or drop hypotheses that "
+        "the counts set no limit on.",
+    ),
+    "peak_reached_once": (
+        "Only one of {starts} starts reached the highest peak, so a higher one may exist.",
+        "Rerun with another --seed and compare the log-likelihood.",
+    ),
+    "posterior_not_converged": (
+        "The posterior of {hypotheses:and} has not converged, so use the profile intervals, which "
+        "do not depend on it, or rerun with --draws {draws}."
+    ),
+    "no_shared_shocks": (
+        "A variance is at its lower bound: {parameters:and}. The fit then allows for no such "
+        "shocks shared between sites, and intervals may be too narrow if it merely failed to see "
+        "them.",
+        "Add sites or years if you can, and trust support for a cause only if it passes the "
+        "placebo test.",
+    ),
+    "no_local_variation": (
+        "At its lower bound: {parameters:and}. The counts show none of this variation beyond what "
+        "the model's other sources explain; in a small study that can make intervals too narrow.",
+        "Repeat counts within a year, or counts in consecutive years, would separate the sources.",
+    ),
+    "shocks_drift": (
+        "At its upper bound: {parameters:and}. These shocks drift for as long as the study lasts, "
+        "so distrust a condition that also drifts unless it passes the placebo test.",
+        "If survey methods changed, say when in [sighting].",
+    ),
+    "parameter_at_bound": (
+        "At a bound of its search: {parameters:and}. The counts do not pin this down, so do not "
+        "quote its value.",
+        "Check the counts for errors, and add sites or years if you can.",
+    ),
+    # Notes
+    "dynamics_ignored": "The classic model has no density dependence or dispersal.",
+    "sighting_ignored": "The classic model ignores sighting covariates and changes of method.",
+    "growth_not_split": "[rates] lacks {lacking:and}, so a hypothesis on survival acts on the "
+    "whole growth rate, one on fecundity acts on the count of young alone, and the logit form "
+    "shifts the log of the rate.",
+    "shocks_on_knots": "With {sites:,} sites, regional shocks are carried by {knots} knots. "
+    "Intervals and tests allow for shocks that only closer sites share. Posteriors, AIC and trends "
+    "do not, and may look too sure.",
+    "shocks_without_distances": _without_distances,
+    "threshold_held": "The intervals allow for an estimated threshold being uncertain. The "
+    "likelihood curves, posteriors and subsets hold it at its estimate, and so look somewhat "
+    "surer.",
+    "subsets_limited": "Subsets were compared among the {most} hypotheses with the most evidence.",
+    "no_posteriors": "Posteriors were left out, for speed; --draws {draws} adds them.",
+    "starts_failed": "{failed} of the fit's {starts} starts did not converge.",
+    "other_model_refused": "The {model} model could not be fitted for comparison: {error}",
+    "other_model": lambda model, findings: (
+        f"The {model} model, fitted for comparison: {told(findings)}"
+    ),
+    # Why the models differ
+    "models_agree": "",
+    "only_classic_supports": lambda ratio: (
+        "The robust interval holds the classic estimate but is "
+        f"{f'{ratio:.2g} times as wide' if math.isfinite(ratio) else 'open-ended'}: the classic "
+        "model counts shocks that sites share, and that last, as fresh evidence at every site."
+    ),
+    "only_robust_supports": "The estimates are compatible, but only the robust interval excludes "
+    "no effect.",
+    "classic_too_large": "The robust model rules out the classic estimate. The classic model "
+    "cannot change the background rates or admit regional shocks, and probably credits their part "
+    "to this.",
+    "classic_too_small": "The classic estimate is below the robust interval. With the background "
+    "rates fixed, the classic model must fit the overall trend with these causes alone, which "
+    "probably holds this one down.",
+}
