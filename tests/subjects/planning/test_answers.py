@@ -1,5 +1,6 @@
 """What the three functions conclude."""
 
+import pickle
 from dataclasses import replace
 from itertools import count
 
@@ -9,10 +10,12 @@ import pytest
 from reference.small_studies import HYPOTHESES, RATES, small_frames, small_study
 
 import ecodetect
+from ecodetect._core.phrases import worded
 from ecodetect._subjects.fit.problem import Problem
 from ecodetect._subjects.planning import refits, surveys
 from ecodetect._subjects.planning.baseline import fit_baseline
 from ecodetect._subjects.planning.forecast import _unsupported
+from ecodetect._subjects.planning.report.phrases import PHRASES
 
 NO_OTHER_SURVEYS = {"more_years": [], "site_factors": []}
 
@@ -42,6 +45,16 @@ def test_more_counts_find_smaller_effects(power):
 def test_shocks_estimated_at_zero_are_a_reason_for_doubt(power):
     """This study's growth does have shocks, but it is too short for the fit to find them."""
     assert any("noise itself uncertain" in warning for warning in power.warnings)
+
+
+def test_the_result_answers_plots_and_saves(power, tmp_path):
+    doubts = power.doubts.set_index("code")
+    assert doubts.loc["noise_uncertain", "remedy"] == "Plan with a margin."
+    assert power.answer.startswith("To be detected 80% of the time")
+    assert power.plot().axes[0].get_xscale() == "log"
+    assert power.save(tmp_path).exists()
+    assert set(power.tables) < {path.stem for path in tmp_path.glob("*.csv")}
+    assert pickle.loads(pickle.dumps(power)).assumptions == power.assumptions
 
 
 def test_failed_refits_are_counted_and_never_scored_as_misses(monkeypatch):
@@ -74,7 +87,8 @@ def test_refits_that_contradict_the_approximation_are_a_warning():
     def warnings(hits):
         outcomes = np.column_stack([np.arange(20) < hits, np.zeros((20, 2))])
         row = refits.check_row(outcomes, 0, supported, 0.5)
-        return " ".join(refits.check_warnings(pd.DataFrame([{"truth": "A", **row}])))
+        doubts = refits.refit_doubts(pd.DataFrame([{"truth": "A", **row}]))
+        return " ".join(worded(doubt, PHRASES) for doubt in doubts)
 
     assert warnings(15) == ""
     assert "A (30% against 80%)" in warnings(6) and "optimistic" in warnings(6)

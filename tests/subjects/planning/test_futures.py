@@ -5,11 +5,13 @@ import pandas as pd
 import pytest
 from reference.small_studies import HYPOTHESES, small_frames, small_study
 
+from ecodetect._core.phrases import worded
 from ecodetect._subjects.fit.setup import choose_model, make_problem
 from ecodetect._subjects.planning import rules
 from ecodetect._subjects.planning.assignment import assign
 from ecodetect._subjects.planning.futures import make_futures
 from ecodetect._subjects.planning.plan import Rule, Scenario, Treatment
+from ecodetect._subjects.planning.report.phrases import PHRASES
 from ecodetect._subjects.planning.surveys import carried_forward
 
 
@@ -29,7 +31,7 @@ def test_the_studys_own_later_conditions_are_used_and_declared():
     futures = make_futures(study, 5, 1, [])
     drawn = futures.draw(np.random.default_rng(0))["rain"]
     np.testing.assert_array_equal(drawn, study.conditions["rain"][:, [12, 13, 11, 11, 11]])
-    assert "after 2011" in futures.assumptions[1]
+    assert "after 2011" in worded(futures.assumptions[1], PHRASES)
 
 
 def test_new_conditions_keep_the_training_scaling_and_the_lag():
@@ -76,4 +78,4 @@ def test_an_unusable_recent_value_takes_the_last_known_one_and_says_so(hidden):
     conditions.loc[11, "hunting"] = hidden
     futures = make_futures(small_study(frames=(counts, conditions, _)), 2, 3, [])
     assert futures.recent("hunting")[0, -1] == conditions.loc[10, "hunting"]
-    assert "hunting (1)" in futures.assumptions[-1]
+    assert "hunting (1)" in worded(futures.assumptions[-1], PHRASES)

@@ -124,8 +124,5 @@ def _run(
         }
         result = replace(result, checksums={**study.checksums, **plan_file})
         if out is not None:
-            from ecodetect._report.publish import publish
-            from ecodetect._subjects.planning.report.assembly import planning_document
-
-            publish(planning_document(result), Path(out))
+            result.save(out)
     return result

@@ -1,6 +1,6 @@
 """The fit that every plan starts from, and worlds like it in which one cause acts."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -9,7 +9,7 @@ from scipy.optimize import brentq
 
 from ecodetect._core.arrays import Floats
 from ecodetect._core.errors import InputError, suggestion
-from ecodetect._core.phrases import worded
+from ecodetect._core.findings import Doubt
 from ecodetect._models.interface import FECUNDITY, growth_parts
 from ecodetect._models.robust.foresight import Foresight
 from ecodetect._models.robust.model import RobustModel
@@ -21,8 +21,6 @@ from ecodetect._subjects.fit.chosen import ChosenModel
 from ecodetect._subjects.fit.estimation import Estimates, estimate
 from ecodetect._subjects.fit.evidence import evidence_table, growth_points
 from ecodetect._subjects.fit.problem import Problem
-from ecodetect._subjects.fit.report.check_phrases import told
-from ecodetect._subjects.fit.report.phrases import PHRASES
 from ecodetect._subjects.fit.setup import choose_model, make_problem
 
 _SMALLEST_SHARE_OF_LARGEST = 4e-5
@@ -48,7 +46,7 @@ class Baseline:
     log_counts: Floats  # Stage x site x year, as fitted.
     log_growth: float  # The fitted means, which every assumed world keeps.
     log_fecundity: float
-    warnings: tuple[str, ...]
+    doubts: tuple[Doubt, ...]
 
     @property
     def problem(self) -> Problem:
@@ -59,8 +57,8 @@ class Baseline:
         return [effect.name for effect in self.estimates.problem.effects]
 
     @property
-    def notes(self) -> list[str]:
-        return [worded(note, PHRASES) for note in self.chosen.notes]
+    def hypotheses(self) -> pd.DataFrame:
+        return self.evidence.loc[self.names, ["label", "rate", "condition"]]
 
     def world(self, index: int | None, size: float = 0.0) -> Floats:
         """The point at which only this effect acts, with the fitted noise.
@@ -114,6 +112,11 @@ class Baseline:
             "cut_percent": 100 * float(1 - kept.mean() / harmless),
             "growth_points": growth_points(self.study, problem, point, index)[0],
         }
+
+    def described(self, prefix: str, sizes: Iterable[float]) -> dict[str, list[float]]:
+        """The measures of ``describe`` as columns, for a size of each effect."""
+        rows = [self.describe(*effect) for effect in enumerate(sizes)]
+        return {f"{prefix}_{measure}": [row[measure] for row in rows] for measure in rows[0]}
 
     def size_where(self, index: int, measure: str, wanted: float) -> float:
         """The smallest size at which a measure of ``describe`` is ``wanted``; NaN if none is."""
@@ -180,22 +183,16 @@ def fit_baseline(study: Study, seed: int) -> Baseline:
     assert isinstance(chosen.model, RobustModel)
     estimates = estimate(make_problem(study, chosen), seed)
     model, state = Foresight.like(chosen.model), estimates.problem.state(estimates.optimum.point)
-    evidence, warnings = evidence_table(study, estimates), []
+    evidence, doubts = evidence_table(study, estimates), []
     if not estimates.converged:
-        warnings.append(
-            "The fit to the real counts did not converge, and everything here rests on it. Run "
-            "`ecodetect fit` and deal with its warnings first."
-        )
+        doubts.append(Doubt("not_converged"))
     if (verdict := goodness_of_fit(study, estimates, seed)).outcome in ("caution", "failed"):
-        warnings.append(f"Everything here takes the fitted model as true. {told(verdict.findings)}")
+        doubts.append(Doubt("poor_fit", {"findings": verdict.findings}))
     if (odd := odd_counts(study, estimates, evidence, seed, refit=False)).outcome == "caution":
-        warnings.append(told(odd.findings))
+        doubts.append(Doubt("odd_counts", {"findings": odd.findings}))
     if not model.structure.space.exact:
-        warnings.append(
-            "With so many sites, shocks that only close neighbours share are left out of the "
-            "simulations. Power may then be overstated, and intervals too narrow."
-        )
-    warnings += reading_doubts(study)
+        doubts.append(Doubt("local_shocks_left_out"))
+    doubts += [Doubt("reading", {"text": text}) for text in reading_doubts(study)]
     return Baseline(
         study=study,
         chosen=chosen,
@@ -205,5 +202,5 @@ def fit_baseline(study: Study, seed: int) -> Baseline:
         log_counts=model.fitted_log_counts(*state),
         log_growth=float(np.log(model.growth(*state)[cells_used(study, "survival")]).mean()),
         log_fecundity=float(state[0][FECUNDITY][within_span(study)].mean()),
-        warnings=tuple(warnings),
+        doubts=tuple(doubts),
     )

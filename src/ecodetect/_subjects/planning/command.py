@@ -30,14 +30,12 @@ def design(arguments: Arguments, as_json: Json = False) -> None:
 
 
 def _show(result: "PlanningResult", out: Path | None, as_json: bool) -> None:
-    from ecodetect._subjects.planning.report.assembly import main_table, planning_document
-
-    document = planning_document(result)
+    document = result._summary()
     if as_json:
         print_json(document)
     else:
         say("\n\n".join([document.title, *document.answer]) + "\n")
-        print_table(main_table(result))
+        print_table(result._shown()[0])
         say("\n" + "\n".join(result.assumptions))
         say_report(out)
     for warning in result.warnings:

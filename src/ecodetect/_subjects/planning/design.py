@@ -3,14 +3,14 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from itertools import pairwise
+from itertools import chain, pairwise
 
 import numpy as np
 import pandas as pd
 
 from ecodetect._core.arrays import Floats, Ints
 from ecodetect._core.errors import InputError
-from ecodetect._core.prose import joined
+from ecodetect._core.findings import Doubt, Finding
 from ecodetect._replicates import generator_for, run_replicates
 from ecodetect._study.study import Study
 from ecodetect._subjects.planning import rules, surveys
@@ -24,15 +24,14 @@ from ecodetect._subjects.planning.expected import (
     make_ladder,
     measure,
 )
-from ecodetect._subjects.planning.futures import Futures, make_futures
-from ecodetect._subjects.planning.noise import noise_warnings
+from ecodetect._subjects.planning.noise import noise_doubts
 from ecodetect._subjects.planning.plan import DesignPlan, Plan, Treatment
-from ecodetect._subjects.planning.power import DRAWS, STEPS, prefixed
+from ecodetect._subjects.planning.power import DRAWS, STEPS
 from ecodetect._subjects.planning.refits import (
     NO_CAUSE,
     check_row,
-    check_warnings,
-    pooled_table,
+    check_tables,
+    refit_doubts,
     refit_once,
     run_refits,
 )
@@ -50,17 +49,16 @@ _MOST_DURATIONS = 12
 @dataclass(frozen=True)
 class _Trial:
     baseline: Baseline
-    futures: Futures
-    changes: Sequence[rules.Change]
+    outlook: rules.Outlook
     settings: DesignPlan
     seed: int
 
     def survey(self, arm: str, years: int, generator: np.random.Generator) -> surveys.Survey:
-        conditions = self.futures.draw(generator)
+        futures, every = self.outlook.futures, self.settings.survey_every
+        conditions = futures.draw(generator)
         if arm == EXPERIMENT:
-            conditions = rules.changed(conditions, self.changes)
-        every = self.settings.survey_every
-        return surveys.experiment(self.baseline, self.futures, conditions, years, every)
+            conditions = rules.changed(conditions, list(chain(*self.outlook.changes)))
+        return surveys.experiment(self.baseline, futures, conditions, years, every)
 
     def expectation(self, ladder: Ladder, arm: str, years: int) -> Expectation:
         generators = (generator_for(self.seed, "future conditions", i) for i in range(_FUTURES))
@@ -106,7 +104,7 @@ def _assumed(baseline: Baseline, given: Floats) -> tuple[Floats, list[str]]:
         reason = next(why for why, size in choices.items() if np.isfinite(size))
         size = choices[reason]
         end = interval.lower if size < 0 else interval.upper
-        if reason != "the plan" and np.isfinite(end.value) and 0 < end.point[index] / size < 1:
+        if np.isnan(given[index]) and np.isfinite(end.value) and 0 < end.point[index] / size < 1:
             reason, size = "its 95% limit", end.point[index]
         sizes.append(size)
         reasons.append(reason)
@@ -131,9 +129,9 @@ def _mean_power(trial: _Trial, years: int, ladder: Ladder) -> float:
     return trial.expectation(ladder, EXPERIMENT, years).mean_power(_RIVAL_STEPS)
 
 
-def _years_needed(curve: pd.DataFrame, column: str, settings: DesignPlan) -> float:
+def _years_needed(power: "pd.Series[float]", settings: DesignPlan) -> float:
     """Rounded up to a survey; NaN if the target is not reached in time."""
-    points = [(0.0, 0.025), *zip(curve["years"], curve[column], strict=True)]
+    points = [(0.0, 0.025), *zip(power.index, power, strict=True)]
     for below, above in pairwise(points):
         if above[1] >= settings.target:
             made = np.ceil(crossing(below, above, settings.target) / settings.survey_every - 1e-9)
@@ -144,12 +142,10 @@ def _years_needed(curve: pd.DataFrame, column: str, settings: DesignPlan) -> flo
 def _smallest_at_end(trial: _Trial, ladder: Ladder, arm: str) -> pd.DataFrame:
     baseline, settings = trial.baseline, trial.settings
     expectation = trial.expectation(ladder, arm, _durations(settings)[-1])
-    rows = [
-        baseline.describe(index, expectation.smallest_size(index, sizes, settings.target))
-        for index, sizes in enumerate(ladder.sizes)
-    ]
-    smallest = pd.DataFrame([prefixed("smallest", row) for row in rows])
-    return pd.DataFrame({"design": arm, "hypothesis": baseline.names}).join(smallest)
+    sizes = [expectation.smallest_size(*row, settings.target) for row in enumerate(ladder.sizes)]
+    return pd.DataFrame({"design": arm, "hypothesis": baseline.names}).assign(
+        **baseline.described("smallest", sizes)
+    )
 
 
 def _refit(
@@ -170,11 +166,8 @@ def _check_row(
     world = None if truth is None else (truth, _RIVAL_STEPS)
     joint = np.nan if world is None else expectation.powers(*world)[1]
     row = check_row(outcomes, truth, expectation.supported(world), joint)
-    return {
-        "truth": NO_CAUSE if truth is None else trial.baseline.names[truth],
-        "years": years,
-        **row,
-    }
+    name = NO_CAUSE if truth is None else trial.baseline.names[truth]
+    return {"truth": name, "years": years, **row}
 
 
 def _checked(trial: _Trial, ladder: Ladder, needed: Floats, replicates: int) -> pd.DataFrame:
@@ -194,30 +187,14 @@ class _Layout:
     treatments: Sequence[Treatment]
     given: Ints
     blocks: Floats
-    changes: list[rules.Change]
-    futures: Futures
-    reaches: list[rules.Reach]
+    outlook: rules.Outlook
 
 
 def _lay_out(
     study: Study, plan: Plan, treatments: Sequence[Treatment], source: str, seed: int
 ) -> _Layout:
-    years, places = plan.design.years, [f'{source}: treatment "{t.name}"' for t in treatments]
     given, blocks = assign(study, treatments, source, generator_for(seed, "assignment"))
-    changes = [
-        [
-            replace(change, allowed=change.allowed & (given == index)[:, None])
-            for change in rules.bind_rules(study, treatment, years, places[index])
-        ]
-        for index, treatment in enumerate(treatments)
-    ]
-    futures = make_futures(study, years, plan.future.recent_years, rules.watched_by(changes))
-    reaches = [
-        rules.check_reach(study, futures, group, given == index, places[index])
-        for index, group in enumerate(changes)
-    ]
-    flat = [change for group in changes for change in group]
-    return _Layout(treatments, given, blocks, flat, futures, reaches)
+    return _Layout(treatments, given, blocks, rules.outlook(study, plan, treatments, source, given))
 
 
 def _layout_tables(study: Study, layout: _Layout) -> dict[str, pd.DataFrame]:
@@ -228,7 +205,7 @@ def _layout_tables(study: Study, layout: _Layout) -> dict[str, pd.DataFrame]:
                 "treatment": names,
                 "rules": [rules.in_words(treatment.rules) for treatment in layout.treatments],
                 "sites": [np.sum(layout.given == index) for index in range(len(names))],
-                "share_changed": [reach.share_changed for reach in layout.reaches],
+                "share_changed": [reach.share_changed for reach in layout.outlook.reaches],
             }
         ),
         "assignment": pd.DataFrame(
@@ -242,21 +219,6 @@ def _layout_tables(study: Study, layout: _Layout) -> dict[str, pd.DataFrame]:
             }
         ),
     }
-
-
-def _assumptions(baseline: Baseline, layout: _Layout, settings: DesignPlan) -> list[str]:
-    every = "every year" if settings.survey_every == 1 else f"every {settings.survey_every} years"
-    return [
-        "Assumed: each effect size is a supposition, not a finding. One cause acts at a time, the "
-        "noise is as fitted, and background rates shift to keep the past mean growth and births.",
-        f"Assumed: every site is counted once just before the treatments start, and {every} after. "
-        "Only those counts are used, so the verdict does not lean on the counts that suggested it.",
-        *layout.futures.assumptions,
-        "Assumed: a treatment changes only the conditions that its rules name, at its own sites. "
-        "If neighbours share feeding grounds, or the pressure moves next door, it will take "
-        "longer.",
-        *baseline.notes,
-    ]
 
 
 def study_design(
@@ -276,7 +238,7 @@ def study_design(
     if study.dynamics.density_dependence:  # The experiment starts from the population's balance.
         baseline = replace(baseline, log_growth=0.0)
     assumed, reasons = _assumed(baseline, baseline.given_sizes(settings.effects, place))
-    trial, names = _Trial(baseline, layout.futures, layout.changes, settings, seed), baseline.names
+    trial, names = _Trial(baseline, layout.outlook, settings, seed), baseline.names
 
     ladder = make_ladder(baseline, np.column_stack([baseline.sizes(_RIVAL_STEPS), assumed]))
     arms = (EXPERIMENT, MONITORING)
@@ -286,45 +248,28 @@ def study_design(
     at_end = partial(_smallest_at_end, trial, make_ladder(baseline, baseline.sizes(STEPS)))
     smallest = run_replicates(at_end, arms, "Finding the smallest detectable effects")
 
-    rows = []
-    for index, name in enumerate(names):
-        own = curves[curves["hypothesis"] == name]
-        treated, watched = (own[own["design"] == arm] for arm in arms)
-        rows.append(
-            {
-                **prefixed("assumed", baseline.describe(index, assumed[index])),
-                "assumed_because": reasons[index],
-                "years": _years_needed(treated, "power", settings),
-                "years_monitoring_only": _years_needed(watched, "power", settings),
-                "years_for_condition": _years_needed(treated, "condition_power", settings),
-                "years_for_condition_monitoring_only": _years_needed(
-                    watched, "condition_power", settings
-                ),
-                "final_power": treated["power"].iloc[-1],
-                "final_power_monitoring_only": watched["power"].iloc[-1],
-            }
-        )
-    described = baseline.evidence.loc[names, ["label", "rate", "condition"]]
-    summary = described.join(pd.DataFrame(rows, index=described.index))
+    summary = baseline.hypotheses.assign(
+        **baseline.described("assumed", assumed), assumed_because=reasons
+    )
+    by_arm = {"": EXPERIMENT, "_monitoring_only": MONITORING}
+    for heading, column in ("years", "power"), ("years_for_condition", "condition_power"):
+        for suffix, arm in by_arm.items():
+            by_year = curves[curves["design"] == arm].pivot(index="years", columns="hypothesis")
+            summary[heading + suffix] = [_years_needed(by_year[column, n], settings) for n in names]
+    for suffix, arm in by_arm.items():
+        summary[f"final_power{suffix}"] = curves["power"][curves["design"] == arm].to_numpy()[
+            -len(names) :
+        ]
     check = _checked(trial, ladder, summary["years"].to_numpy(), replicates)
     checked = check.set_index("truth").iloc[:-1][["refit_power", "refit_power_error"]]
 
-    warnings = [*baseline.warnings, *check_warnings(check)]
+    doubts = [*baseline.doubts, *refit_doubts(check)]
     typical = int(check["years"].iloc[:-1].quantile(0.5, interpolation="lower"))
-    mean_power = partial(_mean_power, trial, typical)
-    warnings += noise_warnings(baseline, ladder, mean_power, f" in year {typical}")
+    doubts += noise_doubts(baseline, ladder, partial(_mean_power, trial, typical), typical)
     if not settings.treatments:
-        warnings.append(
-            "No plan names the treatments, so these suppose that managers can set each condition "
-            "at will. Many cannot be set: describe real actions in a plan file."
-        )
+        doubts.append(Doubt("default_treatments"))
     if estimated := [name for name, why in zip(names, reasons, strict=True) if why == _ESTIMATE]:
-        warnings.append(
-            f"The years for {joined(estimated)} take the estimated effect as true. An estimate "
-            "that has just earned support tends to be too large, and half the effect can take "
-            "several times as long. Try the end of its interval nearer zero in [design] effects."
-        )
-    warnings += rules.reach_warnings("treatment", layout.treatments, layout.reaches)
+        doubts.append(Doubt("estimate_taken_as_true", {"names": estimated}))
     treatments = settings.model_copy(update={"treatments": list(layout.treatments)})
     return PlanningResult(
         study=study,
@@ -334,16 +279,23 @@ def study_design(
             include={"future", "design"}, exclude_none=True
         ),
         summary=summary.join(checked),
-        tables={
+        _tables={
             **_layout_tables(study, layout),
             "power_by_year": curves,
             "smallest_effects": pd.concat(smallest, ignore_index=True),
-            "refit_check": check,
-            "refit_totals": pooled_table(check),
-            **observation_tables(baseline, layout.futures, assumed, settings.observed_sites),
+            **check_tables(check),
+            **observation_tables(
+                baseline, layout.outlook.futures, assumed, settings.observed_sites
+            ),
         },
-        assumptions=tuple(_assumptions(baseline, layout, settings)),
-        warnings=tuple(warnings),
+        _assumptions=[
+            Finding("one_cause_in_experiment"),
+            Finding("new_counts_only", {"every": settings.survey_every}),
+            *layout.outlook.futures.assumptions,
+            Finding("no_spillover"),
+            *baseline.chosen.notes,
+        ],
+        _doubts=[*doubts, *layout.outlook.doubts],
         checksums=study.checksums,
         abundance_units=baseline.chosen.abundance_units,
     )

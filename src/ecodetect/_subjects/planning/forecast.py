@@ -9,6 +9,7 @@ import pandas as pd
 
 from ecodetect._core.arrays import Floats
 from ecodetect._core.errors import InputError
+from ecodetect._core.findings import Doubt, Finding
 from ecodetect._core.prose import joined
 from ecodetect._inference.sampling import CHAINS, diagnostics
 from ecodetect._models.interface import Counts
@@ -23,11 +24,10 @@ from ecodetect._subjects.fit.posterior import (
     posterior_draws,
 )
 from ecodetect._subjects.fit.problem import Problem
-from ecodetect._subjects.fit.report.check_phrases import told
 from ecodetect._subjects.fit.trends import ALL_SITES
 from ecodetect._subjects.planning import rules
 from ecodetect._subjects.planning.baseline import Baseline, fit_baseline
-from ecodetect._subjects.planning.futures import Conditions, Futures, make_futures
+from ecodetect._subjects.planning.futures import Conditions, Futures
 from ecodetect._subjects.planning.plan import ForecastPlan, Plan, Scenario
 from ecodetect._subjects.planning.result import PlanningResult
 from ecodetect._subjects.planning.surveys import carried_forward, model_ahead
@@ -198,39 +198,24 @@ def _against_first(
     return {**ratios, "unsupported": doubted}
 
 
-def _mixing_warnings(chains: Floats, draws: int, growth: Floats) -> list[str]:
+def _mixing_doubts(chains: Floats, draws: int, growth: Floats) -> list[Doubt]:
     """``growth`` is the mean log growth of each draw, which is what a forecast turns on."""
     series = [growth.reshape(CHAINS, -1), *np.moveaxis(chains, 2, 0)]
     r_hat, effective = np.transpose([diagnostics(values) for values in series])
-    if np.nanmax(r_hat) <= LARGEST_R_HAT and np.nanmin(effective) >= FEWEST_EFFECTIVE_DRAWS:
-        return []
-    return [
-        f"The draws of the parameters have not fully mixed (largest R-hat {np.nanmax(r_hat):.2f}, "
-        f"fewest effective draws {np.nanmin(effective):.0f}), so the intervals and risks are "
-        f"rough. Rerun with --draws {4 * draws} before acting on them."
-    ]
+    worst = {"r_hat": np.nanmax(r_hat), "effective": np.nanmin(effective)}
+    mixed = worst["r_hat"] <= LARGEST_R_HAT and worst["effective"] >= FEWEST_EFFECTIVE_DRAWS
+    return [] if mixed else [Doubt("draws_not_mixed", {**worst, "enough": 4 * draws})]
 
 
 def study_forecast(study: Study, plan: Plan, source: str, draws: int, seed: int) -> PlanningResult:
     settings = plan.forecast
     scenarios = settings.scenarios or _default_scenarios(study)
     names = [scenario.name for scenario in scenarios]
-    places = [f'{source}: scenario "{name}"' for name in names]
-    changes = [
-        rules.bind_rules(study, scenario, settings.years, place)
-        for scenario, place in zip(scenarios, places, strict=True)
-    ]
-    futures = make_futures(
-        study, settings.years, plan.future.recent_years, rules.watched_by(changes)
-    )
-    everywhere = np.ones(len(study.sites), dtype=bool)
-    reaches = [
-        rules.check_reach(study, futures, group, everywhere, place)
-        for group, place in zip(changes, places, strict=True)
-    ]
+    outlook = rules.outlook(study, plan, scenarios, source)
+    futures, changes, reaches = outlook.futures, outlook.changes, outlook.reaches
     baseline = fit_baseline(study, seed)
     problem, regions = baseline.problem, list(dict.fromkeys(filter(None, study.regions)))
-    groups = np.array([everywhere, *([r == name for r in study.regions] for name in regions)])
+    groups = np.array([[name in (None, r) for r in study.regions] for name in (None, *regions)])
 
     chains = posterior_draws(baseline.estimates, draws, seed)
     points = chains.reshape(-1, chains.shape[2])
@@ -261,31 +246,19 @@ def study_forecast(study: Study, plan: Plan, source: str, draws: int, seed: int)
     ]
 
     growth = [np.log(problem.growth(problem.curves(x, by_value=True), x)).mean() for x in points]
-    warnings = list(baseline.warnings)
+    doubts = list(baseline.doubts)
     if doubted := sorted(unsupported & {name for r in reaches for name in r.conditions_changed}):
-        warnings.append(
-            f"The counts do not show that {joined(doubted)} "
-            f"{'matter' if doubted[1:] else 'matters'}, so the true gap between scenarios that "
-            "change only these may be nothing. Most forms allow harm but never benefit, and the "
-            "prior is flat, so a gap appears even without evidence. Do not read it as the benefit "
-            "of an action."
-        )
+        doubts.append(Doubt("unsupported_conditions", {"conditions": doubted}))
     if skill.outcome != "passed":
-        warnings.append(f"Forecasts of held-out years: {told(skill.findings)}")
-    if failed := paths.failed:
-        warnings.append(f"{failed} of {len(points)} draws could not be forecast and are left out.")
-    warnings += _mixing_warnings(chains, draws, np.array(growth))
-    warnings += rules.reach_warnings("scenario", scenarios, reaches)
-    assumptions = [
-        *futures.assumptions,
-        "Assumed: the model, its noise and each effect's form go on as they were fitted, and a "
-        "rule changes nothing but the condition that it names.",
-        *baseline.notes,
-    ]
+        doubts.append(Doubt("poor_forecasts", {"findings": skill.findings}))
+    if paths.failed:
+        doubts.append(Doubt("draws_failed", {"failed": paths.failed, "draws": len(points)}))
+    doubts += _mixing_doubts(chains, draws, np.array(growth))
+    assumptions = [*futures.assumptions, Finding("model_goes_on"), *baseline.chosen.notes]
     if not study.dynamics.density_dependence:
-        assumptions.append("Assumed: no density dependence, so nothing limits growth or decline.")
+        assumptions.append(Finding("no_density_dependence"))
     if baseline.estimates.scans:
-        assumptions.append("Assumed: each estimated threshold is exactly at its estimate.")
+        assumptions.append(Finding("thresholds_known"))
     used = plan.model_copy(
         update={"forecast": settings.model_copy(update={"scenarios": scenarios})}
     )
@@ -295,7 +268,7 @@ def study_forecast(study: Study, plan: Plan, source: str, draws: int, seed: int)
         seed=seed,
         plan=used.model_dump(include={"future", "forecast"}, exclude_none=True),
         summary=summary,
-        tables={
+        _tables={
             "abundance": abundance,
             "risk": risks,
             "final_risk": last.reset_index(drop=True),
@@ -303,8 +276,8 @@ def study_forecast(study: Study, plan: Plan, source: str, draws: int, seed: int)
             "uncertainty": _uncertainty(now, paths, known),
             **skill.tables,
         },
-        assumptions=tuple(assumptions),
-        warnings=tuple(warnings),
+        _assumptions=assumptions,
+        _doubts=[*doubts, *outlook.doubts],
         checksums=study.checksums,
         abundance_units=baseline.chosen.abundance_units,
     )

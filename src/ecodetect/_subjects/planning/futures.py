@@ -8,7 +8,7 @@ import pandas as pd
 
 from ecodetect._core.arrays import Bools, Floats
 from ecodetect._core.errors import InputError
-from ecodetect._core.prose import joined
+from ecodetect._core.findings import Finding
 from ecodetect._study.study import Hypothesis, Study, condition_by_year
 
 Conditions = Mapping[str, Floats]  # Each is site x future year.
@@ -53,7 +53,7 @@ class Futures:
     given: Conditions
     years: int
     recent_years: int
-    assumptions: tuple[str, ...]
+    assumptions: tuple[Finding, ...]
 
     def recent(self, name: str) -> Floats:
         return self.past[name][:, -self.recent_years :]
@@ -81,7 +81,7 @@ def make_futures(study: Study, years: int, recent_years: int, watched: Sequence[
     names = list(dict.fromkeys([*(hypothesis.condition for hypothesis in hypotheses), *watched]))
     recent_years = min(recent_years, len(study.years))
     first = study.years[0] - max((hypothesis.lag for hypothesis in hypotheses), default=0)
-    past, given, patched = {}, {}, []
+    past, given, patched = {}, {}, {}
     for name in names:
         values = condition_by_year(study, name, np.arange(first, last + 1))
         for hypothesis in (h for h in hypotheses if h.condition == name):
@@ -92,25 +92,16 @@ def make_futures(study: Study, years: int, recent_years: int, watched: Sequence[
                 "future cannot be drawn. Add values, or use another condition."
             )
         if gaps := np.isnan(values[:, -recent_years:]).sum():
-            patched.append(f"{name} ({gaps:,})")
+            patched[name] = int(gaps)
         filled = pd.DataFrame(values).ffill(axis=1).bfill(axis=1).to_numpy()
         past[name] = np.nan_to_num(filled, nan=np.nanmedian(values))
         given[name] = condition_by_year(study, name, np.arange(last + 1, last + 1 + years))
     check_possible(study, given, study.conditions_source)
-    source = (
-        f"are those of {last}, unchanged"
-        if recent_years == 1
-        else f"repeat those of {last - recent_years + 1}-{last}, drawn at random in runs of about "
-        f"{MEAN_RUN_YEARS} years for all sites at once. No trend continues, and nothing new happens"
-    )
-    assumptions = [f"Assumed: future conditions {source}."] if names else []
+    span = {"first": last - recent_years + 1, "last": last, "run": MEAN_RUN_YEARS}
+    source = Finding("future_unchanged" if recent_years == 1 else "future_repeats", span)
+    assumptions = [source] if names else []
     if supplied := [name for name in names if np.isfinite(given[name]).any()]:
-        assumptions.append(
-            f"Assumed: where the study has values of {joined(supplied)} after {last}, they hold."
-        )
+        assumptions.append(Finding("future_supplied", {"names": supplied, "last": last}))
     if patched:
-        assumptions.append(
-            f"Assumed: recent site-years with no usable value of {joined(patched)} had the site's "
-            "last known one, or else its next, or else the median of all sites."
-        )
+        assumptions.append(Finding("recent_gaps_filled", {"gaps": patched}))
     return Futures(past, given, years, recent_years, tuple(assumptions))

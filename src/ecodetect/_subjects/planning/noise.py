@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
+from ecodetect._core.findings import Doubt
 from ecodetect._inference.profile import find_limit
 from ecodetect._replicates import run_replicates
 from ecodetect._subjects.planning.baseline import Baseline
@@ -24,17 +25,16 @@ def _power_at_limit(
     return mean_power(replace(ladder, noise=problem.own(limit.nearest.point)))
 
 
-def noise_warnings(
-    baseline: Baseline, ladder: Ladder, mean_power: Callable[[Ladder], float], when: str = ""
-) -> list[str]:
+def noise_doubts(
+    baseline: Baseline,
+    ladder: Ladder,
+    mean_power: Callable[[Ladder], float],
+    year: int | None = None,
+) -> list[Doubt]:
     """Each kind of shock to growth in turn goes to the top of its 95% profile interval."""
     names = [None, *(name for name in _SHOCKS if name in baseline.model.parameters.names)]
     work = partial(_power_at_limit, baseline, ladder, mean_power)
     fitted, *noisier = run_replicates(work, names, "Trying the most noise that the counts allow")
     if fitted - min(noisier) < _MATERIAL:
         return []
-    return [
-        "The counts leave the noise itself uncertain, and these answers take it as fitted. With "
-        f"shocks to growth as large as the counts allow, mean power{when} would be "
-        f"{min(noisier):.0%} instead of {fitted:.0%}. Plan with a margin."
-    ]
+    return [Doubt("noise_uncertain", {"fitted": fitted, "noisiest": min(noisier), "year": year})]

@@ -49,11 +49,12 @@ class Treatment(Scenario):
     sites: list[str] = Field(default=[])
 
 
-def _check_names(scenarios: list[Scenario] | list[Treatment]) -> None:
+def _distinct(scenarios: list[Scenario]) -> list[Scenario]:
     names = [scenario.name for scenario in scenarios]
     for name in names:
         if names.count(name) > 1:
             raise ValueError(f'has the name "{name}" twice: give each its own')
+    return scenarios
 
 
 class FuturePlan(SettingsTable):
@@ -74,12 +75,7 @@ class ForecastPlan(SettingsTable):
     fractions: list[Annotated[float, Field(gt=0, lt=1)]] = Field(default=[0.5, 0.1], max_length=6)
     abundances: list[Annotated[float, Field(gt=0)]] = Field(default=[], max_length=6)
     scenarios: list[Scenario] = Field(default=[], max_length=40)
-
-    @field_validator("scenarios")
-    @classmethod
-    def _are_distinct(cls, scenarios: list[Scenario]) -> list[Scenario]:
-        _check_names(scenarios)
-        return scenarios
+    _are_distinct = field_validator("scenarios")(_distinct)
 
     @model_validator(mode="after")
     def _has_a_threshold(self) -> Self:
@@ -95,12 +91,7 @@ class DesignPlan(SettingsTable):
     effects: dict[str, float] = Field(default={})
     observed_sites: int = Field(default=5, ge=1)
     treatments: list[Treatment] = Field(default=[], max_length=40)
-
-    @field_validator("treatments")
-    @classmethod
-    def _are_distinct(cls, treatments: list[Treatment]) -> list[Treatment]:
-        _check_names(treatments)
-        return treatments
+    _are_distinct = field_validator("treatments")(_distinct)
 
     @model_validator(mode="after")
     def _has_a_survey(self) -> Self:

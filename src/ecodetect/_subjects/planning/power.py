@@ -1,14 +1,16 @@
 """Which effects could this study's surveys detect, and which other surveys could do better?"""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ecodetect._core.arrays import Floats
 from ecodetect._core.errors import InputError
+from ecodetect._core.findings import Finding
 from ecodetect._core.progress import stage
 from ecodetect._replicates import generator_for, run_replicates
 from ecodetect._study.study import Study
@@ -23,13 +25,13 @@ from ecodetect._subjects.planning.expected import (
     measure,
 )
 from ecodetect._subjects.planning.futures import Futures, make_futures
-from ecodetect._subjects.planning.noise import noise_warnings
+from ecodetect._subjects.planning.noise import noise_doubts
 from ecodetect._subjects.planning.plan import Plan
 from ecodetect._subjects.planning.refits import (
     NO_CAUSE,
     check_row,
-    check_warnings,
-    pooled_table,
+    check_tables,
+    refit_doubts,
     refit_once,
     run_refits,
 )
@@ -76,7 +78,7 @@ def _options(baseline: Baseline, plan: Plan, futures: Futures, seed: int) -> lis
 
 def _option_rows(
     baseline: Baseline, ladder: Ladder, target: float, seed: int, option: _Option
-) -> list[dict[str, object]]:
+) -> list[dict[Hashable, Any]]:
     """None at all if the study cannot be changed in this way."""
     measured: list[Shifts] = []
     for make in option.versions:
@@ -89,23 +91,15 @@ def _option_rows(
         measured.append(measure(survey, ladder))
         counts = survey.model.counts
     expectation = expect(measured, baseline.bars(), DRAWS, generator_for(seed, "approximation"))
-    rows: list[dict[str, object]] = []
-    for index, name in enumerate(baseline.names):
-        size = expectation.smallest_size(index, ladder.sizes[index, :STEPS], target)
-        rows.append(
-            {
-                "survey": option.name,
-                "counts": int(np.isfinite(counts.adults).sum() + np.isfinite(counts.young).sum()),
-                "hypothesis": name,
-                **prefixed("smallest", baseline.describe(index, size)),
-                "power": expectation.power(index, STEPS),
-            }
-        )
-    return rows
-
-
-def prefixed(prefix: str, values: Mapping[str, float]) -> dict[str, float]:
-    return {f"{prefix}_{name}": value for name, value in values.items()}
+    sizes = [expectation.smallest_size(*row, target) for row in enumerate(ladder.sizes[:, :STEPS])]
+    columns = {
+        "survey": option.name,
+        "counts": int(np.isfinite(counts.adults).sum() + np.isfinite(counts.young).sum()),
+        "hypothesis": baseline.names,
+        **baseline.described("smallest", sizes),
+        "power": [expectation.power(index, STEPS) for index in range(len(sizes))],
+    }
+    return pd.DataFrame(columns).to_dict("records")
 
 
 def _curve(
@@ -218,56 +212,43 @@ def study_power(
     options = _options(baseline, plan, futures, seed)
     compare = partial(_option_rows, baseline, ladder, settings.target, seed)
     compared = run_replicates(compare, options, "Comparing other surveys")
-    noisy = noise_warnings(baseline, ladder, partial(_mean_power, baseline, seed))
+    noisy = noise_doubts(baseline, ladder, partial(_mean_power, baseline, seed))
     check, mistakes = _checked(baseline, ladder, expectation, replicates, seed)
 
     others = pd.DataFrame([row for rows in compared for row in rows])
     own_survey = pd.DataFrame(compared[0]).set_index("hypothesis").filter(like="smallest")
-    summary = pd.DataFrame(
-        [
-            {
-                "highest_power": curves[index]["power"].max(),
-                **prefixed("assumed", baseline.describe(index, assumed[index])),
-                "assumed_because": reasons[index],
-                **_mistaken_for(mistakes, name),
-            }
-            for index, name in enumerate(names)
-        ],
-        index=own_survey.index,
+    summary = baseline.hypotheses.join(own_survey).assign(
+        highest_power=[curve["power"].max() for curve in curves],
+        **baseline.described("assumed", assumed),
+        assumed_because=reasons,
     )
+    mistaken = pd.DataFrame([_mistaken_for(mistakes, name) for name in names], summary.index)
     checked = check.set_index("truth").iloc[:-1][["power", "refit_power", "refit_power_error"]]
-    described = baseline.evidence.loc[names, ["label", "rate", "condition"]]
+    left_out = [option.name for option, rows in zip(options, compared, strict=True) if not rows]
     assumptions = [
-        "Assumed: each effect size is a supposition, not a finding. One cause acts at a time, the "
-        "noise is as fitted, and background rates shift to keep the fitted mean growth and births.",
-        "Assumed: a new site copies an existing one's place, size, conditions and survey years, so "
-        "it adds no new contrast in conditions. More years repeat the recent pattern of surveys.",
+        Finding("one_cause_in_surveys"),
+        Finding("sites_copied"),
         *(futures.assumptions if settings.more_years else ()),
-        *baseline.notes,
-    ]
-    assumptions += [
-        f"The survey with {option.name} is left out: it would need a different model."
-        for option, rows in zip(options, compared, strict=True)
-        if not rows
+        *baseline.chosen.notes,
+        *(Finding("survey_left_out", {"name": name}) for name in left_out),
     ]
     return PlanningResult(
         study=study,
         command="power",
         seed=seed,
         plan=plan.model_dump(include={"future", "power"}, exclude_none=True),
-        summary=described.join([own_survey, summary, checked]),
-        tables={
+        summary=summary.join([mistaken, checked]),
+        _tables={
             "power_curves": pd.concat(curves, ignore_index=True),
             "other_surveys": others,
             "survey_totals": others.groupby("survey", sort=False, as_index=False).agg(
                 counts=("counts", "first"), mean_power=("power", "mean")
             ),
             "mistakes": mistakes,
-            "refit_check": check,
-            "refit_totals": pooled_table(check),
+            **check_tables(check),
         },
-        assumptions=tuple(assumptions),
-        warnings=(*baseline.warnings, *check_warnings(check), *noisy),
+        _assumptions=assumptions,
+        _doubts=[*baseline.doubts, *refit_doubts(check), *noisy],
         checksums=study.checksums,
         abundance_units=baseline.chosen.abundance_units,
     )

@@ -1,6 +1,6 @@
 """Simulate counts and fit them as ``fit`` would, to check the quick approximation."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -8,7 +8,7 @@ import pandas as pd
 from scipy.special import bdtr, bdtrc
 
 from ecodetect._core.arrays import Floats
-from ecodetect._core.prose import joined
+from ecodetect._core.findings import Doubt
 from ecodetect._inference.optimise import Optimum, best_step, maximise
 from ecodetect._replicates import run_replicates
 from ecodetect._subjects.fit.climbing import climb, fit_without
@@ -17,6 +17,7 @@ from ecodetect._subjects.planning.baseline import Bars
 from ecodetect._subjects.planning.surveys import Survey
 
 NO_CAUSE = "no cause"
+_MEASURES = ("power", "condition_power", "false_support")
 _TOLERANCE = 0.003  # In log-likelihood. Only which side of its bar a ratio falls on matters.
 _HIGHER_PEAK = 0.05
 _MOST_CLIMBS = 4
@@ -122,7 +123,7 @@ def check_row(
         wrong = [draws[:, others].max(axis=1) for draws in (supported, worked)]
         shares["false_support"] = wrong[0].mean(), wrong[1]
     found = {}
-    for name in ("power", "condition_power", "false_support"):
+    for name in _MEASURES:
         expected, hits = shares.get(name, (np.nan, np.empty(0)))
         found[name] = expected
         found[f"refit_{name}"], found[f"refit_{name}_error"] = _share(hits)
@@ -148,48 +149,33 @@ def pooled(check: pd.DataFrame, name: str) -> dict[str, float]:
     }
 
 
-def pooled_table(check: pd.DataFrame) -> pd.DataFrame:
-    names = ("power", "condition_power", "false_support")
-    return pd.DataFrame([{"measure": name, **pooled(check, name)} for name in names])
+def check_tables(check: pd.DataFrame) -> dict[str, pd.DataFrame]:
+    totals = pd.DataFrame([{"measure": name, **pooled(check, name)} for name in _MEASURES])
+    return {"refit_check": check, "refit_totals": totals}
 
 
-def _disagreeing(check: pd.DataFrame) -> Sequence[str]:
+def _disagreeing(check: pd.DataFrame) -> dict[str, tuple[float, float]]:
+    """The power in refits and in the approximation, where chance does not explain the gap."""
     rows = check.dropna(subset="refit_power")
     fits = rows["replicates"] - rows["failed"]
     hits, chance = (rows["refit_power"] * fits).round(), rows["power"].clip(0.01, 0.99)
     tail = np.minimum(bdtr(hits, fits, chance), bdtrc(hits - 1, fits, chance))
-    return [
-        f"{row.truth} ({row.refit_power:.0%} against {row.power:.0%})"
-        for row in rows[2 * tail * len(rows) < _RARE].itertuples()
-    ]
+    rare = rows.loc[2 * tail * len(rows) < _RARE, ["truth", "refit_power", "power"]]
+    return {name: (refit, expected) for name, refit, expected in rare.to_numpy()}
 
 
-def check_warnings(check: pd.DataFrame) -> list[str]:
-    replicates, failed = check["replicates"].sum(), check["failed"].sum()
+def refit_doubts(check: pd.DataFrame) -> list[Doubt]:
+    replicates, failed = int(check["replicates"].sum()), int(check["failed"].sum())
     if replicates == 0:
-        return ["No refits were run, so nothing here has been checked: it is an approximation."]
-    warnings = []
+        return [Doubt("no_refits")]
+    doubts = []
     if failed:
-        warnings.append(
-            f"{failed} of {replicates} refits failed. They count neither as support nor as its "
-            "absence, and the check's table gives the power if all had gone either way."
-            + (" With so many, the check says little." if failed > replicates / 5 else "")
-        )
-    if disagreeing := _disagreeing(check):
-        warnings.append(
-            f"Refits disagree with the approximate power of {joined(disagreeing)}. Trust the "
-            "refits."
-        )
+        doubts.append(Doubt("refits_failed", {"failed": failed, "replicates": replicates}))
+    if powers := _disagreeing(check):
+        doubts.append(Doubt("refits_disagree", {"powers": powers}))
     power, false = pooled(check, "power"), pooled(check, "false_support")
-    if abs(gap := power["refit"] - power["expected"]) > max(2 * power["error"], _MATERIAL):
-        warnings.append(
-            f"Refits found the true cause {power['refit']:.0%} of the time, where the "
-            f"approximation expects {power['expected']:.0%}. Read its answers as "
-            f"{'optimistic' if gap < 0 else 'pessimistic'}."
-        )
+    if abs(power["refit"] - power["expected"]) > max(2 * power["error"], _MATERIAL):
+        doubts.append(Doubt("power_misjudged", power))
     if false["refit"] - false["expected"] > max(2 * false["error"], _MATERIAL / 2):
-        warnings.append(
-            f"Refits gave strong support to a false cause {false['refit']:.0%} of the time, where "
-            f"the approximation expects {false['expected']:.0%}."
-        )
-    return warnings
+        doubts.append(Doubt("false_support_understated", false))
+    return doubts

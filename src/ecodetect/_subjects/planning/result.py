@@ -1,17 +1,20 @@
 """What ``power``, ``forecast`` and ``design`` return."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from html import escape
 from typing import Any
 
 import pandas as pd
 
+from ecodetect._core.findings import Finding
+from ecodetect._core.phrases import Phrases, worded
+from ecodetect._report.document import Document
+from ecodetect._report.result import Result
 from ecodetect._study.study import Study
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class PlanningResult:
+class PlanningResult(Result):
     """An answer, what it assumes, and how far to trust it.
 
     ``summary`` has a row for each hypothesis, or for each scenario of a forecast. ``tables`` holds
@@ -24,23 +27,35 @@ class PlanningResult:
     seed: int
     plan: Mapping[str, Any]
     summary: pd.DataFrame
-    tables: Mapping[str, pd.DataFrame]
-    assumptions: tuple[str, ...]
-    warnings: tuple[str, ...]
     checksums: Mapping[str, str]
     abundance_units: str
+    _tables: Mapping[str, pd.DataFrame]
+    _assumptions: Sequence[Finding]
 
-    def _heading(self) -> str:
-        simulated = " (simulated counts)" if self.study.truth is not None else ""
-        return f"{self.study.title}{simulated}: {self.command}, under the assumptions listed"
+    @property
+    def tables(self) -> Mapping[str, pd.DataFrame]:
+        return self._tables
 
-    def _remarks(self) -> list[str]:
-        return [f"Warning: {warning}" for warning in self.warnings] + list(self.assumptions)
+    @property
+    def assumptions(self) -> tuple[str, ...]:
+        return tuple(worded(assumption, self._phrases()) for assumption in self._assumptions)
 
-    def __repr__(self) -> str:
-        table = self.summary.to_string(float_format="{:.4g}".format)
-        return "\n".join([self._heading(), table, *self._remarks()])
+    def _summary(self) -> Document:
+        from ecodetect._subjects.planning.report.assembly import summary
 
-    def _repr_html_(self) -> str:
-        remarks = "".join(f"<li>{escape(remark)}</li>" for remark in self._remarks())
-        return f"<p>{escape(self._heading())}</p>{self.summary.to_html()}<ul>{remarks}</ul>"
+        return summary(self)
+
+    def _document(self) -> Document:
+        from ecodetect._subjects.planning.report.assembly import document
+
+        return document(self)
+
+    def _phrases(self) -> Phrases:
+        from ecodetect._subjects.planning.report.phrases import PHRASES
+
+        return PHRASES
+
+    def _shown(self) -> Sequence[pd.DataFrame]:
+        from ecodetect._subjects.planning.report.assembly import PARTS
+
+        return [PARTS[self.command].main_table(self)]

@@ -1,17 +1,18 @@
 """Rules that change future conditions, as a scenario or a treatment does."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ecodetect._core.arrays import Bools, Floats
+from ecodetect._core.arrays import Bools, Floats, Ints
 from ecodetect._core.errors import InputError, suggestion
+from ecodetect._core.findings import Doubt
 from ecodetect._core.prose import joined
 from ecodetect._study.hypotheses import respelt
 from ecodetect._study.study import Study, cells_used, condition_by_year
-from ecodetect._subjects.planning.futures import Conditions, Futures, check_possible
-from ecodetect._subjects.planning.plan import Rule, Scenario
+from ecodetect._subjects.planning.futures import Conditions, Futures, check_possible, make_futures
+from ecodetect._subjects.planning.plan import Plan, Rule, Scenario
 
 
 @dataclass(frozen=True)
@@ -86,10 +87,6 @@ def bind_rules(study: Study, scenario: Scenario, years: int, place: str) -> list
     return changes
 
 
-def watched_by(changes: Sequence[Sequence[Change]]) -> list[str]:
-    return [change.rule.when for group in changes for change in group if change.rule.when]
-
-
 def values_met(study: Study, condition: str) -> Floats:
     """The values of a condition that the fit has seen."""
     met = [
@@ -122,7 +119,7 @@ class Reach:
     beyond_record: list[str]
 
 
-def check_reach(
+def _reach(
     study: Study, futures: Futures, changes: Sequence[Change], sites: Bools, place: str
 ) -> Reach:
     shares, moved, beyond = [], set(), set()
@@ -142,20 +139,40 @@ def check_reach(
     return Reach(float(np.mean(shares)), sorted(moved), sorted(beyond))
 
 
-def reach_warnings(kind: str, scenarios: Sequence[Scenario], reaches: Sequence[Reach]) -> list[str]:
+@dataclass(frozen=True)
+class Outlook:
+    """The futures that some scenarios, or treatments, meet, and what each one does to them."""
+
+    futures: Futures
+    changes: list[list[Change]]
+    reaches: list[Reach]
+    doubts: list[Doubt]
+
+
+def outlook(
+    study: Study, plan: Plan, scenarios: Sequence[Scenario], source: str, given: Ints | None = None
+) -> Outlook:
+    """Scenarios act everywhere. Treatments act where ``given``, by site, holds their number."""
+    kind, settings = ("scenario", plan.forecast) if given is None else ("treatment", plan.design)
+    years, places = settings.years, [f'{source}: {kind} "{s.name}"' for s in scenarios]
+    sites = [np.full(len(study.sites), given is None or given == i) for i in range(len(places))]
+    changes = [
+        [replace(c, allowed=c.allowed & own[:, None]) for c in bind_rules(study, s, years, place)]
+        for s, own, place in zip(scenarios, sites, places, strict=True)
+    ]
+    watched = [change.rule.when for group in changes for change in group if change.rule.when]
+    futures = make_futures(study, years, plan.future.recent_years, watched)
+    reaches = [_reach(study, futures, *each) for each in zip(changes, sites, places, strict=True)]
     named = list(zip(scenarios, reaches, strict=True))
-    warnings = [
-        f'The rules of the {kind} "{scenario.name}" never change anything.'
+    doubts = [
+        Doubt("idle_rules", {"kind": kind, "name": scenario.name})
         for scenario, reach in named
         if scenario.rules and not reach.conditions_changed
     ]
     for condition in dict.fromkeys(name for reach in reaches for name in reach.beyond_record):
-        names = [f'"{s.name}"' for s, reach in named if condition in reach.beyond_record]
-        warnings.append(
-            f"Under {joined(names)}, {condition} can leave the range that the counts have met. "
-            "There the response is the form's guess, untested."
-        )
-    return warnings
+        names = [s.name for s, reach in named if condition in reach.beyond_record]
+        doubts.append(Doubt("beyond_record", {"names": names, "condition": condition}))
+    return Outlook(futures, changes, reaches, doubts)
 
 
 def in_words(rules: Sequence[Rule]) -> str:

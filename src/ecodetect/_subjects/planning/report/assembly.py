@@ -1,12 +1,12 @@
 """One shell for the three reports, and their results.json."""
 
-import pandas as pd
+from dataclasses import replace
 
 from ecodetect._report.document import Bullets, Document, Section
 from ecodetect._subjects.planning.report import design, forecast, power
 from ecodetect._subjects.planning.result import PlanningResult
 
-_PARTS = {"power": power, "forecast": forecast, "design": design}
+PARTS = {"power": power, "forecast": forecast, "design": design}
 _LABELS = {
     "power": "Assumed effect sizes",
     "forecast": "Assumed future conditions",
@@ -16,21 +16,21 @@ _LABELS = {
 _NOT_IN_JSON = ("abundance", "risk", "site_abundance", "held_out_forecasts")
 
 
-def main_table(result: PlanningResult) -> pd.DataFrame:
-    table: pd.DataFrame = _PARTS[result.command].main_table(result)
-    return table
+def document(result: PlanningResult) -> Document:
+    limits = Section(
+        "Assumptions and limits", [Bullets([*result.assumptions, *result.study.notes])]
+    )
+    return replace(summary(result), sections=[*PARTS[result.command].sections(result), limits])
 
 
-def planning_document(result: PlanningResult) -> Document:
-    study, part, label = result.study, _PARTS[result.command], _LABELS[result.command]
-    limits = Section("Assumptions and limits", [Bullets([*result.assumptions, *study.notes])])
+def summary(result: PlanningResult) -> Document:
+    study, part, label = result.study, PARTS[result.command], _LABELS[result.command]
     return Document(
         title=f"{study.title}: {result.command}",
         command=result.command,
         label=label if study.truth is None else f"Simulated data. {label}",
         answer=part.answer(result),
         doubts=result.warnings,
-        sections=[*part.sections(result), limits],
         method=part.METHOD,
         checksums=result.checksums,
         seed=result.seed,

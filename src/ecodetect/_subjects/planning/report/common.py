@@ -1,16 +1,11 @@
-"""Words, panels and the check by refits, which the reports share."""
+"""Words and the check by refits, which the reports share."""
 
 import math
 
 import pandas as pd
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
-from matplotlib.ticker import PercentFormatter
 
-from ecodetect._report import style
 from ecodetect._report.document import Block, Section, Table
-from ecodetect._report.space_time import small_multiples
-from ecodetect._subjects.fit.report.wording import rows
+from ecodetect._subjects.fit.report.wording import points, rows
 from ecodetect._subjects.planning.result import PlanningResult
 
 MOST_NAMED = 12
@@ -46,23 +41,25 @@ def cut(percent_cut: float) -> str:
     return "undetectable" if math.isnan(percent_cut) else f"{two_digits(percent_cut)}%"
 
 
-def hypothesis_panels(figure: Figure, result: PlanningResult, xlabel: str) -> dict[str, Axes]:
-    """A panel for each hypothesis, with power on its y axis and a line at the target."""
+def marked(result: PlanningResult) -> list[str]:
+    """The scenarios' names, with a question mark on any that rests on an unsupported effect."""
+    return [row.Index + " ?" * bool(row.unsupported) for row in rows(result.summary)]
+
+
+def on_file(result: PlanningResult, name: str, caption: str) -> Table:
+    return Table(name=name, frame=result.tables[name], caption=caption, on_page=False)
+
+
+def assumed_effects(result: PlanningResult, cut_heading: str) -> pd.DataFrame:
     summary = result.summary
-    titles = summary.index + ": " + summary["condition"] + " on " + summary["rate"]
-    panels = small_multiples(figure, list(titles), xlabel=xlabel, ylabel="Chance of detection")
-    for axes in panels:
-        axes.axhline(result.plan[result.command]["target"], color=style.REFERENCE, lw=0.6)
-        axes.set(ylim=(-0.03, 1.05), yticks=[0, 0.5, 1])
-        axes.yaxis.set_major_formatter(PercentFormatter(1.0))
-    return dict(zip(summary.index, panels, strict=True))
-
-
-def mark_refits(axes: Axes, place: float, share: float, error: float) -> None:
-    if not math.isnan(share):
-        axes.errorbar(
-            place, share, 2 * error, fmt="o", color=style.OBSERVED, lw=0.9, ms=3, label="refits"
-        )
+    columns = {
+        "Name": summary.index,
+        "Assumed c": summary["assumed_value"],
+        cut_heading: summary["assumed_cut_percent"].map(cut),
+        "Cost": summary["assumed_growth_points"].map(points),
+        "Chosen as": summary["assumed_because"],
+    }
+    return pd.DataFrame(columns).reset_index(drop=True)
 
 
 def check_sentences(result: PlanningResult) -> list[str]:
@@ -82,10 +79,7 @@ def check_sentences(result: PlanningResult) -> list[str]:
 def check_section(result: PlanningResult) -> Section:
     check, totals = result.tables["refit_check"], result.tables["refit_totals"]
     if not check["replicates"].any():
-        files = [
-            Table(name=name, frame=result.tables[name], caption="Empty of refits.", on_page=False)
-            for name in ("refit_totals", "refit_check")
-        ]
+        files = [on_file(result, n, "Empty of refits.") for n in ("refit_totals", "refit_check")]
         return Section("The check by refits", ["None was run, as --replicates was 0.", *files])
     shown = pd.DataFrame({"Assumed true": check["truth"]})
     if "years" in check:

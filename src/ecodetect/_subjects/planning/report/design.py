@@ -1,16 +1,10 @@
 """The report of ``design``."""
 
-from functools import partial
-
 import pandas as pd
-from matplotlib.figure import Figure
 
 from ecodetect._core.prose import joined
-from ecodetect._report import style
-from ecodetect._report.document import Block, Plot, Section, Table
-from ecodetect._report.space_time import small_multiples_inches
-from ecodetect._subjects.fit.report.evidence_figures import legend_above
-from ecodetect._subjects.fit.report.wording import points, rows
+from ecodetect._report.document import Block, Section, Table
+from ecodetect._subjects.fit.report.wording import rows
 from ecodetect._subjects.planning.design import EXPERIMENT, MONITORING
 from ecodetect._subjects.planning.report import common
 from ecodetect._subjects.planning.report.common import MOST_NAMED, cut, percent
@@ -88,23 +82,6 @@ def answer(result: PlanningResult) -> list[str]:
     return [*sentences, *common.check_sentences(result)]
 
 
-def _draw_power(result: PlanningResult, figure: Figure) -> None:
-    panels = common.hypothesis_panels(figure, result, "Years since the treatments began")
-    curves = result.tables["power_by_year"]
-    for row in rows(result.tables["refit_check"])[:-1]:
-        axes = panels[row.truth]
-        for arm, column, dash, colour, label in (
-            (MONITORING, "power", ":", style.GREEN, MONITORING),
-            (EXPERIMENT, "condition_power", "--", style.ORANGE, "its condition, on any rate"),
-            (EXPERIMENT, "power", "-", style.FITTED, EXPERIMENT),
-        ):
-            curve = curves[(curves["hypothesis"] == row.truth) & (curves["design"] == arm)]
-            marker = "." if len(curve) == 1 else ""
-            axes.plot(curve["years"], curve[column], marker + dash, color=colour, label=label)
-        common.mark_refits(axes, row.years, row.refit_power, row.refit_power_error)
-    legend_above(figure, list(panels.values()))
-
-
 def _observation(result: PlanningResult) -> list[Block]:
     sites, predictions = (result.tables[f"observation_{name}"] for name in ("sites", "predictions"))
     if sites.empty:
@@ -134,23 +111,13 @@ def _observation(result: PlanningResult) -> list[Block]:
 
 
 def sections(result: PlanningResult) -> list[Section]:
+    from ecodetect._subjects.planning.report import figures
+
     summary, tables, target = result.summary, result.tables, result.plan["design"]["target"]
     smallest, treatments = tables["smallest_effects"], tables["treatments"]
-    cuts = {
-        arm: smallest["smallest_cut_percent"][smallest["design"] == arm].map(cut).to_numpy()
-        for arm in (EXPERIMENT, MONITORING)
-    }
-    sizes = pd.DataFrame(
-        {
-            "Name": summary.index,
-            "Assumed c": summary["assumed_value"],
-            "Assumed cut": summary["assumed_cut_percent"].map(cut),
-            "Cost": summary["assumed_growth_points"].map(points),
-            "Chosen as": summary["assumed_because"],
-            "Smallest detectable cut": cuts[EXPERIMENT],
-            "By monitoring only": cuts[MONITORING],
-        }
-    ).reset_index(drop=True)
+    sizes = common.assumed_effects(result, "Assumed cut")
+    for arm, heading in (EXPERIMENT, "Smallest detectable cut"), (MONITORING, "By monitoring only"):
+        sizes[heading] = list(map(cut, smallest["smallest_cut_percent"][smallest["design"] == arm]))
     years: list[Block] = [
         Table(
             name="design",
@@ -161,20 +128,8 @@ def sections(result: PlanningResult) -> list[Section]:
             "In brackets: with the same surveys but no treatments. The assumed cut is the average "
             "one in the cause's rate, under past conditions.",
         ),
-        Plot(
-            name="power_by_year",
-            draw=partial(_draw_power, result),
-            inches=small_multiples_inches(len(summary)),
-            caption="Power as the years pass; the grey line is the target. Any dots are full "
-            "refits, with two standard errors, and should lie on the solid curve. A treatment that "
-            "removes a harm can lower power, by evening out the contrast between sites.",
-        ),
-        Table(
-            name="power_by_year",
-            frame=tables["power_by_year"],
-            caption="The curves.",
-            on_page=False,
-        ),
+        figures.years_plot(result),
+        common.on_file(result, "power_by_year", "The curves."),
         Table(
             name="smallest_effects",
             frame=smallest,
