@@ -98,16 +98,17 @@ def test_a_starved_sampler_says_so(folder, run_cli):
     assert "effective size is too small" in ran.stderr and "0.5% of the weight" in ran.stderr
 
 
-def test_a_poor_fit_supports_no_verdict():
-    from ecodetect._subjects.metapop.report.wording import metapop_summary
-
+def test_a_poor_fit_supports_no_verdict(tmp_path):
     given = slow.study(
         {"a": [DEATHS]}, np.random.default_rng(1), cv=0.02, standard_scenarios=[5, 7]
     )
     result = ecodetect.metapop(given, quick=True, jobs=1)
     assert "misses the data" in result.warnings[0]
     assert "needed" not in result.verdicts.iloc[0].tolist()
-    assert "fits poorly" in metapop_summary(result).answer[0]
+    assert result.doubts["code"][0] == "poor_fit"
+    assert result.answer.startswith("Every leading scenario fits poorly")
+    assert result.tables["verdicts"] is result.verdicts and result.plot().axes
+    assert result.save(tmp_path).exists()
 
 
 def test_counts_of_young_alone_and_nothing_to_estimate_but_size():

@@ -8,7 +8,7 @@ from reference import metapop as slow
 import ecodetect
 from ecodetect._subjects.metapop.loading import load_metapop
 from ecodetect._subjects.metapop.report.figures import of_best
-from ecodetect._subjects.metapop.report.wording import metapop_summary, shown_best
+from ecodetect._subjects.metapop.report.wording import shown_best
 from ecodetect._subjects.metapop.support import support
 
 DEATHS = {"rate": "survival", "size": 0.4, "start": 1984, "duration": 6, "young": 0.5, "adult": 0.3}
@@ -77,7 +77,7 @@ def test_a_rate_is_not_needed_just_because_its_rival_has_more_parameters():
     result = quick(study({"a": []}, scenarios, standard_scenarios=[1]))
     assert result.scenarios["delta_aicc"][0] > 10
     assert result.verdicts["pregnancy"].item() == "possible"
-    assert "no impact in a" in metapop_summary(result).answer[0]
+    assert "no impact in a" in result.answer
 
 
 def test_an_impact_can_be_limited_to_some_regions_and_shared_by_them():
@@ -141,6 +141,6 @@ def test_the_headline_qualifies_a_close_call_and_a_size_at_its_limit():
     scenarios = {"none": [], "x": [sized(BARREN, size=[0, 0.25])]}
     result = quick(study({"a": [BARREN]}, scenarios, cv=0.29))
     assert 10 < result.verdicts["pregnancy_margin"].item() < 15
-    assert metapop_summary(result).answer[0].startswith("The evidence leans toward a fall in preg")
+    assert result.answer.startswith("The evidence leans toward a fall in preg")
     assert "undetermined" in shown_best(result)["deepest cuts"].item()
     assert result.parameters.query("at_limit")["parameter"].tolist() == ["pregnancy.size"]

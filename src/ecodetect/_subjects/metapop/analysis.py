@@ -1,6 +1,6 @@
 """From a study to its result."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 
 import numpy as np
@@ -8,20 +8,14 @@ import pandas as pd
 from scipy.special import chdtrc
 
 from ecodetect._core.errors import InputError
+from ecodetect._core.findings import Doubt
 from ecodetect._replicates import run_replicates
 from ecodetect._subjects.metapop import comparison
 from ecodetect._subjects.metapop.fitting import Case, Fit, cases_of, fit_cases, fit_swaps, swaps_of
 from ecodetect._subjects.metapop.likelihood import Likelihood
 from ecodetect._subjects.metapop.resampling import resample
 from ecodetect._subjects.metapop.result import MetapopResult
-from ecodetect._subjects.metapop.sample import (
-    HEAVIEST_WEIGHT,
-    HIGHEST_RHAT,
-    LEAST_EFFECTIVE,
-    Sample,
-    deviance_criterion,
-    levels_only,
-)
+from ecodetect._subjects.metapop.sample import Sample, deviance_criterion, levels_only
 from ecodetect._subjects.metapop.scenarios import NO_IMPACT
 from ecodetect._subjects.metapop.study import ALL_REGIONS, SERIES, MetapopStudy
 from ecodetect._subjects.metapop.summaries import Summary, summarise
@@ -40,8 +34,8 @@ _Row = dict[str, object]
 def analyse(study: MetapopStudy, sampler: str | None, budget: int, seed: int) -> MetapopResult:
     cases = [case for scenario in study.scenarios for case in cases_of(study, scenario)]
     cases.sort(key=lambda case: len(study.regions) if case.region is None else case.region)
-    warnings = doubts_among(study.notes)
-    warnings += _check_observations(study, cases)
+    doubts = [Doubt("reading", {"text": text}) for text in doubts_among(study.notes)]
+    doubts += _check_observations(study, cases)
     twins = [scenario.sharing(True) for scenario in study.scenarios if not scenario.shares]
     shared = [Case(twin, None) for twin in twins if study.compare_shared and twin.shares]
     fits = fit_cases(study, cases + shared, seed)
@@ -78,7 +72,7 @@ def analyse(study: MetapopStudy, sampler: str | None, budget: int, seed: int) ->
         correlations=joined("correlations"),
         draws=_best_draws(verdicts, cases, [summary for _, summary in done]),
         counts=_wide_counts(study),
-        warnings=[*_misfits(tried, verdicts), *_doubts(searched, sampler), *warnings],
+        _doubts=[*_misfits(tried, verdicts), *_unfinished(searched, sampler), *doubts],
         sampler=sampler,
         seed=seed,
         _study=study,
@@ -109,22 +103,20 @@ def _rivals(
     return list(rivals), frame.astype({"joint": bool, "blank": bool})
 
 
-def _check_observations(study: MetapopStudy, cases: Sequence[Case]) -> list[str]:
-    warnings = []
+def _check_observations(study: MetapopStudy, cases: Sequence[Case]) -> Iterator[Doubt]:
     for place in dict.fromkeys(case.place(study) for case in cases):
         own = [case.likelihood(study) for case in cases if case.place(study) == place]
-        if short := [each for each in own if each.observations <= each.estimated + 1]:
-            names = [each.scenario.name for each in short]
-            message = (
-                f'Too few counts for AICc in "{place}": there are {own[0].observations} '
-                f"observations, and scenario{'s' * (len(short) > 1)} {listed(names, 9)} would need "
-                f"{listed([each.estimated + 2 for each in short], 9)}."
+        count = own[0].observations
+        needed = {fit.scenario.name: fit.estimated + 2 for fit in own if count < fit.estimated + 2}
+        if len(needed) == len(own):
+            raise InputError(
+                f'Too few counts for AICc in "{place}": there are {count} observations, and '
+                f"scenario{'s' * (len(needed) > 1)} {listed(needed, 9)} would need "
+                f"{listed(needed.values(), 9)}. Add counts, fix some parameters, or leave the "
+                "region out."
             )
-            remedy = "Add counts, fix some parameters, or leave the region out."
-            if len(short) == len(own):
-                raise InputError(f"{message} {remedy}")
-            warnings.append(f"{message} The weights there leave those out. {remedy}")
-    return warnings
+        if needed:
+            yield Doubt("too_few_counts", {"place": place, "observations": count, "needed": needed})
 
 
 def _fit_row(case: Case, likelihood: Likelihood, fit: Fit) -> _Row:
@@ -213,51 +205,26 @@ def _wide_counts(study: MetapopStudy) -> pd.DataFrame:
     return wide.assign(region=[study.regions[region] for region in wide["region"]])
 
 
-def _misfits(tried: pd.DataFrame, verdicts: pd.DataFrame) -> list[str]:
+def _misfits(tried: pd.DataFrame, verdicts: pd.DataFrame) -> list[Doubt]:
     def lookup(column: str) -> pd.DataFrame:
         return tried.merge(verdicts[["region", column]].rename(columns={column: "scenario"}))
 
-    doubts, best, first = [], lookup("best"), lookup("best_by_aicc")
-    if len(poor := best[best["misfit_p"] < comparison.POOR_FIT]):
-        doubts.append(
-            f"The best scenario misses the data by more than their standard errors allow "
-            f"in {listed(poor['region'])} (p < {comparison.POOR_FIT}). There the weights and "
-            "intervals are too confident. Check the standard errors, or add scenarios."
-        )
-    if len(passed := first[first["scenario"] != best["scenario"]]):
-        doubts.append(
-            f"In {listed(passed['region'])}, AICc prefers a scenario that fits poorly, "
-            "so the best plausible one that fits is shown. Do not rely on the weights there."
-        )
-    if len(beaten := best[~best["plausible"]]):
-        doubts.append(
-            f"In {listed(beaten['region'])}, the scenario shown is ruled out by one with other "
-            "impacts there (see support.csv). The verdicts allow for that; the estimates do not. "
-            "Add it to [[scenarios]], with regions = [...] in its impacts."
-        )
-    return doubts
+    best, first = lookup("best"), lookup("best_by_aicc")
+    where = {
+        "poor_fit": best["region"][best["misfit_p"] < comparison.POOR_FIT],
+        "leader_fits_poorly": first["region"][first["scenario"] != best["scenario"]],
+        "best_ruled_out": best["region"][~best["plausible"]],
+    }
+    return [Doubt(code, {"regions": list(found)}) for code, found in where.items() if len(found)]
 
 
-def _doubts(fits: pd.DataFrame, sampler: str | None) -> list[str]:
-    def named(rows: pd.DataFrame) -> str:
+def _unfinished(fits: pd.DataFrame, sampler: str | None) -> Iterator[Doubt]:
+    def named(rows: pd.DataFrame) -> dict[object, list[str]]:
         places = rows.groupby("region", sort=False)["scenario"]
-        return "; ".join(f"{place}: {', '.join(dict.fromkeys(names))}" for place, names in places)
+        return {place: list(names.unique()) for place, names in places}
 
-    doubts = []
     if len(unsettled := fits[~fits["search_settled"]]):
-        doubts.append(
-            f"The search was still finding better fits when it stopped ({named(unsettled)}). "
-            "Compare with another seed."
-        )
+        yield Doubt("search_unsettled", {"fits": named(unsettled)})
     if sampler and len(weak := fits[fits["converged"].eq(False)]):
-        rule = f"R-hat is above {HIGHEST_RHAT}"
-        remedy = "Raise --budget"
-        if sampler == "sir":
-            rule = f"one draw holds over {HEAVIEST_WEIGHT:.1%} of the weight"
-            remedy += ", or use the default sampler"
-        doubts.append(
-            f"Some posteriors did not converge ({named(weak)}): their effective size is too small "
-            f"(under {LEAST_EFFECTIVE}; the least is {weak['effective_size'].min():.0f}) or "
-            f"{rule}. Do not rely on their intervals. The verdicts ignore their DIC. {remedy}."
-        )
-    return doubts
+        least = weak["effective_size"].min()
+        yield Doubt("not_converged", {"fits": named(weak), "least": least, "sampler": sampler})

@@ -74,10 +74,7 @@ def metapop(
     with resumable("metapop", inputs, "scenarios.csv", jobs, scheduler, out, restart):
         result = analyse(loaded, chosen, budget, seed)
         if out is not None:
-            from ecodetect._report.publish import publish
-            from ecodetect._subjects.metapop.report.assembly import metapop_document
-
-            publish(metapop_document(result), Path(out))
+            result.save(out)
     return result
 
 

@@ -5,11 +5,14 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from ecodetect._core.phrases import Phrases
+from ecodetect._report.document import Document
+from ecodetect._report.result import Result
 from ecodetect._subjects.metapop.study import MetapopStudy
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class MetapopResult:
+class MetapopResult(Result):
     """``scenarios`` compares scenarios within each region, and ``overall`` on all the data.
 
     ``verdicts`` says for each region which scenario is best and which rates must have changed,
@@ -31,11 +34,30 @@ class MetapopResult:
     correlations: pd.DataFrame
     draws: pd.DataFrame
     counts: pd.DataFrame
-    warnings: Sequence[str]
     sampler: str | None
     seed: int
     _study: MetapopStudy
 
-    def __repr__(self) -> str:
-        warnings = (f"Warning: {text}" for text in self.warnings)
-        return "\n\n".join([self.verdicts.to_string(index=False), *warnings])
+    @property
+    def warnings(self) -> list[str]:
+        return list(super().warnings)
+
+    def _summary(self) -> Document:
+        from ecodetect._subjects.metapop.report.wording import metapop_summary
+
+        return metapop_summary(self)
+
+    def _document(self) -> Document:
+        from ecodetect._subjects.metapop.report.assembly import metapop_document
+
+        return metapop_document(self)
+
+    def _phrases(self) -> Phrases:
+        from ecodetect._subjects.metapop.report.phrases import PHRASES
+
+        return PHRASES
+
+    def _shown(self) -> Sequence[pd.DataFrame]:
+        from ecodetect._subjects.metapop.report.wording import shown_best, shown_verdicts
+
+        return shown_verdicts(self), shown_best(self)

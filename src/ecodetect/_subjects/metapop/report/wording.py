@@ -5,6 +5,7 @@ from typing import Any
 
 import pandas as pd
 
+from ecodetect._core.prose import joined
 from ecodetect._report.document import Document
 from ecodetect._subjects.metapop.comparison import POOR_FIT
 from ecodetect._subjects.metapop.result import MetapopResult
@@ -90,8 +91,7 @@ def _cut(row: Mapping[Any, Any], rate: str) -> str:
 
 
 def _joined(names: "pd.Series[str]") -> str:
-    *most, last = names
-    return f"{', '.join(most)} and {last}" if most else last
+    return joined(list(names), most=len(names))
 
 
 def _rates(result: MetapopResult) -> list[str]:

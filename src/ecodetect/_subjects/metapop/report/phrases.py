@@ -1,0 +1,69 @@
+"""The words for a metapopulation analysis's doubts."""
+
+from collections.abc import Mapping, Sequence
+
+from ecodetect._core.phrases import Phrases
+from ecodetect._subjects.metapop.comparison import POOR_FIT
+from ecodetect._subjects.metapop.sample import HEAVIEST_WEIGHT, HIGHEST_RHAT, LEAST_EFFECTIVE
+from ecodetect._tables.table import listed
+
+Fits = Mapping[str, Sequence[str]]  # Scenarios, by region.
+
+
+def _named(fits: Fits) -> str:
+    return "; ".join(f"{place}: {', '.join(names)}" for place, names in fits.items())
+
+
+def _unconverged(fits: Fits, least: float, sampler: str) -> str:
+    heavy = f"one draw holds over {HEAVIEST_WEIGHT:.1%} of the weight"
+    return (
+        f"Some posteriors did not converge ({_named(fits)}): their effective size is too small "
+        f"(under {LEAST_EFFECTIVE}; the least is {least:.0f}) or "
+        f"{heavy if sampler == 'sir' else f'R-hat is above {HIGHEST_RHAT}'}. Do not rely on their "
+        "intervals. The verdicts ignore their DIC."
+    )
+
+
+PHRASES: Phrases = {
+    "reading": "{text}",
+    "too_few_counts": (
+        lambda place, observations, needed: (
+            f'Too few counts for AICc in "{place}": there are {observations} observations, and '
+            f"scenario{'s' * (len(needed) > 1)} {listed(needed, 9)} would need "
+            f"{listed(needed.values(), 9)}. The weights there leave those out."
+        ),
+        "Add counts, fix some parameters, or leave the region out.",
+    ),
+    "poor_fit": (
+        lambda regions: (
+            "The best scenario misses the data by more than their standard errors allow in "
+            f"{listed(regions)} (p < {POOR_FIT}). There the weights and intervals are too "
+            "confident."
+        ),
+        "Check the standard errors, or add scenarios.",
+    ),
+    "leader_fits_poorly": (
+        lambda regions: (
+            f"In {listed(regions)}, AICc prefers a scenario that fits poorly, so the best "
+            "plausible one that fits is shown."
+        ),
+        "Do not rely on the weights there.",
+    ),
+    "best_ruled_out": (
+        lambda regions: (
+            f"In {listed(regions)}, the scenario shown is ruled out by one with other impacts "
+            "there (see support.csv). The verdicts allow for that; the estimates do not."
+        ),
+        "Add it to [[scenarios]], with regions = [...] in its impacts.",
+    ),
+    "search_unsettled": (
+        lambda fits: f"The search was still finding better fits when it stopped ({_named(fits)}).",
+        "Compare with another seed.",
+    ),
+    "not_converged": (
+        _unconverged,
+        lambda sampler, **_: (
+            f"Raise --budget{', or use the default sampler' * (sampler == 'sir')}."
+        ),
+    ),
+}
