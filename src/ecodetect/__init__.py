@@ -29,8 +29,8 @@ if TYPE_CHECKING:
     from ecodetect._subjects.dive.result import DiveResult as DiveResult
     from ecodetect._subjects.fishery.api import fishery_power as fishery_power
     from ecodetect._subjects.fishery.api import mixed_model as mixed_model
-    from ecodetect._subjects.fishery.mixed_table import MixedModelResult as MixedModelResult
     from ecodetect._subjects.fishery.result import FisheryPowerResult as FisheryPowerResult
+    from ecodetect._subjects.fishery.result import MixedModelResult as MixedModelResult
     from ecodetect._subjects.fit.api import fit as fit
     from ecodetect._subjects.fit.api import loglik as loglik
     from ecodetect._subjects.fit.loglik import Loglik as Loglik
@@ -63,7 +63,7 @@ _HOMES = {
     "fishery_power": "_subjects.fishery.api",
     "FisheryPowerResult": "_subjects.fishery.result",
     "mixed_model": "_subjects.fishery.api",
-    "MixedModelResult": "_subjects.fishery.mixed_table",
+    "MixedModelResult": "_subjects.fishery.result",
     "metapop": "_subjects.metapop.api",
     "MetapopResult": "_subjects.metapop.result",
     "diet": "_subjects.diet.api",

@@ -77,11 +77,15 @@ def test_extinct_sea_lions_give_failures_and_not_answers():
     assert any("die out" in warning for warning in result.warnings)
 
 
-def test_a_scenario_in_which_fishing_does_no_harm_is_pointed_out():
+def test_a_scenario_in_which_fishing_does_no_harm_is_pointed_out(tmp_path):
     result = small_study(replicates=1, overrides={"fec": Settings().none.model_dump()})
     lost = result.dynamics.groupby("dem")["lost_to_fishing"].max()
     assert lost["surv"] > 0.1 and lost["fec"] == lost["none"] == 0
     assert [text[:8] for text in result.warnings if "little to detect" in text] == ["In [fec]"]
+    assert result.doubts["code"].tolist() == ["few_replicates", "little_to_detect"]
+    assert result.answer.startswith("If survival depends on prey")
+    assert result.tables["power"] is result.power and result.plot().axes
+    assert result.save(tmp_path).exists()
 
 
 def test_the_robust_test_agrees_with_a_full_fit():

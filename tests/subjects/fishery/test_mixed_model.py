@@ -85,6 +85,10 @@ def test_order_units_and_empty_rows_do_not_matter(tmp_path):
     assert found.rows == plain.rows == len(GAPPY)
     assert list(found.coefficients["t"][1:]) == pytest.approx(plain.coefficients["t"][1:], rel=1e-5)
     assert any("left out rows" in note for note in found.notes)
+    assert f"{len(GAPPY)} rows at 10 sites" in found.answer
+    assert [t.get_text() for t in found.plot().axes[0].get_yticklabels()] == ["x2", "x1"]
+    saved = pd.read_csv(found.save(tmp_path / "out").with_name("coefficients.csv"))
+    pd.testing.assert_frame_equal(saved, found.tables["coefficients"])
 
 
 def test_a_doubt_about_the_table_is_a_plain_warning():
@@ -137,6 +141,7 @@ def test_surveys_in_alternate_years_leave_the_sign_of_autocorrelation_positive()
     found, halved = fit(rows, **options), fit(rows.assign(year=rows["year"] // 2), **options)
     assert found.autocorrelation == pytest.approx(np.sqrt(halved.autocorrelation), abs=1e-5)
     assert "even number of years" in found.warnings[-1]
+    assert found.doubts["code"].iloc[-1] == "even_gaps"
 
 
 @pytest.mark.parametrize(

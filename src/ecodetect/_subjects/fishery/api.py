@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from ecodetect._core.errors import InputError
@@ -31,8 +30,7 @@ from ecodetect._tables.options import (
 if TYPE_CHECKING:
     import pandas as pd
 
-    from ecodetect._subjects.fishery.mixed_table import MixedModelResult
-    from ecodetect._subjects.fishery.result import FisheryPowerResult
+    from ecodetect._subjects.fishery.result import FisheryPowerResult, MixedModelResult
 
 
 _USUAL_ROBUST_REPLICATES = 5
@@ -125,12 +123,7 @@ def fishery_power(
             checksums=checksums,
         )
         if out is not None:
-            from ecodetect._report.publish import publish
-            from ecodetect._subjects.fishery.report.assembly import (
-                fishery_document,  # Slow to load.
-            )
-
-            publish(fishery_document(result), Path(out))
+            result.save(out)
     return result
 
 

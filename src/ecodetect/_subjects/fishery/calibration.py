@@ -14,6 +14,7 @@ from scipy.optimize import least_squares
 
 from ecodetect._core.arrays import Floats
 from ecodetect._core.errors import InputError
+from ecodetect._core.findings import Doubt
 from ecodetect._replicates import generator_for, run_replicates
 from ecodetect._subjects.fishery.dynamics import MOST_SEA_LIONS, History
 from ecodetect._subjects.fishery.settings import Scenario, Settings
@@ -46,7 +47,7 @@ class Calibrated:
     parameters: pd.DataFrame
     penalties: pd.DataFrame
     targets: pd.DataFrame
-    warnings: list[str]
+    doubts: list[Doubt]
 
 
 def check_targets(settings: Settings) -> None:
@@ -138,7 +139,7 @@ def calibrate(settings: Settings, seed: int) -> Calibrated:
     goals = settings.calibration
     labels = [f"abundance in {year}" for year in goals.years] + [*PENALTIES[1:3]]
     wanted = [*goals.abundance, goals.fishing_mortality, goals.predation_mortality]
-    parameters, penalties, targets, warnings = [], [], [], []
+    parameters, penalties, targets, doubts = [], [], [], []
     for dem, (after, converged) in zip(DEMS, searches, strict=True):
         before = settings.scenario(dem)
         parameters += [
@@ -149,23 +150,17 @@ def calibrate(settings: Settings, seed: int) -> Calibrated:
         targets += [(dem, *row) for row in zip(labels, wanted, was, now, strict=True)]
         misses = np.abs(now / wanted - 1)
         if not converged:
-            warnings.append(
-                f"The calibration of [{dem}] had not settled after {_MOST_STEPS} steps. Run it "
-                "again from the values that it reached."
-            )
+            doubts.append(Doubt("calibration_unsettled", {"dem": dem, "steps": _MOST_STEPS}))
         if misses.max() > _MISSED:
-            warnings.append(
-                f"Once calibrated, [{dem}] still misses its target for {labels[misses.argmax()]} "
-                f"by {misses.max():.0%}. The targets may conflict; to favour abundance, lower "
-                "[calibration] mortality_weight."
-            )
+            worst = {"target": labels[misses.argmax()], "miss": misses.max()}
+            doubts.append(Doubt("target_missed", {"dem": dem, **worst}))
     scenarios = {dem: scenario for dem, (scenario, _) in zip(DEMS, searches, strict=True)}
     return Calibrated(
         settings.model_copy(update=scenarios),
         pd.DataFrame(parameters, columns=["dem", "parameter", "before", "after"]),
         pd.DataFrame(penalties, columns=["dem", "penalty", "before", "after"]),
         pd.DataFrame(targets, columns=["dem", "quantity", "target", "before", "after"]),
-        warnings,
+        doubts,
     )
 
 

@@ -33,8 +33,10 @@ def fishery_power(
 
 
 def _show_settings(arguments: Arguments) -> None:
+    from ecodetect._core.phrases import worded
     from ecodetect._replicates import running
     from ecodetect._subjects.fishery.calibration import calibrate
+    from ecodetect._subjects.fishery.report.phrases import PHRASES
     from ecodetect._subjects.fishery.settings import Settings
     from ecodetect._tables.settings import load_settings, settings_toml
 
@@ -43,6 +45,6 @@ def _show_settings(arguments: Arguments) -> None:
         with running("fishery-power", {}, jobs=arguments["jobs"], scheduler=arguments["scheduler"]):
             calibrated = calibrate(loaded, arguments["seed"])
         loaded = calibrated.settings
-        for warning in calibrated.warnings:
-            warn(warning)
+        for doubt in calibrated.doubts:
+            warn(worded(doubt, PHRASES))
     say(settings_toml(loaded).rstrip())

@@ -1,7 +1,6 @@
 """The mixed pseudo-model for a user's own table."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 import pandas as pd
@@ -9,7 +8,9 @@ from scipy.special import stdtr, stdtrit
 
 from ecodetect._core.arrays import Floats, Ints
 from ecodetect._core.errors import InputError
+from ecodetect._core.findings import Doubt, Finding
 from ecodetect._subjects.fishery.mixed import Layout, MixedFit, NoFitError, fit_mixed
+from ecodetect._subjects.fishery.result import MixedModelResult
 from ecodetect._tables.dates import years
 from ecodetect._tables.numbers import is_missing, numbers
 from ecodetect._tables.table import (
@@ -24,38 +25,6 @@ from ecodetect._tables.table import (
 
 _LARGEST_VALUE = 1e100
 _FEW_SITES = 5
-_INDEPENDENT = (
-    "Sites are taken as independent. If they share good and bad years, the p-values are too small."
-)
-
-
-@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class MixedModelResult:
-    """``coefficients`` has a row for each term, with its t test and 95% interval.
-
-    ``dispersion`` is the error variance, as a multiple of the mean for Poisson counts.
-    ``autocorrelation`` is between errors one year apart. ``rows`` is how many were used.
-    """
-
-    family: str
-    coefficients: pd.DataFrame
-    site_effects: "pd.Series[float]"
-    site_sd: float
-    dispersion: float
-    autocorrelation: float
-    rows: int
-    notes: Sequence[str]
-    warnings: Sequence[str]
-    checksums: Mapping[str, str]
-
-    def __repr__(self) -> str:
-        heading = (
-            f"Mixed model ({self.family}) of {self.rows:,} rows at {len(self.site_effects):,} "
-            f"sites: site SD {self.site_sd:.4g}, dispersion {self.dispersion:.4g}, "
-            f"autocorrelation {self.autocorrelation:.3f}"
-        )
-        remarks = [*(f"Note: {n}" for n in self.notes), *(f"Warning: {w}" for w in self.warnings)]
-        return "\n".join([heading, self.coefficients.to_string(), *remarks])
 
 
 def fit_table(
@@ -109,8 +78,11 @@ def fit_table(
         dispersion=fit.dispersion,
         autocorrelation=fit.autocorrelation,
         rows=len(kept),
-        notes=[*remarks_among(table.notes), _INDEPENDENT],
-        warnings=[*doubts_among(table.notes), *_warnings(fit, layout)],
+        _notes=[Finding("reading", {"text": text}) for text in remarks_among(table.notes)],
+        _doubts=[
+            *(Doubt("reading", {"text": t}) for t in doubts_among(table.notes)),
+            *_doubts(fit, layout),
+        ],
         checksums={table.source: table.sha256} if table.sha256 else {},
     )
 
@@ -181,16 +153,12 @@ def _coefficients(fit: MixedFit, degrees: Ints, predictors: Sequence[str]) -> pd
     return pd.DataFrame(columns, index=pd.Index(["(intercept)", *predictors], name="term"))
 
 
-def _warnings(fit: MixedFit, layout: Layout) -> list[str]:
-    warnings = []
+def _doubts(fit: MixedFit, layout: Layout) -> Iterator[Doubt]:
     if len(fit.site_effects) < _FEW_SITES:
-        warnings.append(f"{len(fit.site_effects)} sites say little about how much sites vary.")
+        yield Doubt("few_sites", {"sites": len(fit.site_effects)})
     if abs(fit.autocorrelation) > 0.999:
-        warnings.append("The autocorrelation is at its limit, so the errors may hold a trend.")
+        yield Doubt("autocorrelation_at_limit")
     elif fit.site_sd == 0:
-        warnings.append("The site SD is estimated at 0: the errors alone explain how sites differ.")
+        yield Doubt("no_site_variance")
     if not (layout.gaps % 2).any():
-        warnings.append(
-            "All gaps are an even number of years, so autocorrelation is taken as >= 0."
-        )
-    return warnings
+        yield Doubt("even_gaps")

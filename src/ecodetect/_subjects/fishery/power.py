@@ -1,6 +1,6 @@
 """The power study: simulate each scenario many times, and test every set of surveys."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from functools import partial
 from itertools import product
 from typing import Any, NamedTuple
@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ecodetect._core.arrays import Floats
+from ecodetect._core.findings import Doubt
 from ecodetect._core.progress import stage
 from ecodetect._replicates import run_replicates
 from ecodetect._subjects.fishery import evidence
@@ -25,7 +26,6 @@ from ecodetect._subjects.fishery.shares import (
     side_by_side,
 )
 from ecodetect._subjects.fishery.simulation import DEMS, EFFS, loss_to_fishing, replicate
-from ecodetect._tables.table import some
 
 SCENARIOS = tuple(product(DEMS, EFFS))
 _BATCH = 50
@@ -138,6 +138,8 @@ def power_study(
         for (dem, eff), run in runs.items()
     )
     comparison = side_by_side(shares, robust)
+    counts = {"regression": replicates, "robust": robust_replicates}
+    doubts = _doubts(comparison, dynamics, posterior, counts)
     return FisheryPowerResult(
         power=power,
         false_alarms=shares[shares["dem"] == "none"].reset_index(drop=True),
@@ -152,10 +154,7 @@ def power_study(
         replicates=replicates,
         robust_replicates=robust_replicates,
         seed=seed,
-        warnings=[
-            *(calibrated.warnings if calibrated else []),
-            *_warnings(comparison, dynamics, posterior, replicates, robust_replicates),
-        ],
+        _doubts=[*(calibrated.doubts if calibrated else []), *doubts],
         checksums=checksums,
         _settings=settings,
         _outcomes=outcomes,
@@ -166,47 +165,24 @@ def power_study(
     )
 
 
-def _warnings(
+def _doubts(
     comparison: pd.DataFrame,
     dynamics: pd.DataFrame,
     posterior: pd.DataFrame | None,
-    replicates: int,
-    robust_replicates: int,
-) -> list[str]:
-    warnings = []
-    for model, count, flag in (
-        ("regression", replicates, "--replicates"),
-        ("robust", robust_replicates, "--robust-replicates"),
-    ):
+    replicates: Mapping[str, int],
+) -> Iterator[Doubt]:
+    for model, count in replicates.items():
         fits, failed = comparison.loc[comparison["model"] == model, ["fits", "failed"]].sum()
         if failed:
-            warnings.append(
-                f"{failed:,} of {fits + failed:,} {model} tests failed. They are counted under "
-                '"failed" and left out of every share, which is biased if they are not typical.'
-            )
+            yield Doubt("tests_failed", {"model": model, "failed": failed, "tests": fits + failed})
         if 0 < count < 100:
-            warnings.append(
-                f"The {model} shares rest on {some(count, 'replicate')} a scenario, so "
-                f"they are rough: read their intervals, or raise {flag}."
-            )
-    for dem in dynamics.loc[
-        dynamics["at_end"] < 0.01 * dynamics["before_fishing"] + 1, "dem"
-    ].unique():
-        warnings.append(f"The sea lions of [{dem}] all but die out. Check its settings.")
-    harmless = dynamics[(dynamics["dem"] != "none") & (dynamics["lost_to_fishing"] < _SMALL_LOSS)]
-    for dem in harmless["dem"].unique():
-        warnings.append(
-            f"In [{dem}] fishing costs under {_SMALL_LOSS:.0%} of the sea lions, so low power "
-            "there means that there is little to detect, and not that a large effect would be "
-            "missed."
-        )
+            yield Doubt("few_replicates", {"model": model, "count": count})
+    dems = dynamics["dem"]
+    for dem in dems[dynamics["at_end"] < 0.01 * dynamics["before_fishing"] + 1].unique():
+        yield Doubt("dies_out", {"dem": dem})
+    for dem in dems[(dems != "none") & (dynamics["lost_to_fishing"] < _SMALL_LOSS)].unique():
+        yield Doubt("little_to_detect", {"dem": dem, "loss": _SMALL_LOSS})
     if posterior is not None:
         matches = posterior[posterior["baseline"] == "simulated"].groupby("eff")["matches"].sum()
-        warnings += [
-            f"With {eff} effort only {count} replicates in all gave your results, too few to weigh "
-            "the hypotheses well. Raise --replicates; if they stay rare, no scenario fits your "
-            "data."
-            for eff, count in matches.items()
-            if count < _FEW_MATCHES
-        ]
-    return warnings
+        for eff, count in matches[matches < _FEW_MATCHES].items():
+            yield Doubt("few_matches", {"eff": eff, "count": count})

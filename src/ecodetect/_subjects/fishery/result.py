@@ -1,19 +1,34 @@
-"""What a fishery power study gives."""
+"""What a fishery power study gives, and a mixed model of a user's own table."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import pandas as pd
 
+from ecodetect._core.findings import Finding
+from ecodetect._core.phrases import Phrases, worded
+from ecodetect._report.document import Document
+from ecodetect._report.result import Result
 from ecodetect._subjects.fishery import evidence
 from ecodetect._subjects.fishery.calibration import Calibrated
 from ecodetect._subjects.fishery.settings import Settings
 from ecodetect._subjects.fishery.shares import Outcomes
 
 
+class _FisheryResult(Result):
+    @property
+    def warnings(self) -> list[str]:
+        return list(super().warnings)
+
+    def _phrases(self) -> Phrases:
+        from ecodetect._subjects.fishery.report.phrases import PHRASES
+
+        return PHRASES
+
+
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class FisheryPowerResult:
+class FisheryPowerResult(_FisheryResult):
     """Tables are labelled as in Conn et al., and ``dem`` is "none" where prey has no effect.
 
     ``power`` is their Table 4, and ``false_alarms`` the same with no effect. ``comparison`` puts
@@ -34,7 +49,6 @@ class FisheryPowerResult:
     replicates: int
     robust_replicates: int
     seed: int
-    warnings: Sequence[str]
     checksums: Mapping[str, str]
     _settings: Settings
     _outcomes: Outcomes
@@ -54,8 +68,51 @@ class FisheryPowerResult:
             self._settings.tests.level,
         )
 
-    def __repr__(self) -> str:
-        columns = ["eff", "model", "response", "indep", "false_alarm", "power_surv", "power_fec"]
-        table = self.comparison[[*columns, "failed"]].round(3).to_string(index=False)
-        heading = f"Fishery power, from {self.replicates:,} simulated replicates a scenario"
-        return "\n\n".join([heading, table, *(f"Warning: {text}" for text in self.warnings)])
+    def _summary(self) -> Document:
+        from ecodetect._subjects.fishery.report.assembly import fishery_summary
+
+        return fishery_summary(self)
+
+    def _document(self) -> Document:
+        from ecodetect._subjects.fishery.report.assembly import fishery_document
+
+        return fishery_document(self)
+
+    def _shown(self) -> Sequence[pd.DataFrame]:
+        from ecodetect._subjects.fishery.report.assembly import shown_comparison
+
+        return [shown_comparison(self.comparison)]
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class MixedModelResult(_FisheryResult):
+    """``coefficients`` has a row for each term, with its t test and 95% interval.
+
+    ``dispersion`` is the error variance, as a multiple of the mean for Poisson counts.
+    ``autocorrelation`` is between errors one year apart. ``rows`` is how many were used.
+    """
+
+    family: str
+    coefficients: pd.DataFrame
+    site_effects: "pd.Series[float]"
+    site_sd: float
+    dispersion: float
+    autocorrelation: float
+    rows: int
+    checksums: Mapping[str, str]
+    _notes: Sequence[Finding]
+
+    @property
+    def notes(self) -> list[str]:
+        return [worded(n, self._phrases()) for n in (*self._notes, Finding("independent_sites"))]
+
+    def _summary(self) -> Document:
+        return replace(self._document(), sections=())
+
+    def _document(self) -> Document:
+        from ecodetect._subjects.fishery.report.mixed import mixed_document
+
+        return mixed_document(self)
+
+    def _shown(self) -> Sequence[pd.DataFrame]:
+        return [self.coefficients.reset_index()]

@@ -1,0 +1,38 @@
+"""The words for the doubts of a power study, a calibration and a mixed model."""
+
+from ecodetect._core.phrases import Phrases
+
+_FLAGS = {"regression": "--replicates", "robust": "--robust-replicates"}
+
+PHRASES: Phrases = {
+    "tests_failed": '{failed:,} of {tests:,} {model} tests failed. They are counted under "failed" '
+    "and left out of every share, which is biased if they are not typical.",
+    "few_replicates": (
+        "The {model} shares rest on {count:#replicate} a scenario, so they are rough:",
+        lambda model, count: f"read their intervals, or raise {_FLAGS[model]}.",
+    ),
+    "dies_out": ("The sea lions of [{dem}] all but die out.", "Check its settings."),
+    "little_to_detect": "In [{dem}] fishing costs under {loss:.0%} of the sea lions, so low power "
+    "there means that there is little to detect, and not that a large effect would be missed.",
+    "few_matches": (
+        "With {eff} effort only {count} replicates in all gave your results, too few to weigh the "
+        "hypotheses well.",
+        "Raise --replicates; if they stay rare, no scenario fits your data.",
+    ),
+    "calibration_unsettled": (
+        "The calibration of [{dem}] had not settled after {steps} steps.",
+        "Run it again from the values that it reached.",
+    ),
+    "target_missed": (
+        "Once calibrated, [{dem}] still misses its target for {target} by {miss:.0%}.",
+        "The targets may conflict; to favour abundance, lower [calibration] mortality_weight.",
+    ),
+    "reading": "{text}",
+    "few_sites": "{sites} sites say little about how much sites vary.",
+    "autocorrelation_at_limit": "The autocorrelation is at its limit, so the errors may hold a "
+    "trend.",
+    "no_site_variance": "The site SD is estimated at 0: the errors alone explain how sites differ.",
+    "even_gaps": "All gaps are an even number of years, so autocorrelation is taken as >= 0.",
+    "independent_sites": "Sites are taken as independent. If they share good and bad years, the "
+    "p-values are too small.",
+}
