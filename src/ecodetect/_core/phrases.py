@@ -1,8 +1,8 @@
 """Turning a coded finding into sentences, from a report module's table of phrases.
 
 A phrase is a function of the finding's facts, or a format string. There ``{names:and}`` lists names
-as a sentence does, and ``{n:#site}`` gives "1 site" or "3 sites". A doubt's entry is a pair of
-phrases: what is wrong, and what to do about it.
+as a sentence does, ``{names:commas}`` lists them all, and ``{n:#site}`` gives "1 site" or "3
+sites". A doubt's entry is a pair of phrases: what is wrong, and what to do about it.
 """
 
 from collections.abc import Callable, Mapping
@@ -20,6 +20,8 @@ class _Prose(Formatter):
     def format_field(self, value: Any, format_spec: str) -> str:
         if format_spec == "and":
             return joined([str(item) for item in value])
+        if format_spec == "commas":
+            return ", ".join(map(str, value))
         if format_spec.startswith("#"):
             return f"{value:,} {format_spec[1:]}{'s' * (value != 1)}"
         return format(value, format_spec)

@@ -5,7 +5,7 @@ import re
 from collections.abc import Mapping, Sequence
 from os import PathLike
 from pathlib import Path
-from typing import Any, TypeVar, get_args
+from typing import Any, TypeVar, get_args, get_origin
 
 import numpy as np
 import pandas as pd
@@ -35,12 +35,17 @@ class SettingsTable(BaseModel):
 
 
 def load_settings(
-    model: type[Model], source: SettingsSource, overrides: Mapping[str, Any] | None = None
+    model: type[Model],
+    source: SettingsSource,
+    overrides: Mapping[str, Any] | None = None,
+    *,
+    place: str | None = None,
 ) -> tuple[Model, dict[str, str]]:
     """The settings, and the file's checksum by its name (empty without a file).
 
     ``overrides`` has dotted keys, as in {"fish.steepness": 0.7}, and wins over ``source``.
-    A table that is given in part keeps the rest of its default.
+    A table that is given in part keeps the rest of its default. An error opens with ``place``,
+    or else with where the mistake was given.
     """
     label, checksums = "The settings", {}
     if isinstance(source, str | PathLike):
@@ -54,28 +59,34 @@ def load_settings(
     for key, value in (overrides or {}).items():
         for part in reversed(key.split(".")):
             value = {part.strip(): value}
-        changes = _merged(changes, as_in_toml(value))
+        changes = merged(changes, as_in_toml(value))
     try:
-        return model.model_validate(_with_defaults(model, _merged(given, changes))), checksums
+        return model.model_validate(_with_defaults(model, merged(given, changes))), checksums
     except ValidationError as error:
         first = first_mistake(error)
         overridden = _holds(changes, first["loc"]) or (changes and not given)
-        raise InputError(f"{'--set' if overridden else label}: {_explain(model, first)}") from None
+        place = place or ("--set" if overridden else label)
+        raise InputError(f"{place}: {explain(model, first)}") from None
 
 
 def settings_toml(settings: BaseModel, table: str = "") -> str:
     """TOML that loads as ``settings``, with each field's description as a comment."""
-    lines, tables = [], []
+    lines, tables, named = [], [], []
     for name, field in type(settings).model_fields.items():
-        value = getattr(settings, name)
+        value, path = getattr(settings, name), f"{table}.{name}" if table else name
         if isinstance(value, BaseModel):
-            path = f"{table}.{name}" if table else name
             tables.append(settings_toml(value, path))
+        elif get_origin(field.annotation) is dict and _model_in(field.annotation):
+            named += [settings_toml(one, f"{path}.{_toml_key(key)}") for key, one in value.items()]
         elif value is not None:
             comment = f"  # {field.description}" if field.description else ""
             lines.append(f"{name} = {_toml_value(value)}{comment}\n")
     heading = f"[{table}]\n" if table and lines else ""
-    return "\n".join(part for part in (heading + "".join(lines), *tables) if part)
+    return "\n".join(part for part in (heading + "".join(lines), *tables, *named) if part)
+
+
+def _toml_key(name: str) -> str:
+    return name if name.isascii() and name.isidentifier() else _toml_value(name)
 
 
 def _toml_value(value: object) -> str:
@@ -110,14 +121,15 @@ def wrong_value(table: str, key: str, mistake: Mapping[str, Any], *, quote: bool
     ).removeprefix("Value error, ").replace(" after validation", "")
     subject, value = " ".join(filter(None, [table and f"[{table}]", key])), mistake["input"]
     shown = f", not {repr(value)[:80]}" if quote and isinstance(value, str | int | float) else ""
-    return f"{subject} {problem}{shown}.".strip()
+    sentence = f"{subject} {problem}{shown}".strip()
+    return sentence if sentence.endswith((".", "?")) else f"{sentence}."
 
 
-def _merged(under: Mapping[str, Any], over: Mapping[str, Any]) -> dict[str, Any]:
+def merged(under: Mapping[str, Any], over: Mapping[str, Any]) -> dict[str, Any]:
     both = dict(under)
     for key, value in over.items():
         tables = isinstance(value, Mapping) and isinstance(both.get(key), Mapping)
-        both[key] = _merged(both[key], value) if tables else value
+        both[key] = merged(both[key], value) if tables else value
     return both
 
 
@@ -125,7 +137,7 @@ def _with_defaults(model: type[BaseModel], given: Mapping[str, Any]) -> dict[str
     filled = dict(given)
     for name, field in model.model_fields.items():
         if isinstance(field.default, BaseModel) and isinstance(given.get(name), Mapping):
-            table = _merged(field.default.model_dump(exclude_unset=True), given[name])
+            table = merged(field.default.model_dump(exclude_unset=True), given[name])
             filled[name] = _with_defaults(type(field.default), table)
     return filled
 
@@ -151,7 +163,7 @@ def _tables(model: type[BaseModel], path: str = "") -> dict[str, type[BaseModel]
     return found
 
 
-def _explain(model: type[BaseModel], error: Mapping[str, Any]) -> str:
+def explain(model: type[BaseModel], error: Mapping[str, Any]) -> str:
     tables, path = _tables(model), [part for part in error["loc"] if isinstance(part, str)]
     kind = error["type"]
     depth = max(n for n in range(len(path) + 1) if ".".join(path[:n]) in tables)

@@ -1,6 +1,7 @@
 """The diet model, against every possible diet and a solver that chatters."""
 
 import json
+import pickle
 
 import numpy as np
 import pytest
@@ -226,7 +227,12 @@ def test_report(tmp_path):
     name = "<b>$x$ porpoise"
     settings = {"years": 10, "prey": {name: PORPOISE}, "plausible": {"draws": 12, "factor": 1}}
     overrides = {"predator.ranges": {"count": [10, 300]}}
-    result = ecodetect.diet(settings, overrides=overrides, sweep={"years": [5, 9]}, out=tmp_path)
+    result = ecodetect.diet(settings, overrides=overrides, sweep={"years": [5, 9]})
+    assert pickle.loads(pickle.dumps(result)).save(tmp_path) == tmp_path / "report.html"
+    assert list(result.doubts["code"][:2]) == ["assumed_prey", "built_in_prey_kept"]
+    assert result.answer.startswith("At these values not every prey declines.")
+    assert result.tables["prey"] is result.prey
+    assert result.plot().axes[0].get_ylabel() == "Animals"
     assert set(result.influence["status"]) == {"set by you", "published"}
     page = (tmp_path / "report.html").read_text()
     assert name not in page and "&lt;b&gt;$x$ porpoise" in page

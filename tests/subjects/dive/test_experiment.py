@@ -1,6 +1,7 @@
 """The experiment on a small world: its measures, its findings, the command and the report."""
 
 import json
+import pickle
 from dataclasses import replace
 
 import numpy as np
@@ -11,8 +12,10 @@ from reference.dive import small_world
 import ecodetect
 from ecodetect._subjects.dive import experiment
 from ecodetect._subjects.dive.command import settings_text
+from ecodetect._subjects.dive.doubts import about_model
 from ecodetect._subjects.dive.findings import findings
 from ecodetect._subjects.dive.measures import Outcome, indirect_effects
+from ecodetect._subjects.dive.report.phrases import findings_table
 from ecodetect._subjects.dive.report.summary import dive_summary
 
 WORLD = small_world(
@@ -26,6 +29,17 @@ WORLD = small_world(
 @pytest.fixture(scope="module")
 def result():
     return ecodetect.dive(WORLD, jobs=1)
+
+
+def test_the_result_answers_plots_and_saves(result, tmp_path):
+    result = pickle.loads(pickle.dumps(result))
+    limits = result.doubts.query("not serious")
+    assert {"assumed_values", "only_a_model"} <= set(limits["code"])
+    assert len(result.warnings) == len(result.doubts) - len(limits)
+    assert result.answer.startswith("As fish fall from 1.4 to 0.7")
+    assert result.tables["findings"] is result.findings
+    assert result.plot().axes[0].get_title("left") == "A  Foraging trips"
+    assert "Against the paper" in result.save(tmp_path).read_text()
 
 
 def test_indirect_effects_follow_their_formulas():
@@ -56,7 +70,8 @@ def test_details_add_up_to_the_summary(result):
 
 def test_each_finding_can_hold_or_fail(result):
     def verdicts(**columns):
-        table = findings(result._settings, result.summary.assign(**columns), result.places)
+        found = findings(result._settings, result.summary.assign(**columns), result.places)
+        table = findings_table(found)
         return dict(zip(table["finding"], table["holds"], strict=True))
 
     rows = result.summary
@@ -101,7 +116,9 @@ def test_the_report_says_when_fat_survivors_were_lean_on_the_way(result):
     def doubts(path):
         days = pd.DataFrame({"day": [0, 1, 2], "energy": path})
         daily = result.summary[experiment.TREATMENT].merge(days, how="cross")
-        return " ".join(dive_summary(replace(result, daily_reserves=daily)).doubts)
+        tables = {"summary": result.summary, "daily_reserves": daily}
+        found = list(about_model(tables, result.values, varied=False))
+        return " ".join(dive_summary(replace(result, _doubts=found)).doubts)
 
     assert "fall to a mean of 8% on the way" in doubts([0.5, 0.08, 1.0])
     assert "on the way" not in doubts([0.5, 0.7, 1.0])

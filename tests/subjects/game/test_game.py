@@ -1,6 +1,7 @@
 """The game, against a plain grid search and the independently checked equilibria."""
 
 import json
+import pickle
 import subprocess
 import sys
 
@@ -237,7 +238,12 @@ def test_impossible_values(run_cli, arguments, message):
 
 def test_report_with_a_sweep(tmp_path):
     sweep = {"false_attacks": "0:0.45:4", "prey.max_fast_days": [6, 9]}
-    result = ecodetect.game(sweep=sweep, out=tmp_path)
+    result = pickle.loads(pickle.dumps(ecodetect.game(sweep=sweep)))
+    assert result.save(tmp_path) == tmp_path / "report.html"
+    assert list(result.doubts["code"]) == ["prey_doomed"]
+    assert result.answer.startswith("With no false attacks, the prey forages 6.2")
+    assert "no time to forage" in result.tables["sweep"]["reason"].iloc[6]
+    assert result.plot().axes[0].get_xlabel() == "True attacks an hour"
     usual = result.sweep[result.sweep["prey.max_fast_days"] == 6]
     assert usual["equilibria"].tolist() == [1, 1, 1, 0]
     assert usual["distance_km"].iloc[2] == pytest.approx(CHECKED[0.3][0], rel=0.01)

@@ -1,6 +1,7 @@
 """The command as a user runs it: flags, files, bad input, the report and the study file."""
 
 import json
+import pickle
 
 import pytest
 from reference import exact_sighting as exact
@@ -129,8 +130,12 @@ def test_a_study_takes_the_result_with_its_warnings(run_cli, tmp_path):
 def test_site_names_stay_text_in_the_report(tmp_path, open_report):
     name = "=<b>$x^$</b>"
     sites = {(name, 2000): [30, 41, 22, 35], ("once", 2000): [9], ("empty", 2000): [0, 0]}
-    ecodetect.sighting(exact.as_frame(sites), mean_prior=(0.6, 0.05), out=tmp_path)
-    report = open_report(tmp_path / "report.html", width=375)
+    result = ecodetect.sighting(exact.as_frame(sites), mean_prior=(0.6, 0.05))
+    assert list(result.doubts["code"][:2]) == ["few_repeats", "rests_on_mean_prior"]
+    assert result.answer.startswith("On average a survey sees between")
+    assert result.tables["abundance"] is result.abundance
+    assert result.plot().axes[0].get_title("left") == f"{name} 2000"
+    report = open_report(pickle.loads(pickle.dumps(result)).save(tmp_path), width=375)
     text = report.page.inner_text("body")
     assert name in text
     assert '"empty 2000", "once 2000"' in text

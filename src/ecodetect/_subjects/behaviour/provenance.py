@@ -1,13 +1,4 @@
-"""Where each setting's value comes from: a publication, an assumption of ours, or the user.
-
-A model lists the sources of its published defaults. Any other default is assumed::
-
-    PUBLISHED = {"season_days": "Wolf's thesis, paper 2", "prey.*.risk": "Frid et al., Table 2"}
-    ASSUMED = {"oxygen.store": "the appendix is not at hand"}       # Optional reasons.
-    values = value_table(settings, published=PUBLISHED, assumed=ASSUMED)
-
-``_report.behaviour.values_section(values)`` puts that table in a report.
-"""
+"""Where each setting's value comes from: a publication, an assumption of ours, or the user."""
 
 from collections.abc import Iterator, Mapping
 from fnmatch import fnmatchcase
@@ -29,7 +20,7 @@ def value_table(
     """A row for each setting: ``setting`` (dotted), ``value``, ``status``, ``source``, ``meaning``.
 
     The keys of ``published`` and ``assumed`` are dotted names, in which * stands for any text. A
-    name in both is assumed, so ``published`` may be broad. A value that differs from ``defaults``
+    name in both is assumed, as is one in neither. A value that differs from ``defaults``
     (the model's own, unless given) is the user's. ``meaning`` is the field's description.
     Tables, dicts and lists of tables are opened; settings that are None are left out.
     """

@@ -6,11 +6,7 @@ One syntax serves every command. NAME is a dotted setting, as ``--set`` takes it
     --sweep NAME=0:0.3:7         7 evenly spaced values from 0 to 0.3
     --sweep NAME=1:100:5:log     5 values in equal ratios
 
-Several sweeps give every combination. The command passes ``parse_sweeps(flags)`` to its function,
-whose ``sweep`` argument maps each name to a list of values or to text such as "0:0.3:7". Then::
-
-    cases = expand(settings, sweep)     # Validates all of them, so call it before any long work.
-    rows = [{**case.values, **solve(case.settings)} for case in cases]
+Several sweeps give every combination.
 """
 
 import itertools
@@ -54,11 +50,8 @@ def expand(settings: Model, sweep: Sweep, *, most: int = MOST_CASES) -> list[Cas
     base, cases = settings.model_dump(), []
     for combination in itertools.product(*axes.values()) if axes else ():
         values = dict(zip(axes, combination, strict=True))
-        try:
-            cases.append(Case(values, load_settings(type(settings), base, values)[0]))
-        except InputError as error:
-            place = ", ".join(f"{name}={value}" for name, value in values.items())
-            raise InputError(f"--sweep at {place}: {str(error).partition(': ')[2]}") from None
+        place = "--sweep at " + ", ".join(f"{name}={value}" for name, value in values.items())
+        cases.append(Case(values, load_settings(type(settings), base, values, place=place)[0]))
     return cases
 
 

@@ -1,11 +1,12 @@
 """Run the diet model at its settings, over the plausible range and through a sweep."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from ecodetect._core.findings import Doubt
 from ecodetect._core.progress import stage
 from ecodetect._subjects.behaviour.provenance import ASSUMED, USER, value_table
 from ecodetect._subjects.behaviour.sweeps import Case
@@ -15,7 +16,7 @@ from ecodetect._subjects.diet.foraging import Community
 from ecodetect._subjects.diet.outcomes import IN_TURN, in_order, outcomes
 from ecodetect._subjects.diet.result import DietResult
 from ecodetect._subjects.diet.settings import BUILT_IN, PUBLISHED, Predator, Settings
-from ecodetect._subjects.diet.threshold import diet_threshold, site_counts, why_no_threshold
+from ecodetect._subjects.diet.threshold import diet_threshold, site_counts
 
 
 def analyse(
@@ -45,12 +46,11 @@ def analyse(
         influence=None if draws is None else plausible.influence(settings, draws),
         sweep=_sweep(settings, cases, seed) if cases else None,
         values=values,
-        warnings=_warnings(settings, steps, values),
         checksums=checksums,
         seed=seed,
         _settings=settings,
         _steps=steps,
-        _no_threshold=None if threshold else why_no_threshold(settings),
+        _doubts=list(_doubts(settings, steps, values)),
         _swept=list(cases[0].values) if cases else [],
     )
 
@@ -66,14 +66,10 @@ def _sweep(settings: Settings, cases: Sequence[Case[Settings]], seed: int) -> pd
         names = [name for name in dict.fromkeys(every) if name in used]
         community = Community.of([cases[index].settings for index in members], names=names)
         fates = follow(community)
-        for run, (index, outcome) in enumerate(
-            zip(members, outcomes(community, fates), strict=True)
-        ):
-            own, joins, declines = (
-                cases[index].settings,
-                fates.joins[:, run],
-                fates.declines[:, run],
-            )
+        judged = outcomes(community, fates)
+        for run, index in enumerate(members):
+            own, outcome = cases[index].settings, judged[run]
+            joins, declines = fates.joins[:, run], fates.declines[:, run]
             ranked = [names.index(name) for name in own.menu]
             rows[index] |= {
                 "outcome": str(outcome),
@@ -99,38 +95,18 @@ def _share_in_turn(settings: Settings, seed: int) -> float:
     return float(plausible.shares(draws)["share"].iloc[0])
 
 
-def _warnings(settings: Settings, steps: pd.DataFrame, values: pd.DataFrame) -> list[str]:
-    warnings, status = [], values.set_index("setting")["status"]
-    unset = [key for key in Predator.VARIED if status[f"predator.{key}"] != USER]
+def _doubts(settings: Settings, steps: pd.DataFrame, values: pd.DataFrame) -> Iterator[Doubt]:
+    status = values.set_index("setting")["status"]
     if (status[status.index.str.startswith("prey.")] == ASSUMED).any():
-        warnings.append(
-            "The built-in values are nearly all assumed, and were chosen knowing the sequence of "
-            "declines and the published seal threshold. The model can show that the mechanism is "
-            "possible, not that it happened."
-        )
-    elif unset:
-        warnings.append(
-            f"These values of [predator] are the built-in ones for killer whales: "
-            f"{', '.join(unset)}. Check that they suit your predator."
-        )
-    crowded = [name for name, prey in settings.menu.items() if (prey.start or 0) > prey.capacity]
-    if crowded:
-        warnings.append(
-            "A prey that starts above its capacity falls without any predator, so its decline is "
-            f"measured from the capacity: {', '.join(crowded)}."
-        )
+        yield Doubt("assumed_prey")
+    elif unset := [key for key in Predator.VARIED if status[f"predator.{key}"] != USER]:
+        yield Doubt("built_in_predator", {"keys": unset})
+    if over := [name for name, prey in settings.menu.items() if (prey.start or 0) > prey.capacity]:
+        yield Doubt("above_capacity", {"prey": over})
     if settings.only is None and len(settings.prey) > len(BUILT_IN):
-        warnings.append(
-            f"The built-in prey ({', '.join(BUILT_IN)}) are in the model beside yours. To leave "
-            "them out, list the prey that you want in only = [...]."
-        )
+        yield Doubt("built_in_prey_kept", {"prey": list(BUILT_IN)})
     hungry = steps.loc[steps["share_of_need"] < 1 - 1e-9, "year"]
     if settings.predator.count and len(hungry):
-        warnings.append(
-            f"In year {hungry.iloc[0]:.3g} the predators first fail to meet their needs. Their "
-            "number is fixed, where real ones would die or leave, so later losses of prey are "
-            "overstated."
-        )
+        yield Doubt("predators_hungry", {"year": hungry.iloc[0]})
     if gone := list(steps.loc[steps["animals"] < 1, "prey"].unique()):
-        warnings.append(f"Numbers fall below one animal, which is extinction: {', '.join(gone)}.")
-    return warnings
+        yield Doubt("extinction", {"prey": gone})

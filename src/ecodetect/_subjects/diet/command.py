@@ -47,13 +47,14 @@ def diet(
 
 
 def _toml(arguments: Arguments, only_threshold: bool) -> str:
-    from ecodetect._subjects.diet.settings import Settings, as_toml
-    from ecodetect._subjects.diet.threshold import diet_threshold, why_no_threshold
-    from ecodetect._tables.settings import load_settings
+    from ecodetect._subjects.diet.report.phrases import no_threshold_sentence
+    from ecodetect._subjects.diet.settings import Settings
+    from ecodetect._subjects.diet.threshold import diet_threshold
+    from ecodetect._tables.settings import load_settings, settings_toml
 
     loaded, _ = load_settings(Settings, arguments["settings"], arguments["overrides"])
     if not only_threshold:
-        return as_toml(loaded)
+        return settings_toml(loaded)
     if (threshold := diet_threshold(loaded, None)) is None:
-        raise InputError(f"{why_no_threshold(loaded)} Name two other prey in [threshold].")
+        raise InputError(f"{no_threshold_sentence(loaded)} Name two other prey in [threshold].")
     return f"\n{threshold.study_file}"  # On a new line, so that it can be appended to any file.

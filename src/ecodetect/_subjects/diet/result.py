@@ -1,18 +1,22 @@
 """What the diet model gives."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import pandas as pd
 
+from ecodetect._core.phrases import Phrases
+from ecodetect._report.document import Document
+from ecodetect._subjects.behaviour.result import BehaviourResult
 from ecodetect._subjects.diet import plausible
+from ecodetect._subjects.diet.report import phrases
 from ecodetect._subjects.diet.settings import Settings
 from ecodetect._subjects.diet.threshold import DietThreshold
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class DietResult:
+class DietResult(BehaviourResult):
     """``entry_order`` names the prey that join the diet, as they do; ``decline_order`` likewise.
 
     ``outcome`` is "in turn" or the first reason why not, and ``shares`` gives each outcome's share
@@ -32,14 +36,9 @@ class DietResult:
     shares: pd.DataFrame | None
     influence: pd.DataFrame | None
     sweep: pd.DataFrame | None
-    values: pd.DataFrame
-    warnings: Sequence[str]
-    checksums: Mapping[str, str]
     seed: int
     _settings: Settings
     _steps: pd.DataFrame
-    _no_threshold: str | None
-    _swept: Sequence[str]
 
     @cached_property
     def by_width(self) -> pd.DataFrame | None:
@@ -55,7 +54,20 @@ class DietResult:
             return None
         return plausible.outcome_map(self._settings, *self.influence["setting"][:2])
 
-    def __repr__(self) -> str:
-        heading = f"Diet: {', then '.join(self.entry_order)}. Declines: {self.outcome}."
-        warnings = (f"Warning: {text}" for text in self.warnings)
-        return "\n\n".join([heading, self.prey.to_string(index=False), *warnings])
+    def _summary(self) -> Document:
+        from ecodetect._subjects.diet.report.summary import diet_summary
+
+        return diet_summary(self)
+
+    def _document(self) -> Document:
+        from ecodetect._subjects.diet.report.sections import diet_document
+
+        return diet_document(self)
+
+    def _phrases(self) -> Phrases:
+        return phrases.DOUBTS
+
+    def _shown(self) -> Sequence[pd.DataFrame]:
+        from ecodetect._subjects.diet.report.summary import shown_tables
+
+        return shown_tables(self)

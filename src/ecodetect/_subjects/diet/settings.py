@@ -1,13 +1,12 @@
 """Every value of the diet model. Paper 1 is not at hand, so nearly all defaults are assumed."""
 
-import json
 from collections.abc import Mapping
 from typing import Annotated, Any, ClassVar, Self
 
 from pydantic import Field, ValidationError, model_validator
 
 from ecodetect._core.errors import suggestion
-from ecodetect._tables.settings import SettingsTable, first_mistake, settings_toml, wrong_value
+from ecodetect._tables.settings import SettingsTable, first_mistake, wrong_value
 
 Positive = Annotated[float, Field(ge=1e-9, le=1e12)]
 
@@ -37,7 +36,7 @@ class _Uncertain(SettingsTable):
     def _ranges_are_possible(self) -> Self:
         for name, ends in (self.ranges or {}).items():
             if name not in self.VARIED:
-                advice = suggestion(name, self.VARIED).removesuffix(".")
+                advice = suggestion(name, self.VARIED)
                 raise ValueError(f'has a range for "{name}", which is not varied. {advice}')
             most = self.CEILINGS.get(name, 1e12)
             if len(ends) != 2 or not 1e-9 <= ends[0] <= ends[1] <= most:
@@ -140,7 +139,7 @@ class Settings(SettingsTable):
             named.append((f"[threshold] {key}", getattr(self.threshold, key), self.menu))
         for place, name, known in named:
             if name is not None and name not in known:
-                advice = suggestion(name, known).removesuffix(".")
+                advice = suggestion(name, known)
                 raise ValueError(f'{place} names "{name}", which is not a prey in use. {advice}')
         counted, hunted = self.threshold.counted, self.threshold.hunted
         if (counted is None) != (hunted is None) or (counted is not None and counted == hunted):
@@ -170,15 +169,4 @@ def _prey(name: str, table: object) -> Prey:
         )
     else:
         message = wrong_value(place, key, mistake)
-    raise ValueError(message.removesuffix("."))
-
-
-def as_toml(settings: Settings) -> str:
-    """With a table for each prey, where the general writer would give one long line."""
-    parts = [settings_toml(settings.model_copy(update={"prey": None}))]
-    for name, prey in settings.prey.items():
-        key = (
-            name if name.isascii() and name.isidentifier() else json.dumps(name, ensure_ascii=False)
-        )
-        parts.append(settings_toml(prey, f"prey.{key}"))
-    return "\n".join(parts)
+    raise ValueError(message)

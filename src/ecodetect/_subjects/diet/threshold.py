@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ecodetect._core.arrays import Floats
+from ecodetect._core.findings import Finding
 from ecodetect._subjects.diet.foraging import Community
 from ecodetect._subjects.diet.settings import SEA_LION, SEAL, Settings
 
@@ -81,13 +82,10 @@ def diet_threshold(settings: Settings, drawn_counts: Floats | None) -> DietThres
     )
 
 
-def why_no_threshold(settings: Settings) -> str:
+def why_no_threshold(settings: Settings) -> Finding:
     if (names := pair(settings)) is None:
-        return "There is no threshold, because there is only one prey."
-    counted, hunted = names
-    order = list(settings.menu)
-    if Community.of([settings]).weights[order.index(hunted), order.index(counted), 0] == 0:
-        return f"There is no threshold: {counted} is no more profitable than {hunted}."
-    return (
-        f"There is no threshold: other prey keep {hunted} out of the diet even with no {counted}."
-    )
+        return Finding("one_prey")
+    counted, hunted = map(list(settings.menu).index, names)
+    better = Community.of([settings]).weights[hunted, counted, 0] != 0
+    code = "kept_out_by_others" if better else "not_more_profitable"
+    return Finding(code, {"counted": names[0], "hunted": names[1]})

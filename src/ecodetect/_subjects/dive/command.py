@@ -1,7 +1,5 @@
 """``ecodetect dive``."""
 
-import json
-
 from ecodetect._core.commands import Arguments, Json, ShowSettings, command_for
 from ecodetect._core.errors import InputError
 from ecodetect._report.terminal import print_json, print_table, say, say_report, warn
@@ -46,15 +44,7 @@ def dive(arguments: Arguments, show_settings: ShowSettings = False, as_json: Jso
 
 def settings_text(settings: SettingsFile, overrides: Overrides) -> str:
     """Every setting as a TOML file, with a table for each habitat, patch, prey and predator."""
-    from ecodetect._subjects.dive.published import WORLD
     from ecodetect._subjects.dive.settings import Settings
     from ecodetect._tables.settings import load_settings, settings_toml
 
-    loaded, _ = load_settings(Settings, settings, overrides)
-    parts = [settings_toml(loaded.model_copy(update=dict.fromkeys(WORLD)))]
-    for table in WORLD:
-        for name, entry in getattr(loaded, table).items():
-            bare = name.isascii() and name.isidentifier()
-            key = name if bare else json.dumps(name, ensure_ascii=False)
-            parts.append(settings_toml(entry, f"{table}.{key}"))
-    return "\n".join(parts)
+    return settings_toml(load_settings(Settings, settings, overrides)[0])

@@ -44,6 +44,10 @@ def scenarios(settings: Settings) -> dict[str, tuple[str, ...]]:
     return {first: everyone, f"{second} only" if second == first else second: fewer}
 
 
+def with_all_predators(rows: pd.DataFrame) -> pd.DataFrame:
+    return rows.loc[rows["predators"].eq(rows["predators"].iloc[0])]
+
+
 def check_size(settings: Settings) -> None:
     """Before any long work."""
     trip = settings.steps_for(max(one.distance_m for one in settings.habitats.values()))

@@ -2,15 +2,21 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import pandas as pd
 
+from ecodetect._core.findings import Finding
+from ecodetect._core.phrases import Phrases
+from ecodetect._report.document import Document
+from ecodetect._subjects.behaviour.result import BehaviourResult
+from ecodetect._subjects.dive.report import phrases
 from ecodetect._subjects.dive.settings import Settings
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class DiveResult:
+class DiveResult(BehaviourResult):
     """``summary`` has a row for each treatment. Columns ``NAME_se`` are Monte Carlo errors.
 
     ``findings`` sets the paper's beside this run's. ``places``, ``deaths``, ``diet``,
@@ -20,7 +26,6 @@ class DiveResult:
     """
 
     summary: pd.DataFrame
-    findings: pd.DataFrame
     places: pd.DataFrame
     deaths: pd.DataFrame
     diet: pd.DataFrame
@@ -28,17 +33,29 @@ class DiveResult:
     daily_reserves: pd.DataFrame
     sweep: pd.DataFrame | None
     sensitivity: pd.DataFrame | None
-    values: pd.DataFrame
     settings: Mapping[str, Any]
     seed: int
-    warnings: Sequence[str]
-    checksums: Mapping[str, str]
     _settings: Settings
-    _swept: Sequence[str]
+    _findings: Sequence[Finding]
 
-    def __repr__(self) -> str:
-        table = self.summary.loc[:, :"dmii"].round(3).to_string(index=False)
-        heading = (
-            f"Dive model, from {self._settings.experiment.seals:,} simulated seals a treatment"
-        )
-        return "\n\n".join([heading, table, *(f"Warning: {text}" for text in self.warnings)])
+    @cached_property
+    def findings(self) -> pd.DataFrame:
+        return phrases.findings_table(self._findings)
+
+    def _summary(self) -> Document:
+        from ecodetect._subjects.dive.report.summary import dive_summary
+
+        return dive_summary(self)
+
+    def _document(self) -> Document:
+        from ecodetect._subjects.dive.report.sections import dive_document
+
+        return dive_document(self)
+
+    def _phrases(self) -> Phrases:
+        return phrases.DOUBTS
+
+    def _shown(self) -> Sequence[pd.DataFrame]:
+        from ecodetect._subjects.dive.report.summary import shown_tables
+
+        return shown_tables(self)

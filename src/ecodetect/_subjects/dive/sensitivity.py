@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import pandas as pd
 
 from ecodetect._core.errors import InputError
+from ecodetect._core.findings import Doubt
 from ecodetect._subjects.dive.experiment import check_size, run_experiments
 from ecodetect._subjects.dive.problem import energy_grid
 from ecodetect._subjects.dive.settings import Settings
@@ -15,17 +16,17 @@ MOST_SEALS = 200
 UNCHANGED = "(none)"
 
 
-def sensitivity_table(settings: Settings, seed: int) -> tuple[pd.DataFrame, list[str]]:
-    """The summary of each change, with all predators and the extreme resource levels, and a warning
+def sensitivity_table(settings: Settings, seed: int) -> tuple[pd.DataFrame, list[Doubt]]:
+    """The summary of each change, with all predators and the extreme resource levels, and a doubt
     for each change that is impossible. The first rows are the same coarse run, unchanged."""
-    labels, cases, warnings = [(UNCHANGED, float("nan"))], [_cheaper(settings)], []
+    labels, cases, doubts = [(UNCHANGED, float("nan"))], [_cheaper(settings)], []
     for name, value in _changes(settings):
         try:
             case = _cheaper(settings.changed({name: value}))
             check_size(case)
         except InputError as error:
-            reason = str(error).removeprefix("--set: ")
-            warnings.append(f"The sensitivity runs leave out {name} = {value:g}: {reason}")
+            facts = {"setting": name, "value": value, "error": str(error).removeprefix("--set: ")}
+            doubts.append(Doubt("impossible_change", facts))
         else:
             labels.append((name, value))
             cases.append(case)
@@ -34,7 +35,7 @@ def sensitivity_table(settings: Settings, seed: int) -> tuple[pd.DataFrame, list
         pd.concat([pd.DataFrame({"setting": name, "value": value}, rows.index), rows], axis=1)
         for (name, value), rows in zip(labels, (run["summary"] for run in runs), strict=True)
     ]
-    return pd.concat(tables, ignore_index=True), warnings
+    return pd.concat(tables, ignore_index=True), doubts
 
 
 def _changes(settings: Settings) -> Iterator[tuple[str, float]]:

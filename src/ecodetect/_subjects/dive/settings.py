@@ -1,15 +1,21 @@
 """Every value of the dive model. Costs and chances are for 20 s, as in the paper's tables."""
 
 import math
-import re
 from collections.abc import Iterable, Mapping
 from typing import Annotated, Any, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, ValidationError, model_validator
 
-from ecodetect._core.errors import InputError, suggestion
+from ecodetect._core.errors import suggestion
 from ecodetect._subjects.dive.published import HAULOUT, WORLD
-from ecodetect._tables.settings import SettingsTable, load_settings
+from ecodetect._tables.settings import (
+    SettingsTable,
+    as_in_toml,
+    explain,
+    first_mistake,
+    load_settings,
+    merged,
+)
 
 TABLE_SECONDS = 20.0
 DAY_SECONDS = 86_400
@@ -170,7 +176,7 @@ class Settings(SettingsTable):
         own, filled = given.get("own_world", False), {**given, "own_world": True}
         for table in _ENTRIES:
             if isinstance(entries := given.get(table, {}), Mapping):
-                entries = entries if own else _over(WORLD[table], entries)
+                entries = entries if own else merged(WORLD[table], entries)
                 filled[table] = {name: _entry(table, name, entries) for name in entries}
         experiment, predators = given.get("experiment", {}), filled["predators"]
         if isinstance(experiment, Mapping) and isinstance(predators, Mapping):
@@ -200,34 +206,24 @@ class Settings(SettingsTable):
         return load_settings(Settings, self.model_dump(), overrides)[0]
 
 
-def _over(usual: Any, given: Any) -> Any:
-    if not (isinstance(usual, Mapping) and isinstance(given, Mapping)):
-        return given
-    return {**usual, **{key: _over(usual.get(key), value) for key, value in given.items()}}
-
-
 def _entry(table: str, name: str, entries: Mapping[str, Any]) -> SettingsTable:
     """Loaded apart, so that a mistake is told with the entry's name."""
     if not isinstance(entries[name], Mapping):
         raise ValueError(f"[{table}] {name} must be a table of keys, as in [{table}.NAME]")
     try:
-        return load_settings(_ENTRIES[table], entries[name])[0]
-    except InputError as error:
-        problem = str(error).partition(": ")[2]
-    if problem.startswith("add the key") and (others := [n for n in entries if n != name]):
+        return _ENTRIES[table].model_validate(as_in_toml(entries[name]))
+    except ValidationError as error:
+        mistake = first_mistake(error)
+    problem = explain(_ENTRIES[table], mistake)
+    if mistake["type"] == "missing" and (others := [n for n in entries if n != name]):
         problem += f" If it is not meant to be new, check its name. {suggestion(str(name), others)}"
-    raise ValueError(f"in [{table}.{name}], {_unstopped(problem)}")
-
-
-def _unstopped(text: str) -> str:
-    """The loader ends every message with a full stop, so none may end with a question."""
-    return re.sub(r'Did you mean (".*")\?$', r"The nearest is \1", text).removesuffix(".")
+    raise ValueError(f"in [{table}.{name}], {problem}")
 
 
 def _must_be_among(name: str, known: Iterable[str], kind: str, place: str) -> None:
     if name not in (known := list(known)):
         advice = suggestion(name, known) or "There are none"
-        raise ValueError(f'{place}: there is no {kind} "{name}". {_unstopped(advice)}')
+        raise ValueError(f'{place}: there is no {kind} "{name}". {advice}')
 
 
 def _check_names(settings: Settings) -> None:

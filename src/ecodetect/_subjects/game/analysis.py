@@ -1,9 +1,10 @@
 """Solve the game, sweep it, and say what to doubt."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 import pandas as pd
 
+from ecodetect._core.findings import Doubt
 from ecodetect._core.progress import stage
 from ecodetect._subjects.behaviour.provenance import value_table
 from ecodetect._subjects.behaviour.sweeps import Case
@@ -31,13 +32,12 @@ def analyse(
         distance_km=leading.distance_km if leading else None,
         attack_rate=leading.attack_rate if leading else None,
         capture_probability=leading.capture_probability if leading else None,
-        reason=solution.reason,
         equilibria=pd.DataFrame([vars(e) for e in solution.equilibria], columns=COLUMNS),
         best_false_attacks=best,
-        sweep=_sweep(cases) if cases else None,
         values=_values(settings),
-        warnings=_warnings(settings, solution, best),
         checksums=checksums,
+        _doubts=list(_doubts(settings, solution, best)),
+        _sweep=_sweep(cases) if cases else None,
         _settings=settings,
         _solution=solution,
         _undisturbed=solve(Game(quiet)) if settings.disturbance else None,
@@ -77,39 +77,21 @@ def _sweep(cases: Sequence[Case[Settings]]) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=[*cases[0].values, "equilibria", *COLUMNS, *last])
 
 
-def _warnings(settings: Settings, solution: Solution, best: BestFalseAttacks | None) -> list[str]:
-    warnings = []
+def _doubts(
+    settings: Settings, solution: Solution, best: BestFalseAttacks | None
+) -> Iterator[Doubt]:
     if leading := solution.leading:
         if leading.prey_survival < _DOOMED:
-            warnings.append(
-                f"Fewer than {_DOOMED:.0%} of the prey survive the season, so no population could "
-                "persist at these values. The game shows a mechanism; its numbers describe no real "
-                "population."
-            )
+            yield Doubt("prey_doomed", {"share": _DOOMED})
         if leading.predator_survival < _DOOMED:
-            warnings.append(f"Fewer than {_DOOMED:.0%} of the predators survive the season.")
+            yield Doubt("predators_doomed", {"share": _DOOMED})
         if len(solution.equilibria) > 1:
-            warnings.append(
-                f"There are {len(solution.equilibria)} equilibria. Which one is reached depends on "
-                "where the players start."
-            )
+            yield Doubt("several_equilibria", {"count": len(solution.equilibria)})
         if solution.runaway:
-            warnings.append(
-                "Prey that start far enough out never come to this equilibrium: they do best "
-                "by going ever farther."
-            )
+            yield Doubt("distant_prey_run_away")
         if leading.at_distance_limit:
-            warnings.append("The prey would go farther but for prey.max_distance_km.")
+            yield Doubt("at_distance_limit")
     if best and best.last_equilibrium:
-        warnings.append(
-            "The best false-attack rate is the last that has a stable equilibrium, and is not a "
-            "peak. Higher rates were not compared. If they drive the prey ever farther out, set "
-            "prey.max_distance_km to include them."
-        )
+        yield Doubt("best_rate_not_a_peak")
     elif best and runaway_pays_more(settings, best):
-        warnings.append(
-            "Some false-attack rates have no equilibrium, as they drive the prey ever farther out, "
-            "and were not compared. At least one would pay the predator more than the best rate "
-            "given. Set prey.max_distance_km to include them."
-        )
-    return warnings
+        yield Doubt("better_rate_left_out")

@@ -84,8 +84,5 @@ def game_settings(
         if value is not None and key in (overrides or {}):
             raise InputError(f"{flag} and --set both give {key}. Keep one.")
         if value is not None:
-            try:
-                loaded, _ = load_settings(Settings, loaded.model_dump(), {key: value})
-            except InputError as error:
-                raise InputError(f"{flag}: {str(error).partition(': ')[2]}") from None
+            loaded, _ = load_settings(Settings, loaded.model_dump(), {key: value}, place=flag)
     return loaded, checksums

@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from ecodetect._core.findings import Finding
 from ecodetect._subjects.game.players import Game, crossings
 
 _NUDGE = 1e-3
@@ -52,7 +53,7 @@ class Solution:
 
     equilibria: tuple[Equilibrium, ...] = ()
     runaway: Equilibrium | None = None
-    reason: str | None = None
+    reason: Finding | None = None
 
     @property
     def leading(self) -> Equilibrium | None:
@@ -69,12 +70,9 @@ class Solution:
 
 def solve(game: Game) -> Solution:
     if game.foraging_hours(0.0) == 0:
-        return Solution(
-            reason="False attacks and disturbance take all of the prey's foraging time, so it "
-            "starves wherever it goes."
-        )
+        return Solution(reason=Finding("always_interrupted"))
     if game.settings.predator.injury == 0:
-        return Solution(reason="Attacks carry no risk, so the predator always gains by more.")
+        return Solution(reason=Finding("riskless_attacks"))
     level = crossings(lambda km: game.outward_pull(game.best_rate(km), km), game.distances(400))
     kept = [_describe(game, km) for km in [*level, game.farthest] if _prey_stays(game, km)]
     finite = tuple(e for e in kept if np.isfinite(e.distance_km))
@@ -116,20 +114,10 @@ def _loop_gain(game: Game, rate: float, km: float) -> float:
     return float(-through_predator / np.diff(game.outward_pull(rate, either_side))[0])
 
 
-def _why_none(game: Game, runaway: Equilibrium | None) -> str:
+def _why_none(game: Game, runaway: Equilibrium | None) -> Finding:
     if runaway is not None:
-        return (
-            "The prey does best by foraging ever farther out, where the capture probability "
-            f"nears {runaway.capture_probability:.3g} and the predator makes "
-            f"{runaway.attack_rate:.3g} attacks an hour. Set prey.max_distance_km to say how far "
-            "it can go."
-        )
+        facts = {"capture": runaway.capture_probability, "rate": runaway.attack_rate}
+        return Finding("prey_runs_away", facts)
     if game.foraging_hours(game.best_rate(game.distances(100))).max() == 0:
-        return (
-            "At any distance, the predator's best attack rate leaves the prey no time to forage, "
-            "so it starves."
-        )
-    return (
-        "The prey's best distance jumps from one side of the predator's response curve to the "
-        "other, or ends, without meeting it. No single distance and attack rate suit both."
-    )
+        return Finding("always_attacked")
+    return Finding("responses_never_meet")

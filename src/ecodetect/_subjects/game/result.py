@@ -1,19 +1,23 @@
 """What the game gives."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import pandas as pd
 
+from ecodetect._core.phrases import Phrases
+from ecodetect._report.document import Document
+from ecodetect._subjects.behaviour.result import BehaviourResult
 from ecodetect._subjects.game import tables
 from ecodetect._subjects.game.equilibria import Solution
 from ecodetect._subjects.game.interruptions import BestFalseAttacks
+from ecodetect._subjects.game.report import phrases
 from ecodetect._subjects.game.settings import Settings
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class GameResult:
+class GameResult(BehaviourResult):
     """``distance_km``, ``attack_rate`` and ``capture_probability`` at the equilibrium.
 
     They are None if there is none, and ``reason`` says why. Of several ``equilibria`` they give the
@@ -24,18 +28,23 @@ class GameResult:
     distance_km: float | None
     attack_rate: float | None
     capture_probability: float | None
-    reason: str | None
     equilibria: pd.DataFrame
     best_false_attacks: BestFalseAttacks | None
-    sweep: pd.DataFrame | None
-    values: pd.DataFrame
-    warnings: Sequence[str]
-    checksums: Mapping[str, str]
+    _sweep: pd.DataFrame | None
     _settings: Settings
     _solution: Solution
     _undisturbed: Solution | None
     _without_false_attacks: Solution | None
-    _swept: Sequence[str]
+
+    @property
+    def reason(self) -> str | None:
+        return phrases.why_none(self._solution.reason) if self._solution.reason else None
+
+    @cached_property
+    def sweep(self) -> pd.DataFrame | None:
+        if (frame := self._sweep) is None:
+            return None
+        return frame.assign(reason=frame["reason"].map(phrases.why_none, na_action="ignore"))
 
     @cached_property
     def surfaces(self) -> pd.DataFrame:
@@ -61,6 +70,20 @@ class GameResult:
     def _drawings(self) -> tables.Drawings:
         return tables.drawings(self._settings, self._solution, self.false_attack_costs)
 
-    def __repr__(self) -> str:
-        found = f"No equilibrium. {self.reason}" if self.reason else self.equilibria.T.to_string()
-        return "\n\n".join([found, *(f"Warning: {text}" for text in self.warnings)])
+    def _summary(self) -> Document:
+        from ecodetect._subjects.game.report.summary import game_summary
+
+        return game_summary(self)
+
+    def _document(self) -> Document:
+        from ecodetect._subjects.game.report.sections import game_document
+
+        return game_document(self)
+
+    def _phrases(self) -> Phrases:
+        return phrases.DOUBTS
+
+    def _shown(self) -> Sequence[pd.DataFrame]:
+        from ecodetect._subjects.game.report.summary import shown_tables
+
+        return shown_tables(self)

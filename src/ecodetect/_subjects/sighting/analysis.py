@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from ecodetect._core.findings import Doubt, Finding
 from ecodetect._core.progress import stage
 from ecodetect._subjects.sighting import doubts, tables, thesis
 from ecodetect._subjects.sighting.abundance import (
@@ -24,7 +25,6 @@ from ecodetect._subjects.sighting.model import (
 from ecodetect._subjects.sighting.result import Drawings, SightingResult
 from ecodetect._subjects.sighting.settings import Settings, check
 from ecodetect._subjects.sighting.surface import Surface, survey
-from ecodetect._tables.table import listed
 
 
 @dataclass(frozen=True)
@@ -68,11 +68,11 @@ def _apply(repeats: Repeats, settings: Settings, alpha: float, beta: float) -> S
     ]
     abundances = [answer.abundance for answer in answers]
     if settings.cap == NO_CAP:
-        warnings = list(doubts.about_tails(abundances, NO_CAP))
+        found = list(doubts.about_tails(abundances, NO_CAP))
     else:
         free = [_uncapped(answer.population, alpha, beta) for answer in answers]
-        warnings = list(doubts.about_fixed(abundances, free))
-    return _result("fixed", alpha, beta, answers, warnings, repeats, settings)
+        found = list(doubts.about_fixed(abundances, free))
+    return _result("fixed", alpha, beta, answers, found, repeats, settings)
 
 
 def _uncapped(population: Population, alpha: float, beta: float) -> Abundance | None:
@@ -82,26 +82,25 @@ def _uncapped(population: Population, alpha: float, beta: float) -> Abundance | 
 
 def _estimate(repeats: Repeats, settings: Settings) -> SightingResult:
     repeated = [population for population in repeats.populations if population.shows_spread]
-    warnings = list(doubts.about_counts(repeated))
+    found = list(doubts.about_counts(repeated))
     with stage("Estimating sighting"):
         planes = _planes(repeated[0], settings) if len(repeats.populations) == 1 else None
         if planes and settings.method == "thesis":
             surface = survey(thesis.equation_17(planes))
             coarse = thesis.planes_to(planes.counts, planes.abundance[-1], whole_numbers=True)
             alpha, beta = whole = surface.whole_number_peak(thesis.equation_17(coarse))
-            warnings += doubts.about_thesis(surface)
+            found += doubts.about_thesis(surface)
         else:
             surface = survey(marginal_model(repeated, settings))
             (alpha, beta), whole = surface.middle(), surface.whole_number_peak()
-            warnings += doubts.about_marginal(surface, repeated)
+            found += doubts.about_marginal(surface, repeated)
         peaks = tables.peaks_table(surface.peak(), whole)
 
     answers = _abundances(repeats, settings, surface, alpha, beta)
-    warnings += doubts.about_tails([answer.abundance for answer in answers], settings.cap)
-    result = _result(settings.method, alpha, beta, answers, warnings, repeats, settings)
-    notes = list(result.notes)
-    if unused := [p.name for p in repeats.populations if not p.shows_spread]:
-        notes.append(f"Not used to estimate sighting, as single or all zero: {listed(unused)}.")
+    found += doubts.about_tails([answer.abundance for answer in answers], settings.cap)
+    result = _result(settings.method, alpha, beta, answers, found, repeats, settings)
+    unused = [p.name for p in repeats.populations if not p.shows_spread]
+    notes = [Finding("not_repeated", {"names": unused})] if unused else []
     cap = surface.model.cap
     return replace(
         result,
@@ -114,7 +113,7 @@ def _estimate(repeats: Repeats, settings: Settings) -> SightingResult:
             "joint_abundance": float(planes.abundance[-1]) if planes else None,
             "smaller_of_alpha_and_beta": float(np.exp(surface.model.steadiest)),
         },
-        notes=notes,
+        _notes=[*repeats.notes, *notes],
         _drawings=replace(
             result._drawings,
             surface=tables.surface_mesh(surface),
@@ -153,7 +152,7 @@ def _result(
     alpha: float,
     beta: float,
     answers: Sequence[_Answer],
-    warnings: Sequence[str],
+    found: Sequence[Doubt],
     repeats: Repeats,
     settings: Settings,
 ) -> SightingResult:
@@ -168,12 +167,12 @@ def _result(
         method=method,
         alpha=alpha,
         beta=beta,
-        warnings=[*repeats.warnings, *warnings],
         abundance=tables.abundance_table(rows),
         limits={"abundance": settings.max_abundance},
         counts=tables.counts_table(repeats.populations),
-        notes=repeats.notes,
         checksums=repeats.checksums,
+        _doubts=[*repeats.doubts, *found],
+        _notes=repeats.notes,
         _settings=settings,
         _drawings=Drawings(sighting=tables.sighting_curve(alpha, beta), abundances=curves),
     )

@@ -8,6 +8,7 @@ import numpy as np
 
 from ecodetect._core.arrays import Floats
 from ecodetect._core.errors import InputError
+from ecodetect._core.findings import Doubt, Finding
 from ecodetect._study.layouts import without_totals
 from ecodetect._study.site_names import near_matches
 from ecodetect._tables.dates import dates, is_day, years
@@ -52,8 +53,8 @@ class Population:
 @dataclass(frozen=True)
 class Repeats:
     populations: Sequence[Population]
-    notes: Sequence[str] = ()
-    warnings: Sequence[str] = ()
+    notes: Sequence[Finding] = ()
+    doubts: Sequence[Doubt] = ()
     checksums: Mapping[str, str] = field(default_factory=dict)
 
 
@@ -99,8 +100,8 @@ def from_table(
     _note_unused(table, unused, list(groups.values()), has_year=year is not None)
     return Repeats(
         [Population(np.sort(values[groups[key]]), *key) for key in sorted(groups)],
-        notes=remarks_among(table.notes),
-        warnings=doubts_among(table.notes),
+        notes=[Finding("reading", {"text": text}) for text in remarks_among(table.notes)],
+        doubts=[Doubt("reading", {"text": text}) for text in doubts_among(table.notes)],
         checksums={table.source: table.sha256} if table.sha256 else {},
     )
 

@@ -5,6 +5,11 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from ecodetect._core.findings import Finding
+from ecodetect._core.phrases import Phrases, worded
+from ecodetect._report.document import Document
+from ecodetect._report.result import Result
+from ecodetect._subjects.sighting.report import phrases
 from ecodetect._subjects.sighting.settings import Settings
 
 
@@ -21,7 +26,7 @@ class Drawings:
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class SightingResult:
+class SightingResult(Result):
     """Each survey sees a Beta(``alpha``, ``beta``) share of the animals.
 
     ``abundance`` has a row for each population, and for the new count. The other tables are None
@@ -31,7 +36,6 @@ class SightingResult:
     method: str
     alpha: float
     beta: float
-    warnings: Sequence[str]
     abundance: pd.DataFrame
     estimates: pd.DataFrame | None = None
     peaks: pd.DataFrame | None = None
@@ -39,12 +43,34 @@ class SightingResult:
     moments: pd.DataFrame | None = None
     limits: Mapping[str, float | None]
     counts: pd.DataFrame
-    notes: Sequence[str]
     checksums: Mapping[str, str]
     _settings: Settings
     _drawings: Drawings
+    _notes: Sequence[Finding]
 
-    def __repr__(self) -> str:
-        tables = [t.to_string() for t in (self.estimates, self.abundance) if t is not None]
-        heading = f"Sighting ({self.method}): alpha {self.alpha:.4g}, beta {self.beta:.4g}"
-        return "\n\n".join([heading, *tables, *(f"Warning: {text}" for text in self.warnings)])
+    @property
+    def notes(self) -> Sequence[str]:
+        notes = [worded(note, phrases.PHRASES) for note in self._notes]
+        return tuple(notes) if isinstance(self._notes, tuple) else notes
+
+    @property
+    def warnings(self) -> list[str]:
+        return list(super().warnings)
+
+    def _summary(self) -> Document:
+        from ecodetect._subjects.sighting.report.assembly import sighting_summary
+
+        return sighting_summary(self)
+
+    def _document(self) -> Document:
+        from ecodetect._subjects.sighting.report.assembly import sighting_document
+
+        return sighting_document(self)
+
+    def _phrases(self) -> Phrases:
+        return phrases.PHRASES
+
+    def _shown(self) -> Sequence[pd.DataFrame]:
+        from ecodetect._subjects.sighting.report.assembly import shown_abundance
+
+        return [shown_abundance(self)]

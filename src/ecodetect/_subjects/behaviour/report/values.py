@@ -1,24 +1,26 @@
 """Parts that the reports of the behaviour models share."""
 
+from collections import Counter
+from collections.abc import Iterable
+
 import pandas as pd
 
 from ecodetect._report.document import Section, Table
 from ecodetect._subjects.behaviour.provenance import ASSUMED, PUBLISHED, USER
 
 
-def values_sentence(values: pd.DataFrame) -> str:
-    """How many rows of a ``provenance.value_table`` are published, assumed and the user's."""
-    counts = [(int((values["status"] == kind).sum()), kind) for kind in (PUBLISHED, ASSUMED, USER)]
-    parts = [f"{count} {kind}" for count, kind in counts if count]
-    return f"The model has {len(values)} values: {', '.join(parts)}."
+def values_sentence(statuses: Iterable[str]) -> str:
+    counts = Counter(statuses)
+    parts = [f"{counts[kind]} {kind}" for kind in (PUBLISHED, ASSUMED, USER) if counts[kind]]
+    return f"The model has {counts.total()} values: {', '.join(parts)}."
 
 
 def values_section(values: pd.DataFrame) -> Section:
     """A ``provenance.value_table`` on the page, and as values.csv."""
     shown = values.assign(value=[value_text(value) for value in values["value"]])
     caption = (
-        f"{values_sentence(values)} An assumed value is a default that no source at hand gives. "
-        "Change any with --set, or vary it with --sweep."
+        f"{values_sentence(values['status'])} An assumed value is a default that no source at hand "
+        "gives. Change any with --set, or vary it with --sweep."
     )
     table = Table(name="values", frame=values, shown=shown, caption=caption)
     return Section("Published and assumed values", [table])

@@ -5,6 +5,7 @@ import pandas as pd
 from ecodetect._report.document import Document
 from ecodetect._subjects.behaviour.report.values import value_text, values_sentence
 from ecodetect._subjects.diet import outcomes
+from ecodetect._subjects.diet.report.phrases import no_threshold_sentence
 from ecodetect._subjects.diet.result import DietResult
 
 _VERDICTS = {
@@ -49,10 +50,14 @@ def diet_summary(result: DietResult) -> Document:
             "phases": result.phases,
             "shares": result.shares,
             "sweep": result.sweep,
-            "warnings": list(result.warnings),
+            "warnings": result.warnings,
             "values": result.values[["setting", "value", "status"]],
         },
     )
+
+
+def shown_tables(result: DietResult) -> list[pd.DataFrame]:
+    return [shown_prey(result), *([] if result.sweep is None else [shown_sweep(result)])]
 
 
 def shown_prey(result: DietResult) -> pd.DataFrame:
@@ -117,7 +122,7 @@ def _range_words(result: DietResult) -> list[str]:
 
 def _threshold_words(result: DietResult) -> str:
     if (found := result.threshold) is None:
-        return result._no_threshold or ""
+        return no_threshold_sentence(result._settings)
     site, better = result._settings.threshold, result.switching["joining"] == found.hunted
     held = " and other prey are at their starting numbers" if better.sum() > 1 else ""
     words = (
@@ -149,5 +154,5 @@ def _method(result: DietResult) -> list[str]:
         "The prey decline in turn if all do so, in their order of profitability at the values set, "
         f"at least {decline.gap_years:g} years apart, and each joins the diet after the last. "
         "Draws are independent, and even in the logarithm of each range.",
-        values_sentence(result.values),
+        values_sentence(result.values["status"]),
     ]

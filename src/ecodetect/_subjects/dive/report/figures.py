@@ -12,8 +12,9 @@ from matplotlib.ticker import PercentFormatter
 from ecodetect._report import style
 from ecodetect._report.document import Plot
 from ecodetect._subjects.behaviour.report.values import value_text
+from ecodetect._subjects.dive.experiment import with_all_predators
+from ecodetect._subjects.dive.report.summary import change_label
 from ecodetect._subjects.dive.result import DiveResult
-from ecodetect._subjects.dive.sensitivity import UNCHANGED
 from ecodetect._subjects.dive.settings import Settings
 
 # Each measure's title, and whether it is a share.
@@ -41,20 +42,20 @@ _RESOURCES = "Resources (times the baseline)"
 _BARS = "Bars, often smaller than the points, are 95% Monte Carlo intervals."
 
 
-def behaviour_plot(result: DiveResult) -> Plot:
+def behaviour_plot(main: pd.DataFrame) -> Plot:
     return Plot(
         name="behaviour",
-        draw=partial(_draw_by_resources, _main(result.summary), _BEHAVIOUR, 3),
+        draw=partial(_draw_by_resources, main, _BEHAVIOUR, 3),
         caption="How a surviving seal behaves with all predators present (the paper's Figure 2; "
         f"panel I is added). Food is scarcest on the left. {_BARS}",
         inches=(8.0, 7.0),
     )
 
 
-def deaths_plot(result: DiveResult) -> Plot:
+def deaths_plot(main: pd.DataFrame) -> Plot:
     return Plot(
         name="deaths-and-reserves",
-        draw=partial(_draw_by_resources, _main(result.summary), ["predation", "final_energy"], 2),
+        draw=partial(_draw_by_resources, main, ["predation", "final_energy"], 2),
         caption="Deaths, and the survivors' share of full reserves at the season's end (the "
         f"paper's Figure 3). Where A rises to the left, scarcity kills through predators. {_BARS}",
         inches=(8.0, 3.4),
@@ -70,10 +71,6 @@ def predators_plot(result: DiveResult) -> Plot:
         f"lines of one colour coincide, the missing predator makes no difference. {_BARS}",
         inches=(8.0, 5.6),
     )
-
-
-def _main(rows: pd.DataFrame) -> pd.DataFrame:
-    return rows.loc[rows["predators"].eq(rows["predators"].iloc[0])]
 
 
 def _colour(index: int) -> str:
@@ -127,14 +124,15 @@ def _draw_by_resources(
 def reserves_plot(result: DiveResult) -> Plot:
     return Plot(
         name="reserves",
-        draw=partial(_draw_reserves, _main(result.daily_reserves), _main(result.final_reserves)),
+        draw=partial(_draw_reserves, result),
         caption="Above, the mean reserves of living seals at each dawn. Below, how survivors' "
         "final reserves are spread, in steps of 5%. Each column is a starting reserve.",
         inches=(8.0, 5.2),
     )
 
 
-def _draw_reserves(daily: pd.DataFrame, final: pd.DataFrame, figure: Figure) -> None:
+def _draw_reserves(result: DiveResult, figure: Figure) -> None:
+    daily, final = map(with_all_predators, (result.daily_reserves, result.final_reserves))
     starts = sorted(daily["initial_energy"].unique())
     grid = figure.subplots(2, len(starts), sharey="row", squeeze=False)
     for (above, below), share in zip(grid.T, starts, strict=True):
@@ -152,10 +150,10 @@ def _draw_reserves(daily: pd.DataFrame, final: pd.DataFrame, figure: Figure) -> 
     _legend(figure, grid[0, 0], 5)
 
 
-def indirect_plot(result: DiveResult) -> Plot:
+def indirect_plot(main: pd.DataFrame) -> Plot:
     return Plot(
         name="indirect-effects",
-        draw=partial(_draw_indirect, _main(result.summary)),
+        draw=partial(_draw_indirect, main),
         caption="The share of fish that predators spare by changing what seals do (TMII) and by "
         "killing them (DMII), as in the paper's Figure 4. The two rows differ only in the seal "
         "without predators that they are measured against. TMII is negative where caution makes a "
@@ -279,10 +277,7 @@ def _draw_sensitivity(table: pd.DataFrame, figure: Figure) -> None:
         axes.grid(axis="y")
         if is_share:
             axes.xaxis.set_major_formatter(PercentFormatter(1, decimals=0))
-    labels = [
-        "no change" if name == UNCHANGED else f"{name} = {value:g}"
-        for name, value in zip(rows["setting"], rows["value"], strict=True)
-    ]
+    labels = list(map(change_label, rows["setting"], rows["value"]))
     panels[0].set_yticks(range(len(labels)), labels)
     panels[0].invert_yaxis()
     _legend(figure, axes, 2)

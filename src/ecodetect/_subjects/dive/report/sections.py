@@ -6,6 +6,7 @@ import pandas as pd
 
 from ecodetect._report.document import Block, Document, Section, Table
 from ecodetect._subjects.behaviour.report.values import values_section
+from ecodetect._subjects.dive.experiment import with_all_predators
 from ecodetect._subjects.dive.report import figures
 from ecodetect._subjects.dive.report.summary import (
     dive_summary,
@@ -40,14 +41,13 @@ def dive_document(result: DiveResult) -> Document:
         Table(name=name.replace("_", "-"), frame=getattr(result, name), caption=text, on_page=False)
         for name, text in _FILES_ONLY.items()
     ]
+    main = with_all_predators(result.summary)
     sections = [
         Section("The experiment", [summary]),
         *_findings(result.findings),
-        Section("Behaviour", [figures.behaviour_plot(result)]),
-        Section(
-            "Deaths and reserves", [figures.deaths_plot(result), figures.reserves_plot(result)]
-        ),
-        Section("What predators do for the fish", [figures.indirect_plot(result)]),
+        Section("Behaviour", [figures.behaviour_plot(main)]),
+        Section("Deaths and reserves", [figures.deaths_plot(main), figures.reserves_plot(result)]),
+        Section("What predators do for the fish", [figures.indirect_plot(main)]),
     ]
     if result.summary["predators"].nunique() > 1:
         sections.append(Section("With fewer predators", [figures.predators_plot(result)]))

@@ -2,28 +2,18 @@
 
 import pandas as pd
 
+from ecodetect._core.phrases import worded
 from ecodetect._report.document import Document
-from ecodetect._subjects.behaviour.provenance import PUBLISHED
-from ecodetect._subjects.behaviour.report.values import value_text, values_sentence
-from ecodetect._subjects.dive.experiment import TREATMENT
+from ecodetect._subjects.behaviour.report.values import value_text
+from ecodetect._subjects.dive.experiment import with_all_predators
 from ecodetect._subjects.dive.findings import rises
-from ecodetect._subjects.dive.measures import FAT
 from ecodetect._subjects.dive.problem import energy_grid
-from ecodetect._subjects.dive.published import DOUBTFUL
+from ecodetect._subjects.dive.report.phrases import DOUBTS
 from ecodetect._subjects.dive.result import DiveResult
 from ecodetect._subjects.dive.sensitivity import UNCHANGED
 from ecodetect._tables.display import MISSING
 
-_TABLES = (
-    "summary",
-    "findings",
-    "places",
-    "deaths",
-    "diet",
-    "sweep",
-    "sensitivity",
-    "values",
-)
+_TABLES = ("summary", "findings", "places", "deaths", "diet", "sweep", "sensitivity", "values")
 _SHOWN = {
     "mortality": ("die", "{:.1%}"),
     "refuge_fraction": ("time in refuge", "{:.0%}"),
@@ -33,31 +23,6 @@ _SHOWN = {
     "tmii": ("TMII", "{:z.1%}"),
     "dmii": ("DMII", "{:z.1%}"),
 }
-_LIMITS = (
-    "A model can show that a mechanism could work, but not that it does. Predators and fish do not "
-    "respond to the seals, and the seals know every risk and rate."
-)
-_MISPLACED = (
-    "Two of the paper's night risks from killer whales seem to have changed places in its Table 2, "
-    "and are used as they stand. Its text has killer whales at the surface far more dangerous than "
-    "sharks at depth; the table has them less so. Deaths, and above all the sharks' part in them, "
-    "turn on this. To exchange them, add --set {}=3.3e-6 --set {}=0.858e-6."
-).format(*DOUBTFUL)
-_LEAN = (
-    "Nothing rewards reserves before the last day, so seals may fast and then fatten. Those that "
-    "end with {:.0%} of full reserves in one treatment fall to a mean of {:.0%} on the way. Fat "
-    "survivors at the end do not imply fat seals all season."
-)
-_GIVING_UP = (
-    "Later years' pups are assumed not to depend on this season's final reserves. So where food is "
-    "too dear a seal gives up this year's pup, ends lean, and dies less. Results at the lowest "
-    "resource level can turn on that choice."
-)
-_BASELINE = (
-    "TMII compares seals with one that has no predators, and the paper's text does not say how "
-    "much that seal eats. Here it eats only what it can store. If it fed without limit, TMII would "
-    "be {} to {}, not {} to {}."
-)
 
 
 def dive_summary(result: DiveResult) -> Document:
@@ -71,12 +36,12 @@ def dive_summary(result: DiveResult) -> Document:
             *_agreement(result.findings),
             *_robustness(result.sensitivity),
         ],
-        doubts=[*result.warnings, *_doubts(result), _GIVING_UP, _LIMITS],
+        doubts=[worded(doubt, DOUBTS) for doubt in result._doubts],
         method=_method(result),
         checksums=result.checksums,
         seed=result.seed,
         results={
-            "warnings": list(result.warnings),
+            "warnings": result.warnings,
             **{name: getattr(result, name) for name in _TABLES},
             "settings": result.settings,
         },
@@ -85,6 +50,15 @@ def dive_summary(result: DiveResult) -> Document:
 
 def formatted(values: "pd.Series[float]", form: str) -> list[str]:
     return [MISSING if pd.isna(value) else form.format(value) for value in values]
+
+
+def change_label(setting: str, value: float) -> str:
+    return "no change" if setting == UNCHANGED else f"{setting} = {value:g}"
+
+
+def shown_tables(result: DiveResult) -> list[pd.DataFrame]:
+    runs = [shown_summary(rows) for rows in (result.summary, result.sweep) if rows is not None]
+    return runs if result.sensitivity is None else [*runs, shown_sensitivity(result.sensitivity)]
 
 
 def shown_labels(rows: pd.DataFrame) -> pd.DataFrame:
@@ -106,8 +80,7 @@ def shown_sensitivity(table: pd.DataFrame) -> pd.DataFrame:
     rows = []
     for _, group in table.groupby(["initial_energy", "setting", "value"], sort=False, dropna=False):
         first, ordered = group.iloc[0], group.sort_values("resources", ascending=False)
-        name = first["setting"]
-        change = "no change" if name == UNCHANGED else f"{name} = {first['value']:g}"
+        change = change_label(first["setting"], first["value"])
         rows.append(
             {"change": change, "start": f"{first['initial_energy']:.0%}"}
             | {
@@ -120,7 +93,7 @@ def shown_sensitivity(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def _answer(summary: pd.DataFrame) -> list[str]:
-    main = summary[summary["predators"] == summary["predators"].iloc[0]]
+    main = with_all_predators(summary)
     lean = main[main["initial_energy"] == main["initial_energy"].min()].sort_values("resources")
     ends = lean.iloc[[-1, 0]] if len(lean) > 1 else lean
 
@@ -172,31 +145,6 @@ def _robustness(table: pd.DataFrame | None) -> list[str]:
         f"In {sum(held)} of {len(held)} changes to the assumed values, predators kill more at "
         "the lowest resource level than at the highest, from every starting reserve."
     ]
-
-
-def _doubts(result: DiveResult) -> list[str]:
-    where = (
-        "Add --sensitivity to see how the results move with each assumed value."
-        if result.sensitivity is None
-        else "The results are shown below at other values of each."
-    )
-    doubts = [
-        f"{values_sentence(result.values)} The paper's appendices were not at hand, so its bounds "
-        f"on energy and oxygen, its day length and its fitness are replaced by assumptions. {where}"
-    ]
-    status = result.values.set_index("setting")["status"]
-    if status.reindex(DOUBTFUL).eq(PUBLISHED).all():
-        doubts.append(_MISPLACED)
-    paths = result.daily_reserves.groupby(TREATMENT)["energy"].agg(["first", "min", "last"])
-    fasted = paths[(paths["last"] >= FAT) & (paths["min"] < paths["first"] / 2)]
-    if len(fasted):
-        leanest = fasted.sort_values("min").iloc[0]
-        doubts.append(_LEAN.format(leanest["last"], leanest["min"]))
-    both = result.summary[["tmii_insatiable", "tmii"]].dropna()
-    if len(both):
-        ends = (f"{end:z.0%}" for name in both for end in (both[name].min(), both[name].max()))
-        doubts.append(_BASELINE.format(*ends))
-    return doubts
 
 
 def _method(result: DiveResult) -> list[str]:

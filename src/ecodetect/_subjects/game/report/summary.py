@@ -45,7 +45,7 @@ def game_summary(result: GameResult) -> Document:
             *_best_words(result),
         ],
         doubts=result.warnings,
-        method=[*_METHOD, values_sentence(result.values)],
+        method=[*_METHOD, values_sentence(result.values["status"])],
         checksums=result.checksums,
         results={
             "false_attacks": result._settings.false_attacks,
@@ -60,10 +60,15 @@ def game_summary(result: GameResult) -> Document:
             "equilibria": result.equilibria,
             "best_false_attacks": result.best_false_attacks,
             "sweep": result.sweep,
-            "warnings": list(result.warnings),
+            "warnings": result.warnings,
             "values": result.values[["setting", "value", "status"]],
         },
     )
+
+
+def shown_tables(result: GameResult) -> list[pd.DataFrame]:
+    several = [shown_equilibria(result.equilibria)] if len(result.equilibria) > 1 else []
+    return several if result.sweep is None else [*several, shown_sweep(result)]
 
 
 def shown_equilibria(frame: pd.DataFrame) -> pd.DataFrame:

@@ -1,0 +1,70 @@
+"""The words for the doubts and notes of a sighting analysis."""
+
+from ecodetect._core.phrases import Phrases
+from ecodetect._tables.table import listed
+
+
+def _spelled(name: str) -> str:
+    """The format of a fact that holds a lower limit, a median and an upper limit."""
+    return f"{{{name}[1]:.0%}}, 95% interval {{{name}[0]:.0%}} to {{{name}[2]:.0%}}"
+
+
+_MEANS = _spelled("means")
+_WITH_AND_WITHOUT = f"With it, mean sighting is {_MEANS}; without it, {_spelled('free')}."
+_ALLOWED = f"The prior allows {{low:.1%}} to {{high:.1%}}; with the counts it is {_MEANS}."
+
+PHRASES: Phrases = {
+    "reading": "{text}",
+    "not_repeated": lambda names: (
+        f"Not used to estimate sighting, as single or all zero: {listed(names)}."
+    ),
+    "few_repeats": (
+        "With only {repeats:#repeat} after the first count, even the spread of sighting rests on "
+        "the prior.",
+        "Add counts, or pool several sites.",
+    ),
+    "rests_on_flat_prior": (
+        f"The counts say little about mean sighting ({_MEANS}), so alpha, beta and abundance rest "
+        "on the flat prior.",
+        "Give --mean-prior from marked animals or other outside evidence.",
+    ),
+    "rests_on_cap": "The answer rests on the cap of {cap:,.0f} animals. " + _WITH_AND_WITHOUT,
+    "rests_on_count_prior": f"The answer rests on the prior on counts. {_WITH_AND_WITHOUT}",
+    "far_from_count_prior": (
+        lambda names: (
+            f"The counts of {listed(name or 'this site' for name in names)} are over three "
+            "standard deviations from the prior on counts."
+        ),
+        "Check that --count-prior is in natural logs, and fits these sites.",
+    ),
+    "erratic_counts": (
+        "The answer presses on the limit that alpha and beta are at least 1: the counts vary more "
+        "than one-peaked sighting easily allows.",
+        "Check that abundance was the same at each repeat, and that any prior or cap does not put "
+        "sighting too high.",
+    ),
+    "unresolved_posterior": "The posterior is too narrow for the finest grid, so its intervals are "
+    "rough.",
+    "conflicts_with_mean_prior": f"The counts conflict with the prior on mean sighting. {_ALLOWED}",
+    "rests_on_mean_prior": f"Mean sighting, and so abundance, rests on your prior. {_ALLOWED}",
+    "thesis_rests_on_cap": (
+        "The answer rests on the cap of {cap:,.0f} animals: equation 17 gives every abundance up "
+        f"to it the same weight, however badly it fits. Median mean sighting is {_MEANS}; with "
+        f"twice the cap, {_spelled('doubled')}. Alpha and beta are only the peak of that ridge, "
+        "and in simulations this method's intervals for the mean and CV of sighting often miss the "
+        "truth.",
+        "Prefer the default method, with --mean-prior.",
+    ),
+    "thesis_rests_on_limit": "The answer also rests on the limit set on alpha and beta: the counts "
+    "do not rule out constant sighting, where both are infinite.",
+    "upper_rests_on_cap": "The upper limit of abundance rests on --max-abundance, not on the "
+    "counts.",
+    "mean_rests_on_cap": "The mean abundance rests on --max-abundance: without it, there is none.",
+    "interval_ends_at_cap": "An interval for abundance ends at the cap of {cap:,.0f}, and would go "
+    "on past it.",
+    "no_mean_abundance": (
+        "Very large abundances stay plausible, so there is no mean and the upper limit rests on "
+        "the prior for abundance.",
+        "Quote the median, with the interval.",
+    ),
+}
