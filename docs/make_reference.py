@@ -3,12 +3,14 @@
 import dataclasses
 import inspect
 import re
+from functools import cached_property
 from pathlib import Path
 
 import typer.main
 
 import ecodetect
 from ecodetect._cli.main import app
+from ecodetect._report.result import Result
 
 PAGE = Path(__file__).with_name("reference.md")
 OPENING = """\
@@ -69,10 +71,18 @@ def _class(kind):
         fields = [field.name for field in dataclasses.fields(kind)]
     else:
         fields = list(getattr(kind, "model_fields", ()))
-    own = {name: member for name, member in vars(kind).items() if not name.startswith("_")}
-    fields += [name for name, member in own.items() if isinstance(member, property)]
+    own = {
+        name: member
+        for name, member in inspect.getmembers(kind)
+        if not name.startswith("_") and (kind is Result or not hasattr(Result, name))
+    }
+    fields += [
+        name for name, member in own.items() if isinstance(member, property | cached_property)
+    ]
     if fields := [f"`{name}`" for name in fields if not name.startswith("_")]:
         yield f"Has {', '.join(fields)}."
+    if kind is not Result and issubclass(kind, Result):
+        yield "Also has what [every result](#every-result) has."
     for name, member in own.items():
         if inspect.isfunction(member):
             yield f"`{_call(name, member)}`: {_prose(member)}"
@@ -84,7 +94,7 @@ def _python():
     for name, thing in things.items():
         if inspect.isfunction(thing):
             yield from (f"### {name}", f"`ecodetect.{_call(name, thing)}`", _prose(thing))
-    yield "## Classes"
+    yield from ("## Classes", "### Every result", _prose(Result), *_class(Result))
     for name, thing in things.items():
         if inspect.isclass(thing):
             described = "" if _prose(thing).startswith(f"{name}(") else _prose(thing)

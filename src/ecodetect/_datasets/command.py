@@ -2,8 +2,8 @@
 
 from ecodetect._core.commands import Arguments, Json, command_for
 from ecodetect._datasets import api
+from ecodetect._report.printing import print_result, print_titled
 from ecodetect._report.terminal import print_json, say
-from ecodetect._subjects.fit.command import show_fit
 
 
 @command_for(api.example)
@@ -20,4 +20,4 @@ def example(arguments: Arguments, as_json: Json = False) -> None:
 @command_for(api.demo)
 def demo(arguments: Arguments, as_json: Json = False) -> None:
     """Run the whole analysis on simulated counts whose true causes are known."""
-    show_fit(api.demo(**arguments), arguments["out"], as_json)
+    print_result(api.demo(**arguments), arguments["out"], as_json, print_titled)

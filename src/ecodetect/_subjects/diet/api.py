@@ -1,6 +1,5 @@
 """``ecodetect.diet``."""
 
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ecodetect._core.options import (
@@ -8,7 +7,7 @@ from ecodetect._core.options import (
     Seed,
     checked,
 )
-from ecodetect._report.saving import check_folder
+from ecodetect._report.saving import check_folder, saved
 from ecodetect._subjects.behaviour.options import Sweeps
 from ecodetect._tables.options import (
     Overrides,
@@ -48,12 +47,4 @@ def diet(
     loaded, checksums = load_settings(Settings, settings, overrides)
     cases = expand(loaded, sweep)
     check_folder(out)
-    result = analyse(loaded, cases, seed, checksums)
-    if out is not None:
-        from ecodetect._report.publish import publish
-        from ecodetect._subjects.diet.report.sections import (
-            diet_document,  # Matplotlib is slow to load.
-        )
-
-        publish(diet_document(result), Path(out))
-    return result
+    return saved(analyse(loaded, cases, seed, checksums), out)

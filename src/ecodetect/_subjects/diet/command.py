@@ -1,12 +1,16 @@
 """``ecodetect diet``."""
 
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from ecodetect._core.commands import Arguments, Json, ShowSettings, command_for
 from ecodetect._core.errors import InputError
 from ecodetect._core.options import Option
-from ecodetect._report.terminal import print_json, print_table, say, say_report, warn
+from ecodetect._report.printing import print_answer, print_result
+from ecodetect._report.terminal import say
 from ecodetect._subjects.diet import api
+
+if TYPE_CHECKING:
+    from ecodetect._subjects.diet.result import DietResult
 
 
 @command_for(api.diet)
@@ -24,26 +28,16 @@ def diet(
             "--show-settings and --show-threshold only print TOML. Give one of them, without "
             "--out, --json or --sweep."
         )
-    from ecodetect._subjects.diet.report.summary import diet_summary, shown_prey, shown_sweep
-
     if show_settings or show_threshold:
         say(_toml(arguments, show_threshold).rstrip())
-        return
-    result = api.diet(**arguments)
-    summary = diet_summary(result)
-    if as_json:
-        print_json(summary)
     else:
-        say("\n".join([*summary.answer, ""]))
-        print_table(shown_prey(result))
-        if result.sweep is not None:
-            say("")
-            print_table(shown_sweep(result))
-        if result.threshold is not None:
-            say(f"\nFor a study file:\n{result.threshold.study_file.rstrip()}")
-        say_report(arguments["out"])
-    for warning in result.warnings:
-        warn(warning)
+        print_result(api.diet(**arguments), arguments["out"], as_json, _print)
+
+
+def _print(result: "DietResult") -> None:
+    print_answer(result)
+    if result.threshold is not None:
+        say(f"\nFor a study file:\n{result.threshold.study_file.rstrip()}")
 
 
 def _toml(arguments: Arguments, only_threshold: bool) -> str:

@@ -1,6 +1,5 @@
 """``ecodetect.dive``."""
 
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 from ecodetect._core.options import (
@@ -12,7 +11,7 @@ from ecodetect._core.options import (
     Seed,
     checked,
 )
-from ecodetect._report.saving import resumable
+from ecodetect._report.saving import resumable, saved
 from ecodetect._subjects.behaviour.options import Sweeps
 from ecodetect._tables.options import (
     Overrides,
@@ -70,10 +69,6 @@ def dive(
         "seed": seed,
     }
     with resumable("dive", inputs, "summary.csv", jobs, scheduler, out, restart):
-        result = analyse(loaded, cases, sensitivity=sensitivity, seed=seed, checksums=checksums)
-        if out is not None:
-            from ecodetect._report.publish import publish
-            from ecodetect._subjects.dive.report.sections import dive_document  # Slow to load.
-
-            publish(dive_document(result), Path(out))
-    return result
+        return saved(
+            analyse(loaded, cases, sensitivity=sensitivity, seed=seed, checksums=checksums), out
+        )

@@ -2,7 +2,8 @@
 
 from ecodetect._core.commands import Arguments, Json, ShowSettings, command_for
 from ecodetect._core.errors import InputError
-from ecodetect._report.terminal import print_json, print_table, say, say_report, warn
+from ecodetect._report.printing import print_result
+from ecodetect._report.terminal import say
 from ecodetect._subjects.dive import api
 from ecodetect._tables.options import Overrides, SettingsFile
 
@@ -14,32 +15,10 @@ def dive(arguments: Arguments, show_settings: ShowSettings = False, as_json: Jso
         raise InputError(
             "--show-settings only prints TOML. Remove --out, --json, --sweep and --sensitivity."
         )
-    from ecodetect._subjects.dive.report.summary import (
-        dive_summary,
-        shown_sensitivity,
-        shown_summary,
-    )
-
     if show_settings:
         say(settings_text(arguments["settings"], arguments["overrides"]).rstrip())
-        return
-    result = api.dive(**arguments)
-    summary = dive_summary(result)
-    if as_json:
-        print_json(summary)
     else:
-        say("\n".join(summary.answer))
-        tables = [shown_summary(result.summary)]
-        if result.sweep is not None:
-            tables.append(shown_summary(result.sweep))
-        if result.sensitivity is not None:
-            tables.append(shown_sensitivity(result.sensitivity))
-        for table in tables:
-            say("")
-            print_table(table)
-        say_report(arguments["out"])
-    for warning in result.warnings:
-        warn(warning)
+        print_result(api.dive(**arguments), arguments["out"], as_json)
 
 
 def settings_text(settings: SettingsFile, overrides: Overrides) -> str:

@@ -16,7 +16,7 @@ from ecodetect._core.options import (
     check_whole,
     checked,
 )
-from ecodetect._report.saving import resumable
+from ecodetect._report.saving import resumable, saved
 from ecodetect._tables.options import (
     Decimal,
     Encoding,
@@ -122,9 +122,7 @@ def fishery_power(
             calibrated=calibrated,
             checksums=checksums,
         )
-        if out is not None:
-            result.save(out)
-    return result
+        return saved(result, out)
 
 
 @checked

@@ -2,7 +2,8 @@
 
 from ecodetect._core.commands import Arguments, Json, ShowSettings, command_for
 from ecodetect._core.errors import InputError
-from ecodetect._report.terminal import print_json, print_table, say, say_report, warn
+from ecodetect._report.printing import print_result
+from ecodetect._report.terminal import say, warn
 from ecodetect._subjects.fishery import api
 
 
@@ -15,21 +16,10 @@ def fishery_power(
         raise InputError(
             "--show-settings only prints TOML. Remove --out, --json, --result and --prior."
         )
-    from ecodetect._subjects.fishery.report.assembly import fishery_summary, shown_comparison
-
     if show_settings:
         _show_settings(arguments)
-        return
-    result = api.fishery_power(**arguments)
-    summary = fishery_summary(result)
-    if as_json:
-        print_json(summary)
     else:
-        say("\n".join([*summary.answer, ""]))
-        print_table(shown_comparison(result.comparison))
-        say_report(arguments["out"])
-    for warning in result.warnings:
-        warn(warning)
+        print_result(api.fishery_power(**arguments), arguments["out"], as_json)
 
 
 def _show_settings(arguments: Arguments) -> None:

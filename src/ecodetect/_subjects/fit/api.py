@@ -15,7 +15,7 @@ from ecodetect._core.options import (
     checked,
 )
 from ecodetect._core.threads import using_cores
-from ecodetect._report.saving import resumable
+from ecodetect._report.saving import resumable, saved
 from ecodetect._study.options import StudyOrFile, as_study, without_paths
 
 if TYPE_CHECKING:
@@ -83,10 +83,7 @@ def run_fit(
         "quick, draws or placebos": effort,
     }
     with resumable(command, inputs, "hypotheses.csv", jobs, scheduler, out, restart):
-        result = replace(analyse(study, model, seed, effort), _command=command)
-        if out is not None:
-            result.save(out)
-    return result
+        return saved(replace(analyse(study, model, seed, effort), _command=command), out)
 
 
 @checked

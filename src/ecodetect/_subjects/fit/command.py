@@ -1,35 +1,19 @@
 """``fit`` and ``loglik``."""
 
-from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 from ecodetect._core.commands import Arguments, Json, command_for
 from ecodetect._core.errors import InputError
 from ecodetect._core.options import Argument, Option
-from ecodetect._report.terminal import print_json, print_table, say, say_report, warn
+from ecodetect._report.printing import print_result, print_titled
+from ecodetect._report.terminal import print_json, print_table, say
 from ecodetect._subjects.fit import api
-
-if TYPE_CHECKING:
-    from ecodetect._subjects.fit.result import FitResult
 
 
 @command_for(api.fit)
 def fit(arguments: Arguments, as_json: Json = False) -> None:
     """Weigh a study's rival causes against its counts."""
-    show_fit(api.fit(**arguments), arguments["out"], as_json)
-
-
-def show_fit(result: "FitResult", out: Path | None, as_json: bool) -> None:
-    document = result._summary()
-    if as_json:
-        print_json(document)
-    else:
-        say("\n\n".join([document.title, *document.answer]) + "\n")
-        for table in result._shown():
-            print_table(table)
-        say_report(out)
-    for warning in result.warnings:
-        warn(warning)
+    print_result(api.fit(**arguments), arguments["out"], as_json, print_titled)
 
 
 @command_for(api.loglik)

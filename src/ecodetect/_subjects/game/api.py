@@ -1,7 +1,6 @@
 """``ecodetect.game``."""
 
 from collections.abc import Sequence
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 from ecodetect._core.errors import InputError
@@ -9,7 +8,7 @@ from ecodetect._core.options import (
     Option,
     Out,
 )
-from ecodetect._report.saving import check_folder
+from ecodetect._report.saving import check_folder, saved
 from ecodetect._subjects.behaviour.options import Sweeps
 from ecodetect._tables.options import (
     Overrides,
@@ -60,15 +59,7 @@ def game(
     loaded, checksums = game_settings(settings, overrides, shortcuts)
     cases = expand(loaded, sweep)
     check_folder(out)
-    result = analyse(loaded, cases, checksums)
-    if out is not None:
-        from ecodetect._report.publish import publish
-        from ecodetect._subjects.game.report.sections import (
-            game_document,  # Matplotlib is slow to load.
-        )
-
-        publish(game_document(result), Path(out))
-    return result
+    return saved(analyse(loaded, cases, checksums), out)
 
 
 def game_settings(

@@ -17,7 +17,7 @@ from ecodetect._core.options import (
     check_whole,
     checked,
 )
-from ecodetect._report.saving import check_folder, resumable
+from ecodetect._report.saving import check_folder, resumable, saved
 
 if TYPE_CHECKING:
     from ecodetect._subjects.metapop.result import MetapopResult
@@ -72,10 +72,7 @@ def metapop(
     chosen = None if quick else sampler
     inputs = {"study": loaded, "quick or sampler": chosen, "budget": budget, "seed": seed}
     with resumable("metapop", inputs, "scenarios.csv", jobs, scheduler, out, restart):
-        result = analyse(loaded, chosen, budget, seed)
-        if out is not None:
-            result.save(out)
-    return result
+        return saved(analyse(loaded, chosen, budget, seed), out)
 
 
 def _study(

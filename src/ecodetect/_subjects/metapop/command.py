@@ -1,28 +1,23 @@
 """``ecodetect metapop``."""
 
+from typing import TYPE_CHECKING
+
 from ecodetect._core.commands import Arguments, Json, command_for
-from ecodetect._report.terminal import print_json, print_table, say, say_report, warn
+from ecodetect._report.printing import print_answer, print_result
+from ecodetect._report.terminal import say
 from ecodetect._subjects.metapop import api
+
+if TYPE_CHECKING:
+    from ecodetect._subjects.metapop.result import MetapopResult
 
 
 @command_for(api.metapop)
 def metapop(arguments: Arguments, as_json: Json = False) -> None:
     """Which vital rate changed, where and when? From regional counts alone."""
-    from ecodetect._subjects.metapop.report.wording import (
-        metapop_summary,
-        shown_best,
-        shown_verdicts,
-    )
+    print_result(api.metapop(**arguments), arguments["out"], as_json, _print)
 
-    result = api.metapop(**arguments)
-    summary = metapop_summary(result)
-    if as_json:
-        print_json(summary)
-    else:
-        say("\n".join([*filter(None, [summary.label]), *summary.answer, ""]))
-        print_table(shown_verdicts(result))
-        say("")
-        print_table(shown_best(result))
-        say_report(arguments["out"])
-    for warning in result.warnings:
-        warn(warning)
+
+def _print(result: "MetapopResult") -> None:
+    if label := result._summary().label:
+        say(label)
+    print_answer(result)

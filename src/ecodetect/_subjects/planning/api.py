@@ -16,7 +16,7 @@ from ecodetect._core.options import (
     Seed,
     checked,
 )
-from ecodetect._report.saving import resumable
+from ecodetect._report.saving import resumable, saved
 from ecodetect._study.options import StudyOrFile, as_study, without_paths
 
 if TYPE_CHECKING:
@@ -122,7 +122,4 @@ def _run(
             f"{name} (plan)" if name in study.checksums else name: checksum
             for name, checksum in checksums.items()
         }
-        result = replace(result, checksums={**study.checksums, **plan_file})
-        if out is not None:
-            result.save(out)
-    return result
+        return saved(replace(result, checksums={**study.checksums, **plan_file}), out)

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable
 from os import PathLike
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 from ecodetect._core.options import (
@@ -11,7 +10,7 @@ from ecodetect._core.options import (
     Out,
     checked,
 )
-from ecodetect._report.saving import check_folder
+from ecodetect._report.saving import check_folder, saved
 from ecodetect._tables.options import (
     READING,
     Decimal,
@@ -101,10 +100,4 @@ def sighting(
         new_count=new_count,
     )
     check_folder(out)
-    result = analyse(repeats, settings)
-    if out is not None:
-        from ecodetect._report.publish import publish  # Matplotlib is slow to load.
-        from ecodetect._subjects.sighting.report.assembly import sighting_document
-
-        publish(sighting_document(result), Path(out))
-    return result
+    return saved(analyse(repeats, settings), out)

@@ -1,13 +1,17 @@
 """``ecodetect sighting``."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from ecodetect._core.commands import Arguments, Json, command_for
 from ecodetect._core.errors import InputError
 from ecodetect._core.options import Argument, Option
-from ecodetect._report.terminal import print_json, print_table, say, say_report, warn
+from ecodetect._report.printing import print_answer, print_result
+from ecodetect._report.terminal import say
 from ecodetect._subjects.sighting import api
+
+if TYPE_CHECKING:
+    from ecodetect._subjects.sighting.result import SightingResult
 
 
 @command_for(api.sighting)
@@ -25,21 +29,12 @@ def sighting(
     """How many animals does a survey miss? Sighting and abundance from repeat counts."""
     if (file is None) == (not count):
         raise InputError("Give either a file of counts, or --count for each count.")
-    from ecodetect._subjects.sighting.report.assembly import (
-        abundance_advice,
-        shown_abundance,
-        sighting_summary,
-    )
+    print_result(api.sighting(file or count or [], **arguments), arguments["out"], as_json, _print)
 
-    result = api.sighting(file or count or [], **arguments)
-    summary = sighting_summary(result)
-    if as_json:
-        print_json(summary)
-    else:
-        say("\n".join([*summary.answer, ""]))
-        print_table(shown_abundance(result))
-        for note in [*abundance_advice(result), *result.notes]:
-            say(f"Note: {note}")
-        say_report(arguments["out"])
-    for warning in result.warnings:
-        warn(warning)
+
+def _print(result: "SightingResult") -> None:
+    from ecodetect._subjects.sighting.report.assembly import abundance_advice
+
+    print_answer(result)
+    for note in [*abundance_advice(result), *result.notes]:
+        say(f"Note: {note}")

@@ -1,0 +1,43 @@
+"""A result in the terminal."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from ecodetect._report.saving import AnyResult
+from ecodetect._report.terminal import print_json, print_table, say, warn
+
+if TYPE_CHECKING:
+    from ecodetect._report.result import Result
+
+
+def print_answer(result: "Result") -> None:
+    say("\n".join(result._summary().answer))
+    for table in result._shown():
+        say("")
+        print_table(table)
+
+
+def print_titled(result: "Result") -> None:
+    summary = result._summary()
+    say("\n\n".join([summary.title, *summary.answer]) + "\n")
+    for table in result._shown():
+        print_table(table)
+
+
+def print_result(
+    result: AnyResult,
+    out: Path | None,
+    as_json: bool,
+    print_text: Callable[[AnyResult], None] = print_answer,
+) -> None:
+    """Its JSON, or its text and where its report is; then its warnings."""
+    if as_json:
+        print_json(result._summary())
+    else:
+        print_text(result)
+        say(
+            "\nAdd --out DIR for the report." if out is None else f"\nReport: {out / 'report.html'}"
+        )
+    for warning in result.warnings:
+        warn(warning)
