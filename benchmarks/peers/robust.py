@@ -16,9 +16,8 @@ from _race import ONE_CORE, best_time, verdict
 
 import ecodetect
 from ecodetect._core.threads import using_cores
-from ecodetect._inference.optimise import confirm
 from ecodetect._inference.profile import standard_error
-from ecodetect._subjects.fit.climbing import climb, fit_null
+from ecodetect._subjects.fit.climbing import climb, confirm, fit_null
 from ecodetect._subjects.fit.setup import choose_model, make_problem
 
 HYPOTHESES = ("H4", "H6", "H8", "H10")
@@ -77,7 +76,7 @@ def run_tmb(problem):
 def own_fit(problem):
     null = fit_null(problem)
     found = climb(problem, null.curvature, null.point, range(len(problem.effects)))
-    return confirm(problem.objective(), found, problem.everything)
+    return confirm(problem, found)
 
 
 def compare(path):
@@ -87,9 +86,7 @@ def compare(path):
     with using_cores(1):
         ours, found = best_time(lambda: own_fit(problem), 3)
     tmb, count = run_tmb(problem), len(HYPOTHESES)
-    errors = [
-        standard_error(problem.objective(), found, i, problem.everything) for i in range(count)
-    ]
+    errors = [standard_error(problem.objective(), found, i) for i in range(count)]
     own = np.hstack(list(tmb_parameters(problem, found.point).values()))
     gap = np.abs(own - tmb["estimates"])[:count] / errors
     print(f"TMB {tmb['version']}: {tmb['message']}, after {tmb['gradients']} gradients")

@@ -7,7 +7,8 @@ from scipy import optimize, stats
 
 from ecodetect._core.threads import using_cores
 from ecodetect._inference import criteria
-from ecodetect._inference.optimise import Objective, maximise, refit
+from ecodetect._inference.optimise import Objective, maximise
+from ecodetect._inference.peaks import Start, find_peak, from_highest, refit
 from ecodetect._inference.profile import find_limit
 from ecodetect._inference.sampling import diagnostics, sample, shortest_interval
 from ecodetect._inference.subsets import PLAUSIBLE_AIC, plausible_subsets
@@ -24,14 +25,14 @@ def normal(mean, covariance, lower=-50.0):
 
 def climbed(objective):
     free = np.ones(len(objective.lower), dtype=bool)
-    return maximise(objective, np.zeros(len(free)), free, tolerance=1e-9), free
+    return maximise(objective, np.zeros(len(free)), free, tolerance=1e-9)
 
 
 def test_a_bounded_valley_is_climbed_to_scipys_answer():
     def evaluate(point):
         return -optimize.rosen(point), -optimize.rosen_der(point)
 
-    found, _ = climbed(Objective(evaluate, np.zeros(4), np.array([2, 0.5, 2, 2]), np.ones(4)))
+    found = climbed(Objective(evaluate, np.zeros(4), np.array([2, 0.5, 2, 2]), np.ones(4)))
     bounds = [(0, 2), (0, 0.5), (0, 2), (0, 2)]
     peer = optimize.minimize(optimize.rosen, np.zeros(4), jac=optimize.rosen_der, bounds=bounds)
     assert found.converged
@@ -41,13 +42,13 @@ def test_a_bounded_valley_is_climbed_to_scipys_answer():
 
 def test_a_wrong_gradient_is_not_called_converged():
     objective = Objective(lambda x: (-x @ x, np.ones(1)), -np.ones(1), np.ones(1), np.ones(1))
-    assert not climbed(objective)[0].converged
+    assert not climbed(objective).converged
 
 
 def test_a_profile_refits_the_other_parameters():
     objective = normal(np.array([3.0, 1.0]), np.array([[4.0, 1.9], [1.9, 1.0]]))
-    optimum, free = climbed(objective)
-    limits = [find_limit(objective, optimum, 0, side, free).coordinate for side in (-1, 1)]
+    optimum = climbed(objective)
+    limits = [find_limit(objective, optimum, 0, side).coordinate for side in (-1, 1)]
     assert limits == pytest.approx([3 - 3.92, 3 + 3.92], abs=1e-3)
 
 
@@ -56,23 +57,21 @@ def test_a_skewed_profile_and_one_with_no_limit():
         return 3 * np.log(point[0] + 1e-9) - point[0], np.array([3 / (point[0] + 1e-9) - 1, 0.0])
 
     objective = Objective(poisson, np.zeros(2), np.full(2, 50.0), np.full(2, 5.0))
-    optimum, free = climbed(objective)
+    optimum = climbed(objective)
     for side, bracket in ((-1, (0.01, 3)), (1, (3, 30))):
         exact = optimize.brentq(lambda m: 3 * np.log(m / 3) - m + 3 + 1.9207, *bracket)
-        assert find_limit(objective, optimum, 0, side, free).coordinate == pytest.approx(
-            exact, abs=5e-3
-        )
-    assert not find_limit(objective, optimum, 1, 1, free).crossed
+        assert find_limit(objective, optimum, 0, side).coordinate == pytest.approx(exact, abs=5e-3)
+    assert not find_limit(objective, optimum, 1, 1).crossed
 
 
 def test_branch_and_bound_finds_every_plausible_subset():
     generator = np.random.default_rng(3)
     root = generator.normal(size=(7, 12)) / 3
     objective = normal(np.array([9, 6, 2, 1, 0.5, -1, 0]), root @ root.T, lower=0.0)
-    full, free = climbed(objective)
+    full = climbed(objective)
 
     def fit(subset, near=full):
-        return refit(objective, near, {i: 0.0 for i in range(7) if i not in subset}, free)
+        return refit(objective, near, {i: 0.0 for i in range(7) if i not in subset})
 
     def plausible(fits):
         aic = {subset: 2 * len(subset) - 2 * fit.loglik for subset, fit in fits.items()}
@@ -128,3 +127,25 @@ def test_searching_for_a_cut_point_raises_the_bar_enough():
     best = ((sums[:, :-1] - shares * sums[:, -1:]) / np.sqrt(shares * (1 - shares))).max(axis=1)
     assert 0.015 < np.mean(best > criteria.searched_cut_point_z(shares)) < 0.026
     assert criteria.searched_cut_point_z(np.array([0.5])) == pytest.approx(1.96, abs=1e-3)
+
+
+def two_peaks(point):
+    """Of height 0 at x = -1, and 2 at x = 2."""
+    x = point[0]
+    low, high = -4 * (x + 1) ** 2, 2 - 4 * (x - 2) ** 2
+    return (low, np.array([-8 * (x + 1)])) if low > high else (high, np.array([-8 * (x - 2)]))
+
+
+def test_the_search_keeps_the_highest_peak_and_skips_starts_that_cannot_beat_it():
+    objective = Objective(two_peaks, np.array([-5.0]), np.array([5.0]), np.ones(1))
+    low, high = Start(np.array([-2.0])), Start(np.array([3.0]))
+    assert find_peak(objective, [low, high]).point == pytest.approx(2, abs=0.01)
+    assert find_peak(objective, [high, low]).point == pytest.approx(2, abs=0.01)
+    hopeless = Start(high.point, ceiling=-1.0)
+    assert find_peak(objective, [low, hopeless]).point == pytest.approx(-1, abs=0.01)
+    assert find_peak(objective, [low, high], enough=-5.0).point == -2
+
+
+def test_examining_begins_again_from_each_higher_peak_but_not_for_ever():
+    assert from_highest(lambda peak: (peak, peak + 1 if peak < 2 else None), 0) == (2, True)
+    assert not from_highest(lambda peak: (peak, peak + 1), 0)[1]

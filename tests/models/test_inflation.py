@@ -7,7 +7,7 @@ import pytest
 from reference import simulated
 from scipy import special
 
-from ecodetect._inference.optimise import refit
+from ecodetect._inference.peaks import refit
 from ecodetect._models.robust.inflation import Linearised, inflation_factors
 from ecodetect._subjects.fit.estimation import estimate
 from ecodetect._subjects.fit.setup import choose_model, make_problem
@@ -67,7 +67,9 @@ def test_few_knots_raise_the_factor_and_many_do_not():
     truth = {"nets": 0.12}
     study = simulated.as_study(simulated.robust_frames(0, truth, sites=60, years=6), truth)
     problem = make_problem(study, choose_model(study, "robust"))
-    point = np.r_[0.05, problem.model.own_for({"growth_regional_sd": 0.15, "range_km": 600})]
+    point = np.r_[
+        0.05, problem.model.parameters.coordinates({"growth_regional_sd": 0.15, "range_km": 600})
+    ]
     exact = problem.ratio_inflation(point)[0]
     few, many = (
         replace(problem, model=simulated.with_knots(study, problem.model, k)).ratio_inflation(point)
@@ -82,7 +84,7 @@ def test_a_robust_interval_ends_where_the_ratio_reaches_the_raised_bar():
     study = simulated.as_study(simulated.robust_frames(1, truth, sites=5, years=8), truth)
     estimates = estimate(make_problem(study, choose_model(study, "robust")), 0)
     problem, optimum, interval = estimates.problem, estimates.optimum, estimates.intervals[0]
-    end = refit(problem.objective(), optimum, {0: interval.upper.point[0]}, problem.everything)
+    end = refit(problem.objective(), optimum, {0: interval.upper.point[0]})
     assert interval.inflation > 1.1
     assert interval.critical_ratio == pytest.approx(3.8415 * interval.inflation, rel=1e-4)
     assert 2 * (optimum.loglik - end.loglik) == pytest.approx(interval.critical_ratio, abs=0.03)

@@ -6,6 +6,8 @@ from reference import simulated
 from scipy import special, stats
 
 from ecodetect._models.robust.model import RobustModel
+from ecodetect._models.robust.solvers.by_site import SiteSolver
+from ecodetect._models.robust.solvers.by_year import YearSolver
 from ecodetect._models.robust.space import Coordinates, exchange_matrix
 from ecodetect._subjects.fit.setup import choose_model, make_problem
 
@@ -25,7 +27,6 @@ VALUES = {
     "young_count_cv": 0.3,
     "small_site_exponent": 0.0,
     "range_km": 800.0,
-    "density_dependence": 0.2,
 }
 
 
@@ -73,7 +74,9 @@ def assert_gradient_matches(problem):
 
 def solved(problem, *, by_site, **structure):
     model = problem.model
-    changed = RobustModel(model.counts, replace(model.structure, **structure), by_site=by_site)
+    changed = RobustModel(
+        model.counts, replace(model.structure, **structure), SiteSolver if by_site else YearSolver
+    )
     return replace(problem, model=changed)
 
 
@@ -152,7 +155,10 @@ def test_the_likelihood_matches_plain_monte_carlo(size, crowded):
     shape = (np.array([0.25, 0.3])[:, None, None] ** -2 * seen)[seen]
     chance = stats.nbinom.logpmf(counts[seen], shape, shape / (shape + mean)).sum(axis=1)
     expected = special.logsumexp(chance + weight.sum(axis=1)) - np.log(len(means))
-    found = problem.model.evaluate(log_rates, problem.model.own_for(VALUES)).loglik
+    own = problem.model.parameters.coordinates(
+        VALUES | {"density_dependence": 0.2} if crowded else VALUES
+    )
+    found = problem.model.evaluate(log_rates, own).loglik
     assert found == pytest.approx(expected, abs=0.1)
 
 
@@ -161,7 +167,9 @@ def test_the_simulator_matches_the_equations():
         simulated.robust_frames(4, TRUTH, sites=3, years=5, size=1e5, gaps=0)
     )
     log_rates, generator = problem.state(interior_point(problem))[0], np.random.default_rng(1)
-    own = problem.model.own_for(VALUES | {"adults_count_cv": 0.005, "young_count_cv": 0.005})
+    own = problem.model.parameters.coordinates(
+        VALUES | {"adults_count_cv": 0.005, "young_count_cv": 0.005}
+    )
     drawn = problem.model.simulate(log_rates, own, 20_000, generator)
     ours = np.log(np.stack([drawn.adults[..., 0], drawn.young[..., 0]], axis=1))
     plain = plain_log_means(study, log_rates, 1.0, generator, 20_000)
@@ -177,7 +185,7 @@ def test_abundance_tightens_at_counts_and_widens_in_gaps():
         (counts["site"] == "site 1") & counts["year"].between(2003, 2009), ["adults", "young"]
     ] = np.nan
     study, problem = problem_of(frames, {})
-    state = problem.state(problem.model.own_for(VALUES))
+    state = problem.state(problem.model.parameters.coordinates(VALUES))
     logs = np.log(problem.model.abundance(*state, 2000, np.random.default_rng(0)))
     assert logs[:, 0, 6].std() > 1.4 * logs[:, 0, 1].std()
     assert np.nanmean(np.abs(np.median(logs, axis=0) - np.log(study.adults[..., 0]))) < 0.25

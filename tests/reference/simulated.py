@@ -8,6 +8,7 @@ from scipy.special import expit
 
 import ecodetect
 from ecodetect._models.robust.model import RobustModel
+from ecodetect._models.robust.solvers.by_site import SiteSolver
 from ecodetect._models.robust.space import Coordinates
 
 RATES = {"fecundity": 0.197, "recruitment": 0.776, "survival": 0.858}
@@ -80,7 +81,7 @@ def as_study(frames, truth, **changes):
 def with_knots(study, model, knots):
     """The robust ``model`` as a far larger study would have it, with many sites to a knot."""
     space = Coordinates(study.latitude, study.longitude, knots)
-    return RobustModel(model.counts, replace(model.structure, space=space), by_site=True)
+    return RobustModel(model.counts, replace(model.structure, space=space), SiteSolver)
 
 
 def classic_frames(seed, truth, *, sites=10, years=12, size=500, gaps=0.3):

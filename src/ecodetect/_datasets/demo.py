@@ -121,7 +121,7 @@ def _with_simulated_counts(planned: Study, generator: np.random.Generator) -> St
     assert isinstance(model, RobustModel)
     curves = [effect.at_value(_TRUTH.get(effect.name, 0.0)) for effect in problem.effects]
     log_rates = problem.rates(curves).log
-    drawn = model.simulate(log_rates, model.own_for(_NOISE), 1, generator)
+    drawn = model.simulate(log_rates, model.parameters.coordinates(_NOISE), 1, generator)
     surveyed = np.isfinite(planned.adults)
     adults, young = (np.where(surveyed, x[0], np.nan) for x in (drawn.adults, drawn.young))
     return replace(planned, adults=adults, young=young, checksums={})

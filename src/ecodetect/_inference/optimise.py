@@ -108,7 +108,7 @@ def best_step(
     return step, float(slope @ scaled - scaled @ matrix @ scaled / 2)
 
 
-def _moved(objective: Objective, point: Floats, step: Floats) -> Floats:
+def moved_by(objective: Objective, point: Floats, step: Floats) -> Floats:
     """Lands exactly on a bound that it comes within rounding of."""
     moved, margin = point + step, 1e-10 * objective.stride
     moved = np.where(moved < objective.lower + margin, objective.lower, moved)
@@ -135,9 +135,10 @@ def maximise(
     free: Bools,
     curvature: Floats | None = None,
     tolerance: float = TIGHT,
+    enough: float = np.inf,
 ) -> Optimum:
     """Climb from ``start``, moving only the ``free`` coordinates, until less than ``tolerance``
-    of log-likelihood is left to gain."""
+    of log-likelihood is left to gain, or it is above ``enough``."""
     point = np.where(free, np.clip(start, objective.lower, objective.upper), start)
     loglik, gradient = objective.evaluate(point)
     if not np.isfinite(loglik):
@@ -147,11 +148,11 @@ def maximise(
         curvature = measure_curvature(objective, point, gradient, free)
     for _ in range(300):
         step, promise = best_step(objective, point, gradient, curvature, free)
-        if promise < tolerance:
+        if promise < tolerance or loglik > enough:
             return Optimum(point, loglik, gradient, curvature, converged=True)
         length, climbed = 1.0, False
         for _ in range(3 if promise < _NOISE else 12):
-            trial = _moved(objective, point, length * step)
+            trial = moved_by(objective, point, length * step)
             trial_loglik, trial_gradient = objective.evaluate(trial)
             rise, slope = trial_loglik - loglik, length * float(gradient @ step)
             if climbed := bool(rise > 1e-3 * slope):
@@ -166,26 +167,3 @@ def maximise(
         if not climbed or age > 10 + free.sum():
             curvature, age = measure_curvature(objective, point, gradient, free), 0
     return Optimum(point, loglik, gradient, curvature, converged=False)
-
-
-def confirm(objective: Objective, optimum: Optimum, free: Bools) -> Optimum:
-    """Climb again with measured curvature, since a learned one can hide a long gentle slope."""
-    for _ in range(8):
-        reached = maximise(objective, optimum.point, free, tolerance=2e-5)
-        if not reached.loglik - optimum.loglik > 0.01:
-            break
-        optimum = reached
-    return reached
-
-
-def refit(objective: Objective, near: Optimum, held: dict[int, float], free: Bools) -> Optimum:
-    """The maximum with the ``held`` coordinates moved to new values and kept there."""
-    free, plain = free.copy(), near.point.copy()
-    for index, value in held.items():
-        free[index], plain[index] = False, value
-    expected_gradient = near.gradient - near.curvature @ (plain - near.point)
-    step, _ = best_step(objective, plain, expected_gradient, near.curvature, free)
-    found = maximise(objective, _moved(objective, plain, step), free, near.curvature)
-    if found.converged:
-        return found
-    return max(found, maximise(objective, plain, free), key=lambda optimum: optimum.loglik)

@@ -5,10 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtri
 
-from ecodetect._core.arrays import Bools, Floats
-from ecodetect._inference.optimise import Objective, Optimum, refit
+from ecodetect._core.arrays import Floats
+from ecodetect._inference.optimise import Objective, Optimum
+from ecodetect._inference.peaks import refit
 
 Z_95 = float(ndtri(0.975))
+HALF_DROP = Z_95**2 / 2
 
 
 @dataclass(frozen=True)
@@ -21,9 +23,9 @@ class Limit:
     visited: tuple[Optimum, ...]
 
 
-def standard_error(objective: Objective, optimum: Optimum, index: int, free: Bools) -> float:
+def standard_error(objective: Objective, optimum: Optimum, index: int) -> float:
     """From the curvature, with other parameters that sit on a bound held there."""
-    moving = free & (optimum.point > objective.lower) & (optimum.point < objective.upper)
+    moving = (optimum.point > objective.lower) & (optimum.point < objective.upper)
     moving[index] = True
     unit = (np.flatnonzero(moving) == index).astype(float)
     variance = unit @ np.linalg.solve(optimum.curvature[np.ix_(moving, moving)], unit)
@@ -31,10 +33,10 @@ def standard_error(objective: Objective, optimum: Optimum, index: int, free: Boo
 
 
 def guess_distance(
-    objective: Objective, optimum: Optimum, index: int, direction: int, free: Bools, drop: float
+    objective: Objective, optimum: Optimum, index: int, direction: int, drop: float
 ) -> float:
     """How far a quadratic profile would go before it had fallen by ``drop``."""
-    variance = standard_error(objective, optimum, index, free) ** 2
+    variance = standard_error(objective, optimum, index) ** 2
     falling = max(-direction * optimum.gradient[index], 0.0)
     return float(2 * drop / (falling + np.sqrt(falling**2 + 2 * drop / variance)))
 
@@ -44,7 +46,6 @@ def find_limit(
     optimum: Optimum,
     index: int,
     direction: int,
-    free: Bools,
     peak: float | None = None,
     z: float = Z_95,
 ) -> Limit:
@@ -57,13 +58,13 @@ def find_limit(
     edge = objective.upper[index] if direction > 0 else objective.lower[index]
     room = abs(edge - origin)
     drop = optimum.loglik - peak + z**2 / 2
-    distance = guess_distance(objective, optimum, index, direction, free, drop)
+    distance = guess_distance(objective, optimum, index, direction, drop)
     distance = min(distance, room, objective.stride[index])
     inside, outside, latest, near = 0.0, np.inf, optimum, optimum
     visited: list[Optimum] = []
     while room > 0.0 and len(visited) < 40:
         value = edge if distance >= room else origin + direction * distance
-        latest = refit(objective, near, {index: value}, free)
+        latest = refit(objective, near, {index: value})
         visited.append(latest)
         root = np.sqrt(2 * max(peak - latest.loglik, 0.0))
         if root < z:
@@ -91,16 +92,14 @@ def find_limit(
     return Limit(edge, False, latest, tuple(visited))
 
 
-def trace(
-    objective: Objective, optimum: Optimum, index: int, coordinates: Floats, free: Bools
-) -> list[Optimum]:
+def trace(objective: Objective, optimum: Optimum, index: int, coordinates: Floats) -> list[Optimum]:
     """The profile at each of the ascending ``coordinates``, walking out from the optimum."""
     fits = [optimum] * len(coordinates)
     split = int(np.searchsorted(coordinates, optimum.point[index]))
     for side in (range(split, len(coordinates)), range(split - 1, -1, -1)):
         near = optimum
         for position in side:
-            found = refit(objective, near, {index: coordinates[position]}, free)
+            found = refit(objective, near, {index: coordinates[position]})
             fits[position] = found
             near = found if np.isfinite(found.loglik) else near
     return fits

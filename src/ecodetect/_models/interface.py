@@ -1,27 +1,57 @@
 """What every population model offers."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Protocol, Self
 
 import numpy as np
+from scipy.optimize import brentq
 
 from ecodetect._core.arrays import Bools, Floats
+from ecodetect._core.count_rows import CountRows, rows_of
 
 # The first axis of every rates array, which is rate x site x year.
 FECUNDITY, RECRUITMENT, SURVIVAL = range(3)
 
 
 @dataclass(frozen=True)
-class OwnParameters:
-    """A model's parameters other than the effects, in the coordinates that searches use."""
+class Parameter:
+    """``start``, ``lower`` and ``upper`` are search coordinates, which ``value`` makes natural."""
 
-    names: tuple[str, ...]
-    start: Floats
-    lower: Floats
-    upper: Floats
-    stride: Floats  # The longest sensible single step.
-    of_the_mean: tuple[int, ...] = ()  # Those that shift expected counts, as an effect does.
+    name: str
+    meaning: str
+    kind: str  # A "factor" shifts expected counts, as an effect does.
+    value: Callable[[float], float]
+    start: float
+    lower: float
+    upper: float
+    stride: float  # The longest sensible single step.
+
+    def coordinate(self, value: float) -> float:
+        inside = min(max(value, self.value(self.lower)), self.value(self.upper))
+        return float(brentq(lambda x: self.value(x) - inside, self.lower, self.upper))
+
+
+class OwnParameters:
+    """A model's parameters other than the effects, as the arrays that searches use."""
+
+    def __init__(self, each: tuple[Parameter, ...] = ()) -> None:
+        self.each, self.names = each, tuple(parameter.name for parameter in each)
+        limits = [(p.start, p.lower, p.upper, p.stride) for p in each]
+        self.start, self.lower, self.upper, self.stride = np.reshape(limits, (-1, 4)).T
+        self.of_the_mean = tuple(i for i, p in enumerate(each) if p.kind == "factor")
+
+    def values(self, own: Floats) -> Floats:
+        return np.array([p.value(x) for p, x in zip(self.each, own, strict=True)])
+
+    def coordinates(self, values: Mapping[str, float]) -> Floats:
+        """Parameters that are not named keep their starting values."""
+        own = np.array(self.start)
+        for name, value in values.items():
+            index = self.names.index(name)
+            own[index] = self.each[index].coordinate(value)
+        return own
 
 
 @dataclass(frozen=True)
@@ -37,10 +67,16 @@ class Counts:
 
     adults: Floats
     young: Floats
+    known: CountRows | None = None  # Where the details of these counts are to be found.
+
+    @cached_property
+    def rows(self) -> CountRows:
+        return rows_of(self.adults, self.young, self.known)
 
     def only(self, kept: Bools) -> "Counts":
         """These counts in the ``kept`` site-years, and none elsewhere."""
-        return Counts(*(np.where(kept[..., None], x, np.nan) for x in (self.adults, self.young)))
+        adults, young = (np.where(kept[..., None], x, np.nan) for x in (self.adults, self.young))
+        return Counts(adults, young, self.known)
 
 
 class Model(Protocol):
@@ -57,9 +93,6 @@ class Model(Protocol):
 
     def restarted(self) -> Self:
         """A copy that remembers no earlier evaluation, so that work is exactly repeatable."""
-
-    def describe(self, own: Floats) -> Floats:
-        """The own parameters in the units that their names imply."""
 
     def evaluate(self, log_rates: Floats, own: Floats) -> Evaluation: ...
 

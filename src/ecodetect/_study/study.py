@@ -7,6 +7,7 @@ from typing import Literal
 import numpy as np
 
 from ecodetect._core.arrays import Bools, Floats, Ints
+from ecodetect._core.count_rows import CountRows, rows_of
 from ecodetect._tables.table import doubts_among
 
 Rate = Literal["fecundity", "recruitment", "survival"]
@@ -92,8 +93,11 @@ class Study:
     reading_notes: tuple[str, ...] = ()
     checksums: Mapping[str, str] = field(default_factory=dict)
     truth: Mapping[str, float] | None = None
+    _rows: CountRows | None = field(default=None, compare=False)
 
     def __post_init__(self) -> None:
+        # Remade, so that the rows follow any ``dataclasses.replace`` of the counts.
+        object.__setattr__(self, "_rows", rows_of(self.adults, self.young, self._rows))
         arrays = (self.years, self.adults, self.young, self.latitude, self.longitude)
         for array in (*arrays, self.condition_years, *self.conditions.values()):
             array.setflags(write=False)
@@ -108,6 +112,11 @@ class Study:
 def reading_doubts(study: Study) -> list[str]:
     """The reading notes that ask for a look, which every report repeats at its top."""
     return doubts_among(study.reading_notes)
+
+
+def count_rows(study: Study) -> CountRows:
+    assert study._rows is not None
+    return study._rows
 
 
 def needing_rates(study: Study) -> list[str]:

@@ -44,7 +44,7 @@ def test_bounded_least_squares_agrees_with_scipy():
 def test_power_of_a_linear_effect_is_that_of_generalised_least_squares(baseline):
     study, model = baseline.study, baseline.model
     own = baseline.problem.own(baseline.estimates.optimum.point)
-    v = dict(zip(model.parameters.names, model.describe(own), strict=True))
+    v = dict(zip(model.parameters.names, model.parameters.values(own), strict=True))
     sites, years = study.adults.shape[:2]
     noisiness = (model.structure.sizes / np.median(model.structure.sizes)) ** -v[
         "small_site_exponent"

@@ -40,7 +40,7 @@ class SiteLikelihoods:
 
 
 class ClassicModel:
-    parameters = OwnParameters((), _NONE, _NONE, _NONE, _NONE)
+    parameters = OwnParameters()
 
     def __init__(self, adults: Floats, young: Floats, alpha: float, beta: float) -> None:
         """Whole-number ``adults`` (site x year x repeat) and ``young`` (site x year), or NaN."""
@@ -66,9 +66,6 @@ class ClassicModel:
 
     def restarted(self) -> Self:
         return self
-
-    def describe(self, own: Floats) -> Floats:
-        return own
 
     def by_site(self, log_rates: Floats, levels: Floats = _NONE) -> SiteLikelihoods:
         """Rates must be below 1. ``levels`` are the quantiles of abundance wanted."""

@@ -19,8 +19,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from ecodetect._core.arrays import Floats
+from ecodetect._models.robust.families.family import Observed
+from ecodetect._models.robust.laplace import Mode
+from ecodetect._models.robust.shocks import Shocks
+from ecodetect._models.robust.solvers.solver import Cells
 
 _NEGLIGIBLE = 1e-7  # An eigenvalue of a matrix with unit diagonal.
+_INFORMATION_DRAWS = 32
 
 
 @dataclass(frozen=True)
@@ -31,6 +36,33 @@ class Linearised:
     slopes: Callable[[Floats], Iterator[Floats]]  # The derivative of C in each theta, times rows.
     missed: Callable[[Floats], Floats] | None  # The covariance that knots leave out, times rows.
     draws: Floats  # From N(0, C).
+
+
+def linearised(
+    cells: Cells, mode: Mode, noises: Sequence[tuple[Shocks, Observed]], step: float
+) -> Linearised:
+    """``noises`` are those of the fit, and then those with each theta moved by ``step``."""
+    shocks = noises[0][0]
+
+    def times(shocks: Shocks, observed: Observed, rows: Floats) -> Floats:
+        return cells.covariance_times(shocks, rows) + rows / observed.by_cell(observed.precisions)
+
+    def slopes(rows: Floats) -> Iterator[Floats]:
+        here = times(*noises[0], rows)
+        return ((times(*moved, rows) - here) / step for moved in noises[1:])
+
+    def missed(rows: Floats) -> Floats:
+        whole = cells.covariance_times(shocks, rows, without_knots=True)
+        return whole - cells.covariance_times(shocks, rows)
+
+    generator = np.random.default_rng(0)  # A quadrature rule, and no source of chance.
+    draws = shocks.draw(_INFORMATION_DRAWS, generator)[..., *cells.at]
+    return Linearised(
+        solve=lambda rows: np.array([mode.factor.solve(row) for row in rows]),
+        slopes=slopes,
+        missed=None if shocks.space.exact else missed,
+        draws=draws + generator.standard_normal(draws.shape) / np.sqrt(mode.weight),
+    )
 
 
 def _inverse_root(matrix: Floats) -> Floats:

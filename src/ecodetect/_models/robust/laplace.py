@@ -1,4 +1,4 @@
-"""Negative binomial counts over Gaussian log means, integrated by Laplace's method.
+"""Counts over Gaussian log means, integrated by Laplace's method.
 
 The gradient includes the movement of the mode, as in Rasmussen and Williams (2006), section 5.5.
 """
@@ -7,58 +7,13 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import betainc, digamma, expit, gammaln
 
-from ecodetect._core.arrays import Bools, Floats, Ints
-from ecodetect._models.robust.solver import Factor
+from ecodetect._core.arrays import Floats
+from ecodetect._models.robust.families.family import Observed
+from ecodetect._models.robust.solvers.solver import Factor
 
 _SETTLED = 1e-5  # In log expected count. The error in the log-likelihood is of the same order.
-_LEAST_WEIGHT = 1e-9
 _MOST_APPROACHES = 12
-
-
-class NegativeBinomial:
-    """Counts with variance mean + mean^2 / size. Repeats in a cell share its mean and size."""
-
-    def __init__(self, counts: Floats, cell: Ints, size: Floats) -> None:
-        self._counts, self._cell, self._size = counts, cell, size
-        self._log_size, self._total = np.log(size), np.bincount(cell, counts)
-        self._sizes = np.bincount(cell) * size
-
-    def rough_log_means(self) -> Floats:
-        return np.asarray(np.log(self._total * self._size / self._sizes + 0.5))
-
-    def varying_part(self, log_mean: Floats) -> float:
-        odds = log_mean - self._log_size
-        return float(self._total @ odds - (self._total + self._sizes) @ np.logaddexp(0.0, odds))
-
-    def constant_part(self) -> float:
-        size = self._size[self._cell]
-        return float(
-            (gammaln(self._counts + size) - gammaln(size) - gammaln(self._counts + 1)).sum()
-        )
-
-    def slope_and_weight(self, log_mean: Floats) -> tuple[Floats, Floats]:
-        odds = log_mean - self._log_size
-        p, q = expit(odds), expit(-odds)
-        weight = np.maximum((self._total + self._sizes) * p * q, _LEAST_WEIGHT)
-        return self._total * q - self._sizes * p, weight
-
-    def tails(self, cells: Bools, log_means: Floats) -> Floats:
-        """The chances of a total no larger, then no smaller, for a row of means in each cell."""
-        total, size = self._total[cells, None], self._sizes[cells, None]
-        odds = log_means - self._log_size[cells, None]
-        above = np.where(total > 0, betainc(np.maximum(total, 1e-9), size, expit(odds)), 1.0)
-        return np.array([betainc(size, total + 1, expit(-odds)), above])
-
-    def higher_derivatives(self, log_mean: Floats) -> tuple[Floats, Floats, Floats, Floats]:
-        """The weight's in the log mean; then the log chance's, slope's and weight's in log size."""
-        odds, size = log_mean - self._log_size, self._size[self._cell]
-        p, (slope, weight) = expit(odds), self.slope_and_weight(log_mean)
-        skew = weight * (1 - 2 * p)
-        spread = np.bincount(self._cell, size * (digamma(self._counts + size) - digamma(size)))
-        by_size = spread - self._sizes * np.logaddexp(0.0, odds) - slope
-        return skew, by_size, weight - self._sizes * p, self._sizes * p * (1 - p) - skew
 
 
 @dataclass(frozen=True)
@@ -71,7 +26,7 @@ class Mode:
 
 
 def approach_mode(
-    counts: NegativeBinomial,
+    counts: Observed,
     prior_mean: Floats,
     covariance_times: Callable[[Floats], Floats],
     near: Mode,
@@ -107,7 +62,7 @@ def approach_mode(
 
 
 def find_mode(
-    counts: NegativeBinomial,
+    counts: Observed,
     prior_mean: Floats,
     factorise: Callable[[Floats], Factor],
     start: Floats,
@@ -141,13 +96,18 @@ def find_mode(
     return None
 
 
-def gradients(counts: NegativeBinomial, mode: Mode) -> tuple[Floats, Floats, Sequence[Floats]]:
-    """Of the log-likelihood: in each cell's prior mean and log size, and in the ingredients."""
+def gradients(counts: Observed, mode: Mode) -> tuple[Floats, list[Floats], Sequence[Floats]]:
+    """Of the log-likelihood: in each cell's prior mean, in the log precisions of each family's
+    counts, and in the solver's ingredients."""
     weight, factor = mode.weight, mode.factor
     variance = np.maximum(1 - factor.inverse_diagonal() / weight, 0.0) / weight
-    skew, by_size, slope_by_size, weight_by_size = counts.higher_derivatives(mode.log_mean)
-    tilt = -variance * skew / 2
+    higher = [family.higher_derivatives(mode.log_mean[at], p) for family, at, p in counts.parts]
+    tilt = -variance * counts.by_cell([skew for skew, *_ in higher]) / 2
     through_mode = factor.solve(tilt / weight)
-    by_size += (tilt - through_mode) / weight * slope_by_size - variance * weight_by_size / 2
+    by_slope = (tilt - through_mode) / weight
+    by_precision = [
+        direct + by_slope[at] * slope - variance[at] * weighing / 2
+        for (_, direct, slope, weighing), at in zip(higher, counts.cells, strict=True)
+    ]
     sensitivities = factor.sensitivities(mode.pull + 2 * through_mode, mode.pull)
-    return mode.pull + through_mode, by_size, [part / 2 for part in sensitivities]
+    return mode.pull + through_mode, by_precision, [part / 2 for part in sensitivities]

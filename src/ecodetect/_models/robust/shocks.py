@@ -10,9 +10,8 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from ecodetect._core.arrays import Floats
+from ecodetect._core.count_rows import YOUNG
 from ecodetect._models.robust.space import Space
-
-ADULTS, YOUNG = range(2)
 
 
 @lru_cache(maxsize=16)
@@ -32,32 +31,46 @@ class Target(Enum):
 class Layer:
     """A stationary AR(1) in time: independent at persistence 0, and a site effect at 1."""
 
+    name: str
     target: Target
     persistence: float
-    regional_variance: float | None
-    local_variance: Floats  # By site.
+    local_sd: float
+    regional_sd: float | None = None
+    by_size: bool = True  # Whether the local shocks are larger at small sites.
+
+    @property
+    def regional_variance(self) -> float:
+        return (self.regional_sd or 0.0) ** 2
 
 
 @dataclass(frozen=True)
 class Shocks:
     layers: tuple[Layer, ...]
     space: Space
-    reach: float
     years: int
-    retained: float  # The share of a change in log abundance that density dependence leaves.
-    exchange: Floats | None  # Site x site: the change in log abundance by dispersal.
+    noisiness: Floats  # By site: the factor on local variances.
+    reach: float = 0.0
+    retained: float | None = None  # The share of a change in log abundance that crowding leaves.
+    exchange: Floats | None = None  # Site x site: the change in log abundance by dispersal.
+
+    @property
+    def kept(self) -> float:
+        return 1.0 if self.retained is None else self.retained
+
+    def local_variance(self, layer: Layer) -> Floats:
+        return layer.local_sd**2 * self.noisiness**layer.by_size
 
     @cached_property
     def carry_over(self) -> Floats | None:
         """Site x site: from last year's change in log abundance to this year's, with dispersal."""
         if self.exchange is None:
             return None
-        return self.retained * (np.eye(len(self.exchange)) + self.exchange)
+        return self.kept * (np.eye(len(self.exchange)) + self.exchange)
 
     @cached_property
     def accumulation(self) -> Floats:
         """Year x year: what growth into one year leaves in another, without dispersal."""
-        weights = _decay(self.retained, self.years).copy()
+        weights = _decay(self.kept, self.years).copy()
         weights[:, 0] = 0.0
         return weights
 
@@ -96,9 +109,7 @@ class Shocks:
 
     def own_variance(self, layer: Layer) -> Floats:
         """By site: the layer's variance that no knot carries."""
-        if layer.regional_variance is None:
-            return layer.local_variance
-        return np.asarray(layer.local_variance + layer.regional_variance * self._remainder)
+        return self.local_variance(layer) + layer.regional_variance * self._remainder
 
     def _add(self, total: Floats, layer: Layer, values: Floats) -> None:
         if layer.target is Target.RATIO:
@@ -114,27 +125,23 @@ class Shocks:
             fresh = 1 if layer.persistence == 1.0 else self.years
             values = generator.standard_normal((draws, sites, fresh))
             values *= np.sqrt(self.own_variance(layer))[:, None]
-            if layer.regional_variance is not None:
+            if layer.regional_sd is not None:
                 at_knots = generator.standard_normal((draws, knots, fresh))
-                values += np.sqrt(layer.regional_variance) * self.loadings @ at_knots
+                values += layer.regional_sd * self.loadings @ at_knots
             self._add(total, layer, values @ self.root_in_time(layer)[:, :fresh].T)
         return total
 
     def covariance_times(self, weights: Floats, *, without_knots: bool = False) -> Floats:
         total = np.zeros_like(weights)
-        between = self.space.correlation(self.reach) if without_knots else None
         for layer in self.layers:
             felt = weights[..., YOUNG, :, :] if layer.target is Target.RATIO else weights.sum(-3)
             felt = self.accumulate_back(felt) if layer.target is Target.GROWTH else felt
-            if between is None:
-                values = self.own_variance(layer)[:, None] * felt
-            else:
-                values = layer.local_variance[:, None] * felt
-            if layer.regional_variance is not None:
-                shared = (
-                    self.loadings @ (self.loadings.T @ felt) if between is None else between @ felt
-                )
-                values += layer.regional_variance * shared
+            own = self.local_variance(layer) if without_knots else self.own_variance(layer)
+            values = own[:, None] * felt
+            if layer.regional_sd and without_knots:
+                values += layer.regional_variance * self.space.correlation_times(self.reach, felt)
+            elif layer.regional_sd:
+                values += layer.regional_variance * (self.loadings @ (self.loadings.T @ felt))
             root = self.root_in_time(layer)
             self._add(total, layer, values @ (root @ root.T))
         return total

@@ -1,5 +1,6 @@
 """How alike the shocks at two sites are. One parameter, ``reach``, sets how far they extend."""
 
+from functools import cached_property
 from typing import Protocol
 
 import numpy as np
@@ -7,6 +8,8 @@ from scipy.linalg import solve_triangular
 
 from ecodetect._core.arrays import Floats, Ints
 from ecodetect._core.geography import distances_km
+
+_BLOCK = 300  # Sites whose distances to all others are held at once.
 
 
 class Space(Protocol):
@@ -17,8 +20,8 @@ class Space(Protocol):
     def exact(self) -> bool:
         """Whether the loadings give the whole correlation."""
 
-    def correlation(self, reach: float) -> Floats:
-        """Site x site."""
+    def correlation_times(self, reach: float, values: Floats) -> Floats:
+        """The whole correlation, times ... x site x year."""
 
     def loadings(self, reach: float) -> Floats:
         """Site x knot. What their squares leave short of 1 is a shock of the site's own."""
@@ -41,18 +44,23 @@ class Coordinates:
             nearest = np.minimum(nearest, columns[-1]) if len(chosen) > 1 else columns[-1]
         self._to_knots = np.transpose(columns)
         self._between_knots = self._to_knots[chosen]
-        self._between_sites: Floats | None = None
         self.knots, self.widest_km = len(chosen), float(self._to_knots.max())
         self.exact = bool(nearest.max() <= 1e-4)
 
-    def between_sites(self) -> Floats:
-        if (between := self._between_sites) is None:
-            between = distances_km(self._latitude, self._longitude, self._latitude, self._longitude)
-            self._between_sites = between if self.exact else None  # Too large to send to workers.
-        return between
+    def _from_sites(self, rows: slice) -> Floats:
+        north, east = self._latitude, self._longitude
+        return distances_km(north[rows], east[rows], north, east)
 
-    def correlation(self, reach: float) -> Floats:
-        return np.exp(self.between_sites() / -reach)
+    @cached_property
+    def between_sites(self) -> Floats:
+        """Only for the few hundred sites that dispersal or solving by year allow."""
+        return self._from_sites(slice(None))
+
+    def correlation_times(self, reach: float, values: Floats) -> Floats:
+        if (sites := len(self._latitude)) <= _BLOCK:
+            return np.asarray(np.exp(self.between_sites / -reach) @ values)
+        blocks = (self._from_sites(slice(i, i + _BLOCK)) for i in range(0, sites, _BLOCK))
+        return np.concatenate([np.exp(km / -reach) @ values for km in blocks], axis=-2)
 
     def loadings(self, reach: float) -> Floats:
         root = np.linalg.cholesky(np.exp(self._between_knots / -reach))
@@ -69,8 +77,10 @@ class Regions:
     def _between_regions(self, reach: float) -> Floats:
         return reach + (1 - reach) * np.eye(self.knots)
 
-    def correlation(self, reach: float) -> Floats:
-        return np.asarray(self._members @ self._between_regions(reach) @ self._members.T)
+    def correlation_times(self, reach: float, values: Floats) -> Floats:
+        return np.asarray(
+            self._members @ (self._between_regions(reach) @ (self._members.T @ values))
+        )
 
     def loadings(self, reach: float) -> Floats:
         return np.asarray(self._members @ np.linalg.cholesky(self._between_regions(reach)))

@@ -4,17 +4,18 @@ import numpy as np
 from scipy.special import ndtri, softmax
 
 from ecodetect._core.arrays import Floats
-from ecodetect._models.robust.laplace import Mode, NegativeBinomial
+from ecodetect._models.robust.families.family import Observed
+from ecodetect._models.robust.laplace import Mode
 
 _SCORES = np.linspace(-8.0, 8.0, 161)  # Even steps, since a precise count makes its tail a cliff.
 _UNREMARKABLE = 2.0  # In standard deviations. The exact tails of the rest are not worth their time.
 
 
-def surprise(counts: NegativeBinomial, mode: Mode) -> Floats:
+def surprise(counts: Observed, mode: Mode) -> Floats:
     """The normal score of each count's nearer tail, without its sign; 0 if it is unremarkable.
 
     Each cell's log mean without its own count is normal, under the Laplace approximation
-    (Vehtari et al. 2016). The count about that mean is negative binomial, so zeros are fair.
+    (Vehtari et al. 2016). The count about that mean has its family's tails, so zeros are fair.
     """
     precision = mode.factor.inverse_diagonal()
     variance = np.maximum(1 / precision - 1 / mode.weight, 0.0)

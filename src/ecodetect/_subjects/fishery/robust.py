@@ -5,12 +5,12 @@ import pandas as pd
 from scipy.special import chdtrc
 
 from ecodetect._core.errors import InputError
-from ecodetect._inference.optimise import maximise
+from ecodetect._inference.optimise import TIGHT
 from ecodetect._study.loading import study_from_frames
 from ecodetect._study.study import Hypothesis, Rate, Study
 from ecodetect._subjects.fishery.regressions import FAILED, outcome
 from ecodetect._subjects.fishery.simulation import Records
-from ecodetect._subjects.fit.climbing import fit_null, fit_without
+from ecodetect._subjects.fit.climbing import fit_and_test, fit_null
 from ecodetect._subjects.fit.setup import choose_model, make_problem
 
 RATES: tuple[Rate, ...] = ("survival", "fecundity")
@@ -45,19 +45,11 @@ def robust_outcomes(records: Records, indep: str, level: float) -> list[int]:
     try:
         study = survey_study(records, indep)
         problem = make_problem(study, choose_model(study, "robust"))
-        null = fit_null(problem)
-        full = maximise(problem.objective(), null.point, problem.everything, null.curvature)
-        reduced = [fit_without(problem, full, [index]) for index in range(len(RATES))]
-        best = max(reduced, key=lambda fit: fit.loglik)
-        if best.loglik > full.loglik:
-            full = maximise(problem.objective(), best.point, problem.everything, best.curvature)
-        ratios = np.array([2 * max(full.loglik - fit.loglik, 0.0) for fit in reduced])
+        tests = [([index], -np.inf) for index in range(len(RATES))]
+        if not (found := fit_and_test(problem, fit_null(problem).point, lambda _: tests, TIGHT)):
+            return [FAILED] * len(RATES)
+        full, ratios = found
         p_values = chdtrc(1, ratios / problem.ratio_inflation(full.point))
     except (InputError, np.linalg.LinAlgError):
         return [FAILED] * len(RATES)
-    return [
-        outcome(full.point[index], p_values[index], level)
-        if full.converged and without.converged
-        else FAILED
-        for index, without in enumerate(reduced)
-    ]
+    return [outcome(full.point[index], p_values[index], level) for index in range(len(RATES))]

@@ -1,94 +1,36 @@
-"""Finding a problem's maximum, with all of its effects or without some."""
+"""Where the peak search starts, for a problem with all of its effects or without some."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 
 import numpy as np
 
-from ecodetect._core.arrays import Bools, Floats
+from ecodetect._core.arrays import Floats
 from ecodetect._core.errors import InputError
-from ecodetect._inference.optimise import (
-    TIGHT,
-    Objective,
-    Optimum,
-    best_step,
-    maximise,
-    refit,
-    remeasure,
-)
+from ecodetect._inference.optimise import TIGHT, Optimum, remeasure
+from ecodetect._inference.peaks import HIGHER, Start, find_peak, from_highest, near
+from ecodetect._inference.profile import HALF_DROP
 from ecodetect._subjects.fit.problem import Problem
 
+SAME_PEAK = 0.02
 _WORTH_A_REFIT = 0.25  # The least log-likelihood that another peak must promise.
-_PROBE_SIZES = (0.003, 0.03, 0.2)
+Test = tuple[list[int], float]  # Effects to drop, and a ratio below which its size is no matter.
+
+
+def _flat(problem: Problem) -> list[int]:
+    """A form that is flat near zero first bites in only a few cells, which can hide a real
+    effect further out."""
+    return [index for index, effect in enumerate(problem.effects) if effect.form.dose is None]
 
 
 def fit_null(problem: Problem) -> Optimum:
     start = np.concatenate([np.zeros(len(problem.effects)), problem.model.parameters.start])
-    null = maximise(problem.objective(), start, problem.only(set()))
+    null = find_peak(problem.objective(), [Start(start)], range(len(problem.effects)))
     if not np.isfinite(null.loglik):
         raise InputError(
             "The counts are impossible with the hypotheses that are fixed. Lower their fixed "
             "values."
         )
     return null
-
-
-def escape_flat_spots(
-    problem: Problem, objective: Objective, found: Optimum, free: Bools, probed: Bools
-) -> Optimum:
-    """A form that is flat near zero first bites in only a few cells, which can hide a real
-    effect further out. So look further out wherever such an effect is estimated at zero."""
-    for index, effect in enumerate(problem.effects):
-        if effect.form.dose is not None or not probed[index]:
-            continue
-        for size in _PROBE_SIZES if found.point[index] == 0.0 else ():
-            probe = found.point.copy()
-            probe[index] = min(size, objective.upper[index])
-            loglik, gradient = objective.evaluate(probe)
-            others = free & (np.arange(len(free)) != index)
-            promise = best_step(objective, probe, gradient, found.curvature, others)[1]
-            if loglik + promise > found.loglik + 0.05:
-                other = maximise(objective, probe, free, found.curvature)
-                if other.loglik > found.loglik + 1e-3:
-                    found = other
-                    break
-            elif loglik + promise < found.loglik - 5.0:
-                break
-    return found
-
-
-def fit_without(problem: Problem, near: Optimum, absent: Collection[int]) -> Optimum:
-    """The best fit with these effects absent, starting from a fit that may have them."""
-    free = problem.only(set(range(len(problem.effects))) - set(absent))
-    if not near.point[list(absent)].any():
-        return near
-    objective = problem.objective()
-    # A hidden effect can surface only by taking over from one that is dropped.
-    dropped = {problem.effects[index].hypothesis.condition for index in absent if near.point[index]}
-    probed = problem.only(
-        {i for i, e in enumerate(problem.effects) if e.hypothesis.condition in dropped}
-    )
-    found = refit(objective, near, dict.fromkeys(absent, 0.0), free)
-    return escape_flat_spots(problem, objective, found, free, free & probed)
-
-
-def best_without(
-    problem: Problem, near: Optimum, others: Sequence[Optimum], absent: Collection[int]
-) -> Optimum:
-    """As ``fit_without``, but also from any of the ``others`` that might do better.
-
-    Without them a fit can stay on the slope of a peak that the absent effects had raised, even
-    below the fit with no effect at all. That would pass for evidence in their favour.
-    """
-    best = fit_without(problem, near, absent)
-    for other in others:
-        already_without = not other.point[list(absent)].any()
-        if other.loglik > best.loglik + (1e-3 if already_without else _WORTH_A_REFIT):
-            found = fit_without(problem, other, absent)
-            if found is other and not other.point[: len(problem.effects)].any():
-                free = problem.only(set(range(len(problem.effects))) - set(absent))
-                found = maximise(problem.objective(), other.point, free, near.curvature)
-            best = max(best, found, key=lambda fit: fit.loglik)
-    return best
 
 
 def climb(
@@ -99,9 +41,71 @@ def climb(
     tolerance: float = TIGHT,
 ) -> Optimum:
     """``changed`` names effects that ``curvature`` does not describe, if only some are new."""
-    objective, free = problem.objective(), problem.everything
-    new = np.isin(np.arange(len(free)), list(changed))
-    if curvature is not None and new.any():
+    objective, flat = problem.objective(), _flat(problem)
+    if changed:
+        flat = [index for index in flat if index in changed]
+    if changed and curvature is not None:
+        new = np.isin(np.arange(len(start)), list(changed))
         curvature = remeasure(objective, start, curvature, new)
-    found = maximise(objective, start, free, curvature, tolerance)
-    return escape_flat_spots(problem, objective, found, free, new if new.any() else free)
+    return find_peak(objective, [Start(start, curvature)], flat=flat, tolerance=tolerance)
+
+
+def confirm(problem: Problem, fit: Optimum) -> Optimum:
+    start = Start(fit.point, fit.curvature)
+    return find_peak(problem.objective(), [start], tolerance=np.inf, confirmed=True)
+
+
+def fit_without(
+    problem: Problem,
+    fit: Optimum,
+    absent: Collection[int],
+    others: Sequence[Optimum] = (),
+    noise: Floats | None = None,
+    enough: float = np.inf,
+) -> Optimum:
+    """The best fit with these effects absent, from a ``fit`` that may have them.
+
+    From there alone a search can stay on the slope of a peak that the absent effects had raised,
+    which would pass for evidence in their favour. So it also starts from any ``others`` that might
+    do better, and, if the effects still seem supported, from the variances of the point ``noise``.
+    """
+    objective, held = problem.objective(), dict.fromkeys(absent, 0.0)
+    dropped = {problem.effects[i].hypothesis.condition for i in absent if fit.point[i]}
+    if not dropped and all(other.loglik <= fit.loglik + HIGHER for other in others):
+        return fit
+
+    def starts() -> Iterator[Start]:
+        yield (first := near(objective, fit, held))
+        for other in others:
+            margin = _WORTH_A_REFIT if other.point[list(absent)].any() else HIGHER
+            if other.point[: len(problem.effects)].any():
+                yield near(objective, other, held, other.loglik - margin)
+            else:  # Its curvature knows nothing of the effects.
+                yield Start(other.point, fit.curvature, other.loglik - margin)
+        if noise is not None and problem.model.parameters.names:
+            point = np.where(problem.of_the_mean, first.point, noise)
+            yield Start(point, fit.curvature, fit.loglik - HALF_DROP)
+
+    # A hidden effect can surface only by taking over from one that is dropped.
+    flat = [i for i in _flat(problem) if problem.effects[i].hypothesis.condition in dropped]
+    return find_peak(objective, starts(), absent, flat=flat, enough=enough)
+
+
+def fit_and_test(
+    problem: Problem, start: Floats, tests: Callable[[Optimum], list[Test]], tolerance: float
+) -> tuple[Optimum, Floats] | None:
+    """One fit, and the likelihood ratio of each of its ``tests``. None if any search fails."""
+
+    def examine(at: Start) -> tuple[tuple[Optimum, Floats] | None, Start | None]:
+        if not (best := climb(problem, at.curvature, at.point, (), tolerance)).converged:
+            return None, None
+        fits = [
+            fit_without(problem, best, absent, noise=start, enough=best.loglik - bar / 2)
+            for absent, bar in tests(best)
+        ]
+        if (highest := max(fits, key=lambda fit: fit.loglik)).loglik > best.loglik + SAME_PEAK:
+            return None, Start(highest.point, highest.curvature)
+        ratios = np.array([max(2 * (best.loglik - fit.loglik), 0.0) for fit in fits])
+        return (best, ratios) if all(fit.converged for fit in fits) else None, None
+
+    return from_highest(examine, Start(start))[0]

@@ -32,13 +32,13 @@ def _curve(estimates: Estimates, index: int) -> pd.DataFrame:
     points = np.tile(optimum.point, (len(sizes), 1))
     points[:, index] = sizes
     others_fixed = np.array([objective.evaluate(point)[0] for point in points])
-    fits = trace(objective, optimum, index, sizes, problem.everything)
+    fits = trace(objective, optimum, index, sizes)
     profile = np.array([fit.loglik for fit in fits])
     # The interval is followed from other peaks too, and the curve must agree with it.
     for peak in estimates.lower_peaks[:2]:
         if peak.loglik <= profile.min():  # Its slopes lie below the whole curve.
             break
-        others = trace(objective, peak, index, sizes, problem.everything)
+        others = trace(objective, peak, index, sizes)
         profile = np.maximum(profile, [fit.loglik for fit in others])
     at_zero = np.maximum(profile, estimates.intervals[index].without.loglik)
     profile = np.where(values == 0.0, at_zero, profile)

@@ -11,16 +11,16 @@ from ecodetect._core.progress import stage
 from ecodetect._inference.optimise import (
     LOOSE,
     Optimum,
-    confirm,
 )
+from ecodetect._inference.peaks import HIGHER, from_highest
 from ecodetect._models.interface import RECRUITMENT
 from ecodetect._replicates import generator_for, run_replicates
-from ecodetect._subjects.fit.climbing import best_without, climb, fit_null
+from ecodetect._subjects.fit.climbing import SAME_PEAK, climb, confirm, fit_null, fit_without
 from ecodetect._subjects.fit.intervals import Interval, find_interval
 from ecodetect._subjects.fit.problem import Problem
 from ecodetect._subjects.fit.thresholds import Scan, scan_thresholds
 
-_SAME_PEAK, _OTHER_PEAK = 0.02, 0.1
+_OTHER_PEAK = 0.1
 
 
 @dataclass(frozen=True)
@@ -50,8 +50,9 @@ class Estimates:
         return float(np.mean([self.intervals[index].inflation for index in indices] or 1.0))
 
     def without(self, absent: Collection[int], near: Optimum | None = None) -> Optimum:
-        others = [*self.lower_peaks, self.null]
-        return best_without(self.problem, near or self.optimum, others, absent)
+        return fit_without(
+            self.problem, near or self.optimum, absent, [*self.lower_peaks, self.null]
+        )
 
     def support(self, index: int) -> str:
         interval = self.intervals[index]
@@ -79,7 +80,7 @@ def _random_starts(problem: Problem, null: Optimum, seed: int) -> list[Floats]:
 def _best(fits: list[Optimum]) -> Optimum:
     """The earliest of the equally good, so that a level likelihood leaves an effect at zero."""
     peak = max(fit.loglik for fit in fits)
-    return next(fit for fit in fits if fit.loglik >= peak - 1e-3)
+    return next(fit for fit in fits if fit.loglik >= peak - HIGHER)
 
 
 def _lower_peaks(fits: list[Optimum], highest: Optimum) -> list[Optimum]:
@@ -98,23 +99,24 @@ def estimate(problem: Problem, seed: int, null: Optimum | None = None) -> Estima
     from_start = partial(climb, problem, first.curvature, tolerance=LOOSE)
     fits = [first, *run_replicates(from_start, starts, "Fitting from other starts")]
     problem, optimum, scans = scan_thresholds(problem, _best(fits))
-    met = list(fits)
-    for _ in range(4):
-        optimum = confirm(problem.objective(), optimum, problem.everything)
+    logliks = tuple(fit.loglik if fit.converged else np.nan for fit in fits)
+
+    def profile(peak: tuple[Problem, Optimum]) -> tuple[Estimates, tuple[Problem, Optimum] | None]:
+        problem, optimum = peak[0], confirm(*peak)
         try:
             inflation = problem.ratio_inflation(optimum.point)
         except FloatingPointError:
             inflation, optimum = np.ones(len(problem.effects)), replace(optimum, converged=False)
-        peaks = [] if scans else _lower_peaks(met, optimum)  # A scan moves the whole likelihood.
+        peaks = [] if scans else _lower_peaks(fits, optimum)  # A scan moves the whole likelihood.
         work = partial(find_interval, problem, optimum, null, peaks, scans, inflation)
         intervals = run_replicates(work, range(len(problem.effects)), "Profiling each hypothesis")
         seen = [interval.best_seen for interval in intervals]
         higher = max(seen, key=lambda fit: fit[1].loglik, default=(problem, optimum))
-        if higher[1].loglik <= optimum.loglik + _SAME_PEAK:
-            break
-        met.append(optimum)
-        problem, optimum = higher  # Profiling found a higher peak, so start again from it.
-    else:
-        optimum = replace(optimum, converged=False)
-    logliks = tuple(fit.loglik if fit.converged else np.nan for fit in fits)
-    return Estimates(problem, optimum, null, tuple(peaks), tuple(intervals), tuple(scans), logliks)
+        fits.append(optimum)
+        found = Estimates(
+            problem, optimum, null, tuple(peaks), tuple(intervals), tuple(scans), logliks
+        )
+        return found, higher if higher[1].loglik > optimum.loglik + SAME_PEAK else None
+
+    found, ended = from_highest(profile, (problem, optimum))
+    return found if ended else replace(found, optimum=replace(found.optimum, converged=False))

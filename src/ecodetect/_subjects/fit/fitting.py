@@ -11,6 +11,7 @@ from ecodetect._core.errors import InputError
 from ecodetect._core.findings import Doubt, Finding
 from ecodetect._core.progress import listening, stage
 from ecodetect._inference.optimise import Optimum
+from ecodetect._inference.profile import HALF_DROP
 from ecodetect._study.study import Study, reading_doubts
 from ecodetect._subjects.fit.checks.confounding import confounding, joint_tests, multiplicity
 from ecodetect._subjects.fit.checks.goodness import goodness_of_fit
@@ -26,7 +27,6 @@ from ecodetect._subjects.fit.comparison import MOST_COMPARED, each_alone, subset
 from ecodetect._subjects.fit.curves import effect_curves, likelihood_curves
 from ecodetect._subjects.fit.estimation import Estimates, estimate
 from ecodetect._subjects.fit.evidence import evidence_table, threshold_tables
-from ecodetect._subjects.fit.intervals import HALF_DROP
 from ecodetect._subjects.fit.own_parameters import bound_doubts, parameter_table
 from ecodetect._subjects.fit.posterior import posterior_draws, posterior_tables
 from ecodetect._subjects.fit.production import production_tables
@@ -105,7 +105,7 @@ def analyse(study: Study, model: str, seed: int, effort: Effort | None) -> FitRe
         abundance_units=fit.chosen.abundance_units,
         abundance_per_count=fit.chosen.abundance_per_count,
         _verdicts=fit.verdicts,
-        _doubts=(*_doubts(fit), *bound_doubts(parameters)),
+        _doubts=(*_doubts(fit), *bound_doubts(fit.estimates)),
         _notes=tuple(fit.notes),
         _tables=fit.tables,
         _has_shocks=shocks,

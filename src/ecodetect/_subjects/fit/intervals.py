@@ -7,14 +7,11 @@ import numpy as np
 from ecodetect._core.arrays import Floats
 from ecodetect._inference.optimise import (
     Optimum,
-    maximise,
 )
 from ecodetect._inference.profile import Z_95, Limit, find_limit, guess_distance
-from ecodetect._subjects.fit.climbing import best_without
+from ecodetect._subjects.fit.climbing import fit_without
 from ecodetect._subjects.fit.problem import Problem
 from ecodetect._subjects.fit.thresholds import Scan, key_of
-
-HALF_DROP = Z_95**2 / 2
 
 
 @dataclass(frozen=True)
@@ -38,21 +35,6 @@ class Interval:
     other_ends: tuple[End, ...]  # From other plausible peaks and thresholds.
 
 
-def _surely_without(
-    problem: Problem, optimum: Optimum, null: Optimum, peaks: list[Optimum], index: int
-) -> Optimum:
-    without = best_without(problem, optimum, [*peaks, null], [index])
-    if optimum.loglik - without.loglik < HALF_DROP or not problem.model.parameters.names:
-        return without
-    # Support must not rest on variances that are stuck on a lesser peak.
-    start = np.concatenate([without.point[: len(problem.effects)], problem.own(null.point)])
-    means = [len(problem.effects) + i for i in problem.model.parameters.of_the_mean]
-    start[means] = without.point[means]
-    free = problem.only(set(range(len(problem.effects))) - {index})
-    other = maximise(problem.objective(), start, free, without.curvature)
-    return other if other.converged and other.loglik > without.loglik + 1e-3 else without
-
-
 def _end(problem: Problem, limit: Limit, index: int) -> End:
     point = limit.nearest.point.copy()
     point[index] = limit.coordinate
@@ -70,7 +52,10 @@ def find_interval(
     inflation: Floats,
     index: int,
 ) -> Interval:
-    effect, without = problem.effects[index], _surely_without(problem, optimum, null, peaks, index)
+    effect, without = (
+        problem.effects[index],
+        fit_without(problem, optimum, [index], [*peaks, null], null.point),
+    )
     searched = [scan.critical_z for scan in scans if scan.key == key_of(effect.hypothesis)]
     factor = float(inflation[index])
     z, critical = Z_95 * factor**0.5, factor * max([Z_95, *searched]) ** 2
@@ -85,8 +70,7 @@ def find_interval(
             continue
         reached: list[End] = []
         for rival, fit in [*plausible, *_rivals(scans, index, direction, floor)]:
-            free = rival.everything
-            limit = find_limit(rival.objective(), fit, index, direction, free, optimum.loglik, z)
+            limit = find_limit(rival.objective(), fit, index, direction, optimum.loglik, z)
             reached.append(_end(rival, limit, index))
             seen += [(rival, visited) for visited in limit.visited]
             converged &= limit.nearest.converged
@@ -103,7 +87,7 @@ def find_interval(
 def _reach(problem: Problem, fit: Optimum, index: int, direction: int, floor: float) -> float:
     """How far out a quadratic profile from ``fit`` would fall to ``floor``."""
     objective, drop = problem.objective(), fit.loglik - floor
-    distance = guess_distance(objective, fit, index, direction, problem.everything, drop)
+    distance = guess_distance(objective, fit, index, direction, drop)
     return float(direction * fit.point[index] + distance)
 
 

@@ -7,10 +7,10 @@ import pandas as pd
 from scipy.special import stdtrit
 
 from ecodetect._core.arrays import Bools, Floats
-from ecodetect._inference.optimise import Optimum, maximise
-from ecodetect._models.interface import Counts
+from ecodetect._core.count_rows import STAGES
+from ecodetect._inference.optimise import Optimum
+from ecodetect._inference.peaks import Start, find_peak
 from ecodetect._models.robust.model import RobustModel
-from ecodetect._models.robust.structure import STAGES
 from ecodetect._study.observed import mean_of_repeats
 from ecodetect._study.study import Study
 from ecodetect._subjects.fit.problem import Problem
@@ -25,8 +25,12 @@ _COLUMNS = ["site", "year", "stage", "count", "repeats", "before", "after", "sta
 
 def without_counts(problem: Problem, blanked: Bools) -> Problem:
     """``blanked`` is stage x site x year."""
-    stages = zip(blanked, (problem.model.counts.adults, problem.model.counts.young), strict=True)
-    kept = Counts(*(np.where(cells[..., None], np.nan, counts) for cells, counts in stages))
+    counts = problem.model.counts
+    adults, young = (
+        np.where(cells[..., None], np.nan, x)
+        for cells, x in zip(blanked, (counts.adults, counts.young), strict=True)
+    )
+    kept = replace(counts, adults=adults, young=young)
     return replace(problem, model=problem.model.with_counts(kept))
 
 
@@ -51,7 +55,7 @@ def _unswayed(problem: Problem, best: Optimum, null: Optimum, limit: float) -> F
     if not suspects.any():
         return best.point
     objective = without_counts(problem, suspects).objective()
-    found = maximise(objective, best.point, problem.everything, best.curvature, _ROUGHLY)
+    found = find_peak(objective, [Start(best.point, best.curvature)], tolerance=_ROUGHLY)
     return found.point if found.converged else best.point
 
 

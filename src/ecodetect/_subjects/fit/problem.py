@@ -35,6 +35,12 @@ class Problem:
     def everything(self) -> Bools:
         return np.ones(len(self.effects) + len(self.model.parameters.names), dtype=bool)
 
+    @property
+    def of_the_mean(self) -> Bools:
+        """The effects, and the model's own parameters that shift expected counts."""
+        own = [parameter.kind == "factor" for parameter in self.model.parameters.each]
+        return np.array([True] * len(self.effects) + own)
+
     def only(self, effects: frozenset[int] | set[int]) -> Bools:
         """Frees these effects and the model's own parameters."""
         free = self.everything

@@ -3,22 +3,29 @@
 import numpy as np
 
 from ecodetect._core.arrays import Floats
+from ecodetect._core.count_rows import ADULTS, STAGES, YOUNG
 from ecodetect._core.errors import InputError
 from ecodetect._core.findings import Finding
 from ecodetect._core.prose import joined
 from ecodetect._models.interface import Counts
 from ecodetect._models.robust.model import RobustModel
-from ecodetect._models.robust.shocks import ADULTS, YOUNG
+from ecodetect._models.robust.solvers.by_site import SiteSolver
+from ecodetect._models.robust.solvers.by_year import YearSolver
 from ecodetect._models.robust.space import Coordinates, Regions
 from ecodetect._models.robust.structure import (
-    STAGES,
     Covariate,
     Structure,
     site_sizes,
-    stages_counted,
     young_per_adult,
 )
-from ecodetect._study.study import RATES, Study, condition_by_year, counted, needing_rates
+from ecodetect._study.study import (
+    RATES,
+    Study,
+    condition_by_year,
+    count_rows,
+    counted,
+    needing_rates,
+)
 from ecodetect._subjects.fit.chosen import ChosenModel
 
 _FEWEST_SITES_WITH_KNOTS = 61
@@ -107,13 +114,13 @@ def _covariates(study: Study, stages: tuple[int, ...]) -> tuple[Covariate, ...]:
 
 
 def choose_robust(study: Study) -> ChosenModel:
-    counts, notes = Counts(study.adults, study.young), list[Finding]()
+    counts, notes = Counts(study.adults, study.young, count_rows(study)), list[Finding]()
     if not (counted(study).sum(axis=1) > 1).any():
         raise InputError(
             f"{study.source}: no site was counted in more than one year, so the counts show no "
             "change to explain. Add years, or widen [counts] years."
         )
-    stages, ratio = stages_counted(counts), young_per_adult(counts)
+    stages, ratio = tuple(np.unique(counts.rows.stage).tolist()), young_per_adult(counts)
     for stage in stages:
         if np.nanmax(getattr(study, STAGES[stage])) == 0:
             raise InputError(
@@ -142,5 +149,5 @@ def choose_robust(study: Study) -> ChosenModel:
         scale, units = study.adults_scale * (alpha + beta) / alpha, "adults, seen or not"
     factor = study.adults_scale if ADULTS in stages else study.young_scale
     units += "" if factor == 1 else f", scaled by {factor:g}"
-    model = RobustModel(counts, structure, by_site=by_site)
+    model = RobustModel(counts, structure, SiteSolver if by_site else YearSolver)
     return ChosenModel(model, background, (1.0, 1.0), scale, scale, units, tuple(notes))

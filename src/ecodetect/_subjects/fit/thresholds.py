@@ -10,7 +10,8 @@ from ecodetect._core.arrays import Floats
 from ecodetect._core.errors import InputError
 from ecodetect._core.progress import stage
 from ecodetect._inference.criteria import searched_cut_point_z
-from ecodetect._inference.optimise import Optimum, maximise
+from ecodetect._inference.optimise import Optimum
+from ecodetect._inference.peaks import Start, find_peak
 from ecodetect._models.effects.effect import Effect
 from ecodetect._study.observed import interpolated_counts, year_before
 from ecodetect._study.study import Hypothesis, Study, condition_by_year
@@ -128,7 +129,7 @@ def _scan(problem: Problem, optimum: Optimum, key: Key) -> Scan:
             for position in positions:
                 changed = {e.name: replace(e, threshold=float(cuts[position])) for e in sharing}
                 moved = problem.with_effects(changed)
-                near = maximise(moved.objective(), near.point, moved.everything, near.curvature)
+                near = find_peak(moved.objective(), [Start(near.point, near.curvature)])
                 fits[position] = moved, near
                 advance()
 

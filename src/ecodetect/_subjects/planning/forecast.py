@@ -61,7 +61,7 @@ def _simulate(setup: _Setup, task: tuple[int, Floats]) -> _Paths:
     (batch, points), baseline, years = task, setup.baseline, setup.futures.years
     real, padding = baseline.model.counts, ((0, 0), (0, years), (0, 0))
     padded = (np.pad(x, padding, constant_values=np.nan) for x in (real.adults, real.young))
-    model = model_ahead(baseline, Counts(*padded))
+    model = model_ahead(baseline, Counts(next(padded), next(padded)))
     generator = generator_for(setup.seed, "forecast", batch)
 
     def log_rates(conditions: Conditions, point: Floats) -> Floats:

@@ -21,7 +21,7 @@ def _power_at_limit(
         return mean_power(ladder)
     problem, optimum = baseline.problem, baseline.estimates.optimum
     index = len(problem.effects) + problem.model.parameters.names.index(name)
-    limit = find_limit(problem.objective(), optimum, index, 1, problem.everything, optimum.loglik)
+    limit = find_limit(problem.objective(), optimum, index, 1, optimum.loglik)
     return mean_power(replace(ladder, noise=problem.own(limit.nearest.point)))
 
 

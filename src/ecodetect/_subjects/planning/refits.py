@@ -1,6 +1,7 @@
 """Simulate counts and fit them as ``fit`` would, to check the quick approximation."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -9,45 +10,20 @@ from scipy.special import bdtr, bdtrc
 
 from ecodetect._core.arrays import Floats
 from ecodetect._core.findings import Doubt
-from ecodetect._inference.optimise import Optimum, best_step, maximise
+from ecodetect._inference.optimise import Optimum
 from ecodetect._replicates import run_replicates
-from ecodetect._subjects.fit.climbing import climb, fit_without
-from ecodetect._subjects.fit.problem import Problem
+from ecodetect._subjects.fit.climbing import Test, fit_and_test
 from ecodetect._subjects.planning.baseline import Bars
 from ecodetect._subjects.planning.surveys import Survey
 
 NO_CAUSE = "no cause"
 _MEASURES = ("power", "condition_power", "false_support")
 _TOLERANCE = 0.003  # In log-likelihood. Only which side of its bar a ratio falls on matters.
-_HIGHER_PEAK = 0.05
-_MOST_CLIMBS = 4
 _RARE = 0.05
 _MATERIAL = 0.05  # A smaller gap in power changes no decision, however surely it is there.
 
 
-def _without(
-    problem: Problem, best: Optimum, truth: Floats, absent: list[int], bar: float
-) -> Optimum:
-    """The best fit with these effects absent, or any that already keeps the ratio under ``bar``."""
-    if not best.point[absent].any():
-        return best
-    objective, free, plain = problem.objective(), problem.everything, best.point.copy()
-    free[absent], plain[absent] = False, 0.0
-    gradient = best.gradient - best.curvature @ (plain - best.point)
-    guess = plain + best_step(objective, plain, gradient, best.curvature, free)[0]
-    guess = guess.clip(objective.lower, objective.upper)
-    loglik, gradient = objective.evaluate(guess)
-    if 2 * (best.loglik - loglik) < bar:
-        return Optimum(guess, loglik, gradient, best.curvature, converged=True)
-    found = fit_without(problem, best, absent)
-    if 2 * (best.loglik - found.loglik) < bar or truth[absent].any():
-        return found
-    # As in fit, support must not rest on a refit that stayed near the wrong peak.
-    other = maximise(objective, truth, free, best.curvature, _TOLERANCE)
-    return max(found, other, key=lambda fit: fit.loglik)
-
-
-def _tests(bars: Bars, truth: int | None, inflation: Floats) -> list[tuple[list[int], float]]:
+def _tests(bars: Bars, truth: int | None, inflation: Floats) -> list[Test]:
     """The effects that each test drops, and the likelihood ratio that it asks for."""
     tests = [([index], bar) for index, bar in enumerate(bars.hypothesis * inflation)]
     if truth is None:
@@ -63,26 +39,18 @@ def refit_once(
 
     All NaN if any fit fails. Every parameter is estimated afresh, starting from the truth.
     """
-    try:
+    tests: list[Test] = []
+
+    def tests_at(best: Optimum) -> list[Test]:
+        # Its own inflation: a short experiment's is well above that of the study behind it.
+        tests[:] = _tests(bars, truth, problem.ratio_inflation(best.point))
+        return tests
+
+    with suppress(ArithmeticError, np.linalg.LinAlgError):
         counts = survey.simulate(point, generator)
         problem = replace(survey.problem, model=survey.model.with_counts(counts))
-        best = climb(problem, None, point, tolerance=_TOLERANCE)
-        for _ in range(_MOST_CLIMBS):
-            if not best.converged:
-                break
-            # Its own inflation: a short experiment's is well above that of the study behind it.
-            tests = _tests(bars, truth, problem.ratio_inflation(best.point))
-            fits = [_without(problem, best, point, *test) for test in tests]
-            highest = max(fits, key=lambda fit: fit.loglik)
-            if highest.loglik > best.loglik + _HIGHER_PEAK:
-                best = climb(problem, highest.curvature, highest.point, tolerance=_TOLERANCE)
-            elif all(fit.converged for fit in fits):
-                ratios = np.array([2 * (best.loglik - fit.loglik) for fit in fits])
-                return np.asarray(ratios > [bar for _, bar in tests], dtype=float)
-            else:
-                break
-    except (ArithmeticError, np.linalg.LinAlgError):
-        pass
+        if found := fit_and_test(problem, point, tests_at, _TOLERANCE):
+            return np.asarray(found[1] > [bar for _, bar in tests], dtype=float)
     return np.full(len(bars.hypothesis) + 1, np.nan)
 
 

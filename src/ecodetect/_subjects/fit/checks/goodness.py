@@ -60,7 +60,7 @@ def goodness_of_fit(study: Study, estimates: Estimates, seed: int) -> Verdict:
             (model.counts.young, simulated.young),
         )
     ]
-    table = against_simulations(_features(Counts(*stacked), model.growth(*state)))
+    table = against_simulations(_features(Counts(stacked[0], stacked[1]), model.growth(*state)))
     if table.empty:
         return Verdict(_CHECK, "not run", [Finding("too_few_to_judge")])
     tables = {"goodness_of_fit": table}

@@ -7,7 +7,8 @@ import pandas as pd
 
 from ecodetect._core.arrays import Bools
 from ecodetect._core.findings import Finding
-from ecodetect._inference.optimise import LOOSE, maximise
+from ecodetect._inference.optimise import LOOSE
+from ecodetect._inference.peaks import Start, find_peak
 from ecodetect._replicates import run_replicates
 from ecodetect._study.study import Study, counted
 from ecodetect._subjects.fit.checks.verdict import Verdict, doubt_about
@@ -33,13 +34,13 @@ def _refit(estimates: Estimates, years: int, group: Group) -> pd.DataFrame:
     kind, name, members = group
     problem = estimates.problem.with_counts_in(np.repeat(~members[:, None], years, axis=1))
     whole = estimates.optimum
-    found = maximise(problem.objective(), whole.point, problem.everything, whole.curvature, LOOSE)
+    found = find_peak(problem.objective(), [Start(whole.point, whole.curvature)], tolerance=LOOSE)
     ratios, converged = np.full(len(problem.effects), np.nan), found.converged
     for index in estimates.strong if converged else ():
         # The whole study's fit without this effect is nearer than this fit with it.
         near = estimates.intervals[index].without
-        free = problem.only(set(range(len(problem.effects))) - {index})
-        without = maximise(problem.objective(), near.point, free, near.curvature, 10 * LOOSE)
+        start = Start(near.point, near.curvature)
+        without = find_peak(problem.objective(), [start], [index], tolerance=10 * LOOSE)
         ratios[index] = max(2 * (found.loglik - without.loglik), 0.0)
         converged &= without.converged
     return pd.DataFrame(

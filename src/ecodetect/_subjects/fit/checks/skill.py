@@ -8,13 +8,12 @@ import pandas as pd
 from ecodetect._core.errors import InputError
 from ecodetect._core.findings import Finding
 from ecodetect._core.progress import stage
-from ecodetect._inference.optimise import confirm
 from ecodetect._models.interface import Counts
 from ecodetect._replicates import generator_for
 from ecodetect._study.observed import mean_of_repeats
 from ecodetect._study.study import Study, counted
 from ecodetect._subjects.fit.checks.verdict import Verdict
-from ecodetect._subjects.fit.climbing import climb, fit_null
+from ecodetect._subjects.fit.climbing import climb, confirm, fit_null
 from ecodetect._subjects.fit.estimation import Estimates
 from ecodetect._subjects.fit.grids import affordable_draws, bands, site_year_table
 from ecodetect._subjects.fit.problem import Problem
@@ -40,7 +39,7 @@ def held_out_forecasts(
     problem = replace(problem, model=chosen.model)
     null, bare = fit_null(problem), replace(problem, fixed=())
     fitted, optimum, _ = scan_thresholds(problem, climb(problem, None, null.point))
-    optimum = confirm(fitted.objective(), optimum, fitted.everything)
+    optimum = confirm(fitted, optimum)
     methods = {WITH_CAUSES: (fitted, optimum)} if problem.all_effects else {}
     tables = []
     for method, (used, fit) in (

@@ -14,29 +14,6 @@ _IN_JSON = (
     *("model_averages", "odd_counts", "placebo", "posterior", "side_by_side", "subsets"),
     *("thresholds", "trends", "without_odd_counts"),
 )
-_MEANINGS = {
-    "survival_factor": "Multiplies background survival; without [rates], the yearly growth",
-    "growth_regional_sd": "Lasting shocks to growth, shared between sites",
-    "growth_local_sd": "Lasting shocks to growth, at one site",
-    "growth_yearly_sd": "One-year shocks to growth, at one site",
-    "growth_persistence": "How far shocks to growth last",
-    "young_per_adult": "Young counted for each adult counted",
-    "ratio_site_sd": "How sites differ in young per adult",
-    "ratio_regional_sd": "Shocks to young per adult, shared between sites",
-    "ratio_local_sd": "Shocks to young per adult, at one site",
-    "ratio_persistence": "How far shocks to young per adult last",
-    "adults_count_cv": "Counting error for adults, as a share",
-    "young_count_cv": "Counting error for young, as a share",
-    "small_site_exponent": "How much noisier small sites are; 0 is no noisier",
-    "range_km": "The distance over which sites share shocks",
-    "region_correlation": "How far regions share shocks",
-    "density_dependence": "The share of a change in log abundance undone each year",
-    "dispersal_rate": "The most movement between sites in a year",
-}
-
-
-def _meaning(parameter: str) -> str:
-    return "Multiplies the counts" if "_sighting_" in parameter else _MEANINGS.get(parameter, "")
 
 
 def _results(result: FitResult) -> dict[str, object]:
@@ -62,7 +39,7 @@ def _background_section(result: FitResult) -> Section:
         shown = pd.DataFrame(
             {
                 "Parameter": table.index,
-                "Meaning": table.index.map(_meaning),
+                "Meaning": table["meaning"].to_numpy(),
                 "Estimate": table["estimate"].to_numpy(),
                 "Rough 95% interval": np.where(
                     table["at_bound"] == "",

@@ -7,9 +7,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from scipy.interpolate import PchipInterpolator
 
+from ecodetect._inference.profile import HALF_DROP
 from ecodetect._report import style
 from ecodetect._report.space_time import small_multiples
-from ecodetect._subjects.fit.intervals import HALF_DROP
 from ecodetect._subjects.fit.report.wording import rows
 from ecodetect._subjects.fit.result import FitResult
 

@@ -4,16 +4,17 @@ C = blockdiag(L_i + noise) + U U', with U the Kronecker product of the sites' lo
 and the regional layers' series; the Woodbury identity does the rest. Sites must not disperse.
 """
 
-from collections.abc import Sequence
-from functools import cached_property
+from collections.abc import Callable, Sequence
+from functools import cache, cached_property
 
 import numpy as np
 from scipy.linalg import blas, lapack
 
 from ecodetect._core.arrays import Floats
-from ecodetect._models.robust import site_blocks
-from ecodetect._models.robust.shocks import ADULTS, Shocks, Target
-from ecodetect._models.robust.solver import Cells
+from ecodetect._core.count_rows import ADULTS
+from ecodetect._models.robust.shocks import Layer, Shocks, Target
+from ecodetect._models.robust.solvers import site_blocks
+from ecodetect._models.robust.solvers.solver import Cells
 
 
 class SiteSolver:
@@ -23,7 +24,7 @@ class SiteSolver:
         slots, self.slot = np.unique(cells.stage * shocks.years + cells.year, return_inverse=True)
         self._stage, self._year = np.divmod(slots, shocks.years)
         self.site = cells.site
-        self.shape = (len(shocks.layers[0].local_variance), len(slots))
+        self.shape = (len(shocks.noisiness), len(slots))
         self.order = np.lexsort((self.slot, self.site))
         starts = np.searchsorted(self.site[self.order], np.arange(self.shape[0] + 1))
         self.slots_by_site = self.slot[self.order], starts
@@ -42,19 +43,36 @@ class SiteSolver:
     def ingredients(self, shocks: Shocks) -> Sequence[Floats]:
         """Own variances (layer x site), each layer's covariance in time (layer x slot x slot),
         loadings (site x knot) and the regional layers' series (slot x their innovations)."""
-        in_time, regional = [], []
-        for layer in shocks.layers:
-            series = shocks.root_in_time(layer)
-            if layer.target is Target.GROWTH:
-                series = shocks.accumulation @ series
-            series = series[self._year]
-            if layer.target is Target.RATIO:
-                series[self._stage == ADULTS] = 0.0
-            in_time.append(series @ series.T)
-            if layer.regional_variance is not None:
-                regional.append(np.sqrt(layer.regional_variance) * series)
+        each = [(layer.regional_sd, self._series(shocks, layer)) for layer in shocks.layers]
         own = np.array([shocks.own_variance(layer) for layer in shocks.layers])
-        return own, np.array(in_time), shocks.loadings, np.concatenate(regional, axis=1)
+        regional = np.concatenate([sd * series for sd, series in each if sd is not None], axis=1)
+        return own, np.array([series @ series.T for _, series in each]), shocks.loadings, regional
+
+    def _series(self, shocks: Shocks, layer: Layer) -> Floats:
+        """Slot x innovation."""
+        series = shocks.root_in_time(layer)
+        series = (shocks.accumulation @ series if layer.target is Target.GROWTH else series)[
+            self._year
+        ]
+        if layer.target is Target.RATIO:
+            series[self._stage == ADULTS] = 0.0
+        return series
+
+    def response(self, shocks: Shocks, slopes: Sequence[Floats]) -> Callable[[Layer], float]:
+        names = [layer.name for layer in shocks.layers]
+        regional = [layer.name for layer in shocks.layers if layer.regional_sd is not None]
+        by_series = dict(zip(regional, np.split(slopes[3], len(regional), axis=1), strict=True))
+
+        @cache
+        def height(layer: Layer) -> float:
+            index, series = names.index(layer.name), self._series(shocks, layer)
+            found = slopes[0][index] @ shocks.own_variance(layer)
+            found += np.vdot(slopes[1][index] @ series, series)
+            if layer.regional_sd is not None:
+                found += layer.regional_sd * np.vdot(by_series[layer.name], series)
+            return float(found)
+
+        return height
 
     def by_slot(self, values: Floats) -> Floats:
         spread = np.zeros(self.shape)

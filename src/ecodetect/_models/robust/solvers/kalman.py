@@ -11,7 +11,7 @@ import numpy as np
 
 from ecodetect._core.arrays import Floats, Ints
 from ecodetect._core.compiling import kernel, subroutine
-from ecodetect._models.robust.dense import add_row, invert
+from ecodetect._models.robust.solvers.dense import add_row, invert
 
 
 class System(NamedTuple):

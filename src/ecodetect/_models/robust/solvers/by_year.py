@@ -1,14 +1,20 @@
 """Solve a year at a time with a Kalman filter: linear in the years, and cubic in the sites."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property
 
 import numpy as np
 
 from ecodetect._core.arrays import Floats, Ints
-from ecodetect._models.robust import kalman
-from ecodetect._models.robust.shocks import YOUNG, Shocks, Target
-from ecodetect._models.robust.solver import Cells
+from ecodetect._core.count_rows import YOUNG
+from ecodetect._models.robust.shocks import Layer, Shocks, Target
+from ecodetect._models.robust.solvers import kalman
+from ecodetect._models.robust.solvers.solver import Cells
+
+
+def _shares(layer: Layer, block: int) -> Floats:
+    """Of the layer's variance: in the first state, and in each step."""
+    return np.array([block > 0 or layer.target is not Target.GROWTH, 1 - layer.persistence**2])
 
 
 class YearSolver:
@@ -17,9 +23,9 @@ class YearSolver:
     A growth layer's block holds next year's shock.
     """
 
-    def __init__(self, cells: Cells, shocks: Shocks, reverting: bool) -> None:
-        """``shocks`` only shows the structure. ``reverting`` if abundance is ever drawn back."""
-        sites = self._sites = len(shocks.layers[0].local_variance)
+    def __init__(self, cells: Cells, shocks: Shocks) -> None:
+        sites = self._sites = len(shocks.noisiness)
+        reverting = shocks.retained is not None or shocks.exchange is not None
         self._block_of: list[int] = []
         for layer in shocks.layers:
             white_growth = layer.target is Target.GROWTH and layer.persistence == 0.0
@@ -45,11 +51,9 @@ class YearSolver:
 
     def ingredients(self, shocks: Shocks) -> Sequence[Floats]:
         """Each block's first and step covariances, and the values of the transition matrix."""
-        if self._correlation[0] != shocks.reach:
-            self._correlation = shocks.reach, shocks.space.correlation(shocks.reach)
         regional, local = np.zeros((2, self.blocks)), np.zeros((2, self.blocks, self._sites))
         values, sites = np.ones(len(self._rows)), self._sites
-        values[:sites] = shocks.retained
+        values[:sites] = shocks.kept
         if shocks.carry_over is not None:
             values[:sites], between = (
                 shocks.carry_over.diagonal(),
@@ -57,15 +61,35 @@ class YearSolver:
             )
             values[self.blocks * sites :][: len(between)] = between
         for layer, block in zip(shocks.layers, self._block_of, strict=True):
-            grows = layer.target is Target.GROWTH
-            for phase, share in enumerate((block > 0 or not grows, 1 - layer.persistence**2)):
-                regional[phase, block] += share * (layer.regional_variance or 0.0)
-                local[phase, block] += share * layer.local_variance
+            shares = _shares(layer, block)
+            regional[:, block] += shares * layer.regional_variance
+            local[:, block] += shares[:, None] * shocks.local_variance(layer)
             if block > 0:
                 values[block * sites : (block + 1) * sites] = layer.persistence
-        covariances = np.multiply.outer(regional, self._correlation[1])
+        covariances = np.multiply.outer(regional, self._between(shocks))
         covariances.reshape(2, self.blocks, -1)[..., :: self._sites + 1] += local
         return covariances, values
+
+    def _between(self, shocks: Shocks) -> Floats:
+        if (known := self._correlation)[0] != shocks.reach:
+            correlation = shocks.space.correlation_times(shocks.reach, np.eye(self._sites))
+            known = self._correlation = shocks.reach, correlation
+        return known[1]
+
+    def response(self, shocks: Shocks, slopes: Sequence[Floats]) -> Callable[[Layer], float]:
+        blocks = {layer.name: b for layer, b in zip(shocks.layers, self._block_of, strict=True)}
+        by_regional = np.tensordot(slopes[0], self._between(shocks))
+        by_local = np.einsum("pbii->pbi", slopes[0])
+        by_persistence = slopes[1][: self.blocks * self._sites].reshape(self.blocks, -1).sum(axis=1)
+
+        def height(layer: Layer) -> float:
+            block = blocks[layer.name]
+            by_phase = by_local[:, block] @ shocks.local_variance(layer)
+            by_phase += by_regional[:, block] * layer.regional_variance
+            carried = by_persistence[block] * layer.persistence if block > 0 else 0.0
+            return float(_shares(layer, block) @ by_phase + carried)
+
+        return height
 
     def diagonal_blocks(self, matrices: Floats) -> Floats:
         """A writable view, phase x block x site x site, of phase x state x state."""

@@ -4,12 +4,14 @@ C is the covariance of the shocks at the counted cells, plus noise on the diagon
 handle it exactly: one a year at a time, and one a site at a time.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
+import numpy as np
+
 from ecodetect._core.arrays import Floats, Ints
-from ecodetect._models.robust.shocks import Shocks
+from ecodetect._models.robust.shocks import Layer, Shocks
 
 
 @dataclass(frozen=True)
@@ -19,6 +21,20 @@ class Cells:
     stage: Ints
     site: Ints
     year: Ints
+
+    @property
+    def at(self) -> tuple[Ints, Ints, Ints]:
+        return self.stage, self.site, self.year
+
+    def spread(self, rows: Floats, sites: int, years: int) -> Floats:
+        """... x stage x site x year, from ... x cell, with zero where nothing was counted."""
+        grid = np.zeros((*rows.shape[:-1], 2, sites, years))
+        grid[..., *self.at] = rows
+        return grid
+
+    def covariance_times(self, shocks: Shocks, rows: Floats, without_knots: bool = False) -> Floats:
+        grid = self.spread(rows, len(shocks.noisiness), shocks.years)
+        return np.asarray(shocks.covariance_times(grid, without_knots=without_knots)[..., *self.at])
 
 
 class Factor(Protocol):
@@ -39,3 +55,9 @@ class Solver(Protocol):
         """The small arrays that C is built from."""
 
     def factorise(self, ingredients: Sequence[Floats], noise: Floats) -> Factor: ...
+
+    def response(self, shocks: Shocks, slopes: Sequence[Floats]) -> Callable[[Layer], float]:
+        """The ingredients that a layer would give in its namesake's place, times ``slopes``."""
+
+
+SolverKind = Callable[[Cells, Shocks], Solver]  # The shocks only show which layers there are.

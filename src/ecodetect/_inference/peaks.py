@@ -1,0 +1,110 @@
+"""The one search for a likelihood's highest peak, which every fit and refit uses."""
+
+from collections.abc import Callable, Collection, Iterable, Mapping
+from dataclasses import dataclass
+from typing import TypeVar
+
+import numpy as np
+
+from ecodetect._core.arrays import Bools, Floats
+from ecodetect._inference.optimise import TIGHT, Objective, Optimum, best_step, maximise, moved_by
+
+Peak = TypeVar("Peak")
+Examined = TypeVar("Examined")
+
+HIGHER = 1e-3  # In log-likelihood. Of peaks closer than this, the first found is kept.
+_PROBE_SIZES = (0.003, 0.03, 0.2)
+_MOST_RESTARTS, _MOST_CONFIRMATIONS = 4, 8
+
+
+@dataclass(frozen=True)
+class Start:
+    point: Floats
+    curvature: Floats | None = None  # Measured if there is none.
+    ceiling: float = np.inf  # It is not worth a climb once a peak this high is known.
+    plainer: Floats | None = None  # Where to begin again if the climb fails.
+
+
+def near(
+    objective: Objective, fit: Optimum, held: Mapping[int, float], ceiling: float = np.inf
+) -> Start:
+    """Where the quadratic about ``fit`` peaks, with the ``held`` coordinates at new values."""
+    plain = fit.point.copy()
+    plain[list(held)] = list(held.values())
+    gradient = fit.gradient - fit.curvature @ (plain - fit.point)
+    free = ~np.isin(np.arange(len(plain)), list(held))
+    step, _ = best_step(objective, plain, gradient, fit.curvature, free)
+    return Start(moved_by(objective, plain, step), fit.curvature, ceiling, plain)
+
+
+def find_peak(
+    objective: Objective,
+    starts: Iterable[Start],
+    held: Collection[int] = (),
+    *,
+    flat: Collection[int] = (),
+    tolerance: float = TIGHT,
+    enough: float = np.inf,
+    confirmed: bool = False,
+) -> Optimum:
+    """The highest peak reached from the ``starts``, with the ``held`` coordinates left as there.
+
+    The ``flat`` coordinates can be level at zero and rise further out. The search stops at any
+    point above ``enough``. A ``confirmed`` peak is climbed again with measured curvature, since
+    a learned one can hide a long gentle slope.
+    """
+    free, best = ~np.isin(np.arange(len(objective.lower)), list(held)), None
+    for start in starts:
+        if best is not None and best.loglik >= min(start.ceiling, enough):
+            continue
+        found = maximise(objective, start.point, free, start.curvature, tolerance, enough)
+        if not found.converged and start.plainer is not None:
+            again = maximise(objective, start.plainer, free, None, tolerance, enough)
+            found = max(found, again, key=lambda fit: fit.loglik)
+        for index in flat if found.loglik <= enough else ():
+            found = _beyond_flat_spot(objective, found, free, index)
+        if best is None or (
+            found.loglik > best.loglik + HIGHER and found.converged >= best.converged
+        ):
+            best = found
+    assert best is not None
+    for _ in range(_MOST_CONFIRMATIONS * confirmed):
+        earlier, best = best, maximise(objective, best.point, free, tolerance=2e-5)
+        if not best.loglik - earlier.loglik > 0.01:
+            break
+    return best
+
+
+def _beyond_flat_spot(objective: Objective, found: Optimum, free: Bools, index: int) -> Optimum:
+    for size in _PROBE_SIZES if free[index] and found.point[index] == 0.0 else ():
+        probe = found.point.copy()
+        probe[index] = min(size, objective.upper[index])
+        loglik, gradient = objective.evaluate(probe)
+        others = free & (np.arange(len(free)) != index)
+        promised = loglik + best_step(objective, probe, gradient, found.curvature, others)[1]
+        if promised > found.loglik + 0.05:
+            other = maximise(objective, probe, free, found.curvature)
+            if other.loglik > found.loglik + HIGHER:
+                return other
+        elif promised < found.loglik - 5.0:
+            break
+    return found
+
+
+def refit(objective: Objective, fit: Optimum, held: Mapping[int, float]) -> Optimum:
+    return find_peak(objective, [near(objective, fit, held)], held)
+
+
+def from_highest(
+    examine: Callable[[Peak], tuple[Examined, Peak | None]], peak: Peak
+) -> tuple[Examined, bool]:
+    """Examining a peak takes refits, and those can meet a higher one. Then it begins again there.
+
+    ``examine`` returns its findings, and the higher peak if any. Also returns whether that ended.
+    """
+    for _ in range(_MOST_RESTARTS):
+        found, higher = examine(peak)
+        if higher is None:
+            return found, True
+        peak = higher
+    return found, False

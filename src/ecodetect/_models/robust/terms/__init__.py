@@ -1,0 +1,21 @@
+"""The robust model is the sum of these terms, each of which says whether a study has it."""
+
+from ecodetect._models.robust.terms import growth, level, sharing, sighting, young
+from ecodetect._models.robust.terms.term import Term
+
+# In the order of their parameters. Those that act on other terms follow the families.
+TERMS: list[type[Term]] = [
+    level.StartingLevel,
+    growth.Survival,
+    growth.GrowthShocks,
+    young.YoungShocks,
+    young.YoungPerAdult,
+    young.YoungBySite,
+]
+LATER_TERMS: list[type[Term]] = [
+    sharing.SmallSites,
+    sharing.Reach,
+    sighting.Sighting,
+    growth.Crowding,
+    sharing.Dispersal,
+]
