@@ -5,6 +5,7 @@ import os
 import shutil
 import sys
 import tempfile
+from contextlib import nullcontext
 from dataclasses import dataclass, field
 from pathlib import Path
 from types import SimpleNamespace
@@ -13,6 +14,7 @@ from typing import Any, NamedTuple
 import pytest
 
 from ecodetect._cli.main import main
+from ecodetect._core.progress import listening
 from ecodetect._core.threads import using_cores
 
 BROWSERS = ("chromium", "chromium-browser", "google-chrome", "google-chrome-stable")
@@ -71,6 +73,19 @@ def run_cli(capsys, monkeypatch):
         return Outcome(code, *capsys.readouterr())
 
     return run
+
+
+@pytest.fixture
+def announced():
+    """The descriptions of the stages that a user would have seen."""
+    seen = []
+
+    def listener(description, total):
+        seen.append(description)
+        return nullcontext(lambda: None)
+
+    with listening(listener):
+        yield seen
 
 
 @pytest.fixture

@@ -88,6 +88,13 @@ def test_a_cache_that_cannot_be_written_is_explained(server, tmp_path):
         verified_paths(server.files, None, tmp_path / "file" / "cache")
 
 
+def test_a_cache_that_refuses_files_is_explained_at_once(server, tmp_path, refuse_files):
+    attempts = refuse_files(tmp_path)
+    with pytest.raises(InputError, match="ECODETECT_CACHE"):
+        verified_paths(server.files, None, tmp_path)
+    assert (len(attempts), server.asked) == (1, [])
+
+
 def test_offline_the_example_says_what_to_fetch(run_cli, tmp_path, monkeypatch):
     monkeypatch.setenv("ECODETECT_CACHE", str(tmp_path / "cache"))
     with socket.socket() as deaf:  # Bound but not listening, so it refuses connections.

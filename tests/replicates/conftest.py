@@ -5,13 +5,11 @@ import os
 import signal
 import subprocess
 import sys
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager
 from pathlib import Path
 
 import pytest
 from replicates.toys import wait_until
-
-from ecodetect._core.progress import listening
 
 TESTS = Path(__file__).parents[1]
 LOOPBACK_ONLY = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
@@ -48,19 +46,6 @@ def launch():
     """``launch("ecodetect", "fit", ...)`` runs ``python -m`` until the test ends."""
     with _launcher() as launch:
         yield launch
-
-
-@pytest.fixture
-def announced():
-    """The descriptions of the stages that a user would have seen."""
-    seen = []
-
-    def listener(description, total):
-        seen.append(description)
-        return nullcontext(lambda: None)
-
-    with listening(listener):
-        yield seen
 
 
 class Cluster:

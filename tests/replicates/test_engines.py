@@ -115,9 +115,10 @@ def test_an_error_in_a_worker_reaches_the_caller(tmp_path, engine, error):
 
 
 @kills
-def test_a_killed_local_worker_is_replaced_and_loses_nothing(tmp_path):
+def test_a_killed_local_worker_is_replaced_and_loses_nothing(tmp_path, announced):
     assert run(partial(toys.dying_once, tmp_path, os.getpid()), jobs=2) == PLAIN_LOOP
     assert len(toys.diary(tmp_path)) == 41
+    assert sum("lack of memory" in news and "--jobs 1" in news for news in announced) == 1
 
 
 @kills

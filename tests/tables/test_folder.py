@@ -10,7 +10,9 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
+from reference import simulated
 
+import ecodetect
 from ecodetect import InputError
 from ecodetect._tables.folder import ensure_writable, write_folder, write_new_file
 
@@ -125,14 +127,36 @@ def test_a_file_in_place_of_the_folder(out, below):
     assert_refused(out / "notes.txt" / below, "notes.txt is not a folder")
 
 
-def test_an_unwritable_folder(out, monkeypatch):
+def test_an_unwritable_folder_is_refused_at_once(out, refuse_files):
+    refuse_files(out)
+    with pytest.raises(InputError, match=r"Cannot write to .*my results: Permission denied"):
+        ensure_writable(out)
+    with pytest.raises(InputError, match="Permission denied"):
+        ensure_writable(out / "deeper")
+    with pytest.raises(InputError, match="Permission denied"):
+        write_new_file(out / "study.toml", b"a")
+
+
+def test_a_folder_that_stops_being_writable_keeps_its_result(out, monkeypatch, refuse_files):
     def denied(*args, **options):
         raise PermissionError(errno.EACCES, "Permission denied")
 
-    # File modes do not stop root, who runs the tests in CI.
-    monkeypatch.setattr("tempfile.TemporaryFile", denied)
+    refuse_files(out)
     monkeypatch.setattr(os, "mkdir", denied)
     assert_refused(out, "Cannot write to .*my results: Permission denied")
+
+
+def test_a_result_that_is_open_in_excel_stops_a_fit_before_it_starts(out, monkeypatch, announced):
+    def as_on_windows(source, target, rename=os.rename):
+        if Path(source).name == "same.csv":
+            raise PermissionError(errno.EACCES, "It is being used by another process")
+        rename(source, target)
+
+    monkeypatch.setattr(os, "rename", as_on_windows)
+    assert_refused(out, r"same\.csv: it is open in another program.*Close it")
+    with pytest.raises(InputError, match="Excel"):
+        ecodetect.fit(simulated.as_study(simulated.classic_frames(0, {}), {}), out=out)
+    assert announced == []
 
 
 @pytest.mark.parametrize("name", ["figures", "report.html", MANIFEST])
@@ -230,7 +254,6 @@ def test_a_drive_without_hard_links(out, monkeypatch):
     assert visible(out) == NEW | MINE | {"study.toml": b"a"}
 
 
-@pytest.mark.skipif(sys.platform == "win32", reason="Windows folders are not locked")
 def test_runs_that_share_a_folder_take_turns(out):
     with ThreadPoolExecutor(4) as pool:
         list(pool.map(lambda files: write_folder(out, files), [OLD, NEW] * 6))

@@ -41,6 +41,12 @@ COMMANDS = (
     dive_command.dive,
     dataset_commands.example,
 )
+_OUT_OF_MEMORY = (
+    "This computer ran out of memory. Close other programs and run the same command again, with "
+    "--jobs 1 if it has that option; replicates kept under --out are not repeated. If that fails, "
+    "use fewer sites, years or replicates (with --restart), or a computer with more memory."
+)
+
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 for command in COMMANDS:
@@ -73,3 +79,6 @@ def main() -> None:
     except InputError as error:
         print(f"Error: {printable(str(error))}", file=sys.stderr)
         sys.exit(2)
+    except MemoryError:
+        print(f"Error: {_OUT_OF_MEMORY}", file=sys.stderr)
+        sys.exit(1)

@@ -1,4 +1,4 @@
-"""Probe and lock folders, in the same way on every system."""
+"""Find out at once, on every system, whether a folder is writable."""
 
 import secrets
 from collections.abc import Iterator

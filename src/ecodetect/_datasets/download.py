@@ -9,6 +9,7 @@ from pathlib import Path
 
 import pooch
 
+from ecodetect._core.disk import make_writable_folder
 from ecodetect._core.errors import InputError
 from ecodetect._core.progress import stage
 
@@ -74,7 +75,7 @@ def _download(file: Remote, cache: Path) -> str | None:
 
     for _ in range(_ATTEMPTS):
         try:
-            cache.mkdir(parents=True, exist_ok=True)
+            make_writable_folder(cache)
             downloader = pooch.HTTPDownloader(timeout=_TIMEOUT_SECONDS, chunk_size=1 << 16)
             pooch.retrieve(file.url, f"sha256:{file.sha256}", file.name, cache, None, downloader)
         except HTTPError as error:

@@ -7,18 +7,17 @@ a torn line or one from another run is passed over, and its replicate is done ag
 
 import hashlib
 import json
-import os
 import re
-import sys
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from io import BufferedRandom
 from pathlib import Path
 from typing import Any
 
 from ecodetect._core.errors import InputError
-from ecodetect._core.progress import announce, stage
+from ecodetect._core.locks import locked
+from ecodetect._core.progress import announce
 from ecodetect._replicates import first_release
 from ecodetect._replicates.batches import RunStopped
 from ecodetect._replicates.codec import CannotHold, Stored, decode, encode
@@ -27,6 +26,7 @@ from ecodetect._replicates.fingerprint import fingerprint, software
 FILE_NAME = ".ecodetect-checkpoint"
 FORMAT_VERSION = 2
 
+_LOCK = ".ecodetect-run.lock"
 _FORMAT = "ecodetect checkpoint"
 _HEADER_START = f'{{"format": "{_FORMAT}"'.encode()
 _DISCARD = "add --restart to discard it, or choose another folder"
@@ -65,27 +65,24 @@ class Checkpoint:
                     self._file.truncate(0)
                     self._append(self._first_line)
             except BaseException:
-                self._file.close()
+                self._held.close()
                 raise
         self.begun_with: str = self._header["software"]["ecodetect"]
         self.of_first_release = self._header["format_version"] == first_release.FORMAT_VERSION
         self._released = first_release.ReleasedStages(self._found, inputs)
 
     def _open_alone(self) -> BufferedRandom:
-        while True:
+        with ExitStack() as held:
+            waiting = f"Waiting for another run that is using {self._out}"
+            held.enter_context(locked(self._path.with_name(_LOCK), waiting))
             if self._path.is_symlink() or (self._path.exists() and not self._path.is_file()):
                 raise InputError(
                     f"{self._out / FILE_NAME} is a link or a folder, where ecodetect needs an "
                     "ordinary file. Move it, or choose another folder."
                 )
-            self._path.parent.mkdir(parents=True, exist_ok=True)
-            file = self._path.open("a+b")
-            _lock(file, self._out)
-            # The run that we waited for has probably removed the file that we hold.
-            with suppress(FileNotFoundError):
-                if os.path.samestat(os.fstat(file.fileno()), self._path.lstat()):
-                    return file
-            file.close()
+            file = held.enter_context(self._path.open("a+b"))
+            self._held = held.pop_all()
+        return file
 
     def _read(self) -> None:
         self._file.seek(0)
@@ -182,14 +179,15 @@ class Checkpoint:
         self._file.flush()
 
     def close(self, *, keep: bool) -> None:
-        discard = not (keep and self.replicates)
-        with suppress(OSError), self._file:
-            if discard:
-                if sys.platform == "win32":  # Elsewhere the lock must outlast the name.
-                    self._file.close()
+        with suppress(OSError):
+            self._file.close()  # Windows cannot remove an open file.
+        with suppress(OSError):
+            with self._held:
+                if keep and self.replicates:
+                    return
                 self._path.unlink()
-                for folder in self._new_folders:
-                    folder.rmdir()  # Only an empty one goes.
+            for folder in self._new_folders:
+                folder.rmdir()  # Only an empty one goes.
 
     @contextmanager
     def _explained(self) -> Iterator[None]:
@@ -208,16 +206,3 @@ def _line(header: Mapping[str, Any]) -> bytes:
 
 def _release(version: str) -> tuple[int, ...]:
     return tuple(map(int, re.findall(r"\d+", version)[:3]))
-
-
-def _lock(file: BufferedRandom, out: Path) -> None:
-    """The system frees the lock if a run is killed."""
-    if sys.platform != "win32":
-        import fcntl
-
-        with suppress(OSError):  # Some network drives have no locks.
-            try:
-                fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-            except BlockingIOError:
-                with stage(f"Waiting for another run that is using {out}"):
-                    fcntl.flock(file, fcntl.LOCK_EX)

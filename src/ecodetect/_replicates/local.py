@@ -15,11 +15,17 @@ from collections.abc import Sequence
 from contextlib import suppress
 from typing import Any
 
+from ecodetect._core.progress import announce
 from ecodetect._core.threads import cores, using_cores
 from ecodetect._replicates.batches import Backlog, Work, packed, run_batch, work_here
 
 _SECONDS_BEFORE_STARTING_WORKERS = 0.5
 _MOST_LOSSES_IN_A_ROW = 3
+_KILLED = -9  # The exit code after SIGKILL, which is how a system takes memory back.
+_KILLED_NEWS = (
+    "A worker was killed, probably for lack of memory, and its work is being redone. If the run "
+    "is killed too, run the same command with --jobs 1"
+)
 _ONE_THREAD = {f"{library}_NUM_THREADS": "1" for library in ("OMP", "OPENBLAS", "MKL")}
 
 
@@ -55,6 +61,7 @@ class _Worker:
         self._connection: Any = None
         self._losses = 0
         self._dismissed = False
+        self.killed = False
         self._in_use = threading.Lock()  # An earlier stage may still be waiting for it to start.
         self._starting_or_stopping = threading.Lock()
 
@@ -108,6 +115,7 @@ class _Worker:
             if self.started:
                 self._process.terminate()
                 self._process.join()
+                self.killed |= self._process.exitcode == _KILLED
                 self._connection.close()
                 self._process = None
 
@@ -131,13 +139,21 @@ class LocalEngine:
         workers = self._enlist(work, tasks, backlog, delay)
 
         def on_our_share_of_cores(task: Any) -> Any:
+            self._announce_kills()
             if workers and (delay == 0.0 or any(worker.started for worker in workers)):
                 with using_cores(1):
                     return work(task)
             return work(task)
 
         work_here(on_our_share_of_cores, tasks, backlog)
+        self._announce_kills()
         self._seconds_worked += time.monotonic() - began
+
+    def _announce_kills(self) -> None:
+        for worker in self._workers:
+            if worker.killed:
+                worker.killed = False
+                announce(_KILLED_NEWS)
 
     def _enlist(
         self, work: Work, tasks: Sequence[Any], backlog: Backlog, delay: float

@@ -2,25 +2,26 @@
 
 import hashlib
 import os
-import sys
-import tempfile
 from collections.abc import Collection, Iterable, Iterator, Mapping
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from pathlib import Path
 
+from ecodetect._core.disk import make_writable_folder, scratch_file
 from ecodetect._core.errors import InputError
+from ecodetect._core.locks import locked
 from ecodetect._tables.manifest import Hashes, holds, is_inside, obstacle, read_manifest
 from ecodetect._tables.swap import REPORT_FILES, WORK, swap, tidy
+
+_LOCK = ".ecodetect-write.lock"
 
 
 def ensure_writable(out: Path, *, names: Collection[str] = REPORT_FILES) -> None:
     """Raise now what writing ``names`` to ``out`` would raise after the work. Creates nothing."""
     with _explained(out):
         nearest = _nearest_folder(out)
-        with tempfile.TemporaryFile(dir=nearest):
-            pass
+        make_writable_folder(nearest)
         if nearest == out:
-            with _locked(out):
+            with locked(out / _LOCK):
                 tidy(out)
                 _check_vacant(out, names, _earlier_files(out, _manifest_name(names)))
 
@@ -37,8 +38,7 @@ def write_folder(out: Path, files: Mapping[str, bytes], *, inputs: Collection[st
     manifest = _manifest_name(files)
     with _explained(out):
         _nearest_folder(out)
-        out.mkdir(parents=True, exist_ok=True)
-        with _locked(out):
+        with locked(out / _LOCK):
             tidy(out)
             earlier = {
                 name: digest
@@ -57,8 +57,7 @@ def write_new_file(path: Path, content: bytes) -> None:
             raise taken
         _nearest_folder(path.parent)
         path.parent.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(dir=path.parent, prefix=f"{WORK}-") as work:
-            draft = Path(work, "draft")
+        with scratch_file(path.parent) as draft:
             draft.write_bytes(content)
             try:
                 os.link(draft, path)  # Unlike a rename, this fails if the name was just taken.
@@ -99,6 +98,14 @@ def _check_vacant(out: Path, names: Collection[str], earlier: Hashes) -> None:
     ]
     if foreign:
         raise _refusal(out, foreign, "ecodetect has no record of writing")
+    for path in (out / name for name in earlier):
+        try:
+            path.rename(path)  # Changes nothing, but Windows refuses it while the file is open.
+        except PermissionError as error:
+            raise InputError(
+                f"Cannot replace {path}: it is open in another program, such as Excel, or is "
+                "protected. Close it and run the same command again, or choose another folder."
+            ) from error
 
 
 def _is_one_of(out: Path, name: str, earlier: Hashes) -> bool:
@@ -138,20 +145,3 @@ def _explained(out: Path) -> Iterator[None]:
             f"Cannot write to {out}: {error.strerror or error}. Check that the folder is writable, "
             "the disk has room and no other program holds its files open, or choose another folder."
         ) from error
-
-
-@contextmanager
-def _locked(out: Path) -> Iterator[None]:
-    """Make runs that share a folder take turns. The system frees the lock if a run is killed."""
-    if sys.platform == "win32":
-        yield
-    else:
-        import fcntl
-
-        descriptor = os.open(out, os.O_RDONLY)
-        try:
-            with suppress(OSError):  # Some network drives have no locks.
-                fcntl.flock(descriptor, fcntl.LOCK_EX)
-            yield
-        finally:
-            os.close(descriptor)
