@@ -27,10 +27,13 @@ def _gigabytes(process):
     return total / 1e9
 
 
-def cost(arguments, environment=None):
-    """The seconds and peak gigabytes of ``ecodetect ARGUMENTS``, which must succeed."""
+def cost(arguments, environment=None, cap=None):
+    """The seconds and peak gigabytes of ``ecodetect ARGUMENTS``, which must succeed, even with
+    each process's address space held to ``cap`` gigabytes."""
     _write_bytecode()
     command = [sys.executable, "-m", "ecodetect", *map(str, arguments)]
+    if cap:
+        command = ["prlimit", f"--as={int(cap * 2**30)}", *command]
     began, sizes, ended = time.perf_counter(), [0.0], threading.Event()
     pipes = {"stdout": subprocess.DEVNULL, "stderr": subprocess.PIPE, "text": True}
     with subprocess.Popen(command, env=environment, **pipes) as process:
@@ -44,7 +47,7 @@ def cost(arguments, environment=None):
     taken = time.perf_counter() - began
     ended.set()
     if process.returncode:
-        sys.exit(f"{' '.join(command[2:])} failed:\n{messages[-3000:]}")
+        sys.exit(f"{' '.join(map(str, arguments))} failed:\n{messages[-3000:]}")
     return taken, max(sizes)
 
 

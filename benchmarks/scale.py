@@ -1,5 +1,8 @@
 """How `fit --quick` grows with ten times the sites, years or abundance, on simulated studies with
-five hypotheses; and a study of 1,000 sites by 50 years. Run it on an idle machine."""
+five hypotheses; and a study of 1,000 sites by 50 years. Run it on an idle machine.
+
+`--parts capped` instead fits the largest studies allowed, with coordinates, in 4 GB of address
+space: 10,000 sites quickly, and 5,000 in full with the least effort that runs every stage."""
 
 import argparse
 import json
@@ -28,8 +31,9 @@ WORLDS = {
 }
 
 
-def write_study(folder, model, **shape):
+def write_study(folder, model, hypotheses=HYPOTHESES, effort=("--quick",), **shape):
     make, truth = WORLDS[model]
+    truth = {name: truth.get(name, 0.0) for name in hypotheses}
     for name, frame in make(0, truth, **shape).items():
         frame.to_csv(folder / f"{name}.csv", index=False)
     study = {
@@ -38,8 +42,8 @@ def write_study(folder, model, **shape):
         "sites": {"file": "sites.csv"},
         "rates": simulated.RATES,
         "sighting": {"alpha": 6, "beta": 2},
-        "truth": truth | {"idle": 0.0},
-        **{f"hypotheses.{name}": keys for name, keys in HYPOTHESES.items()},
+        "truth": truth,
+        **{f"hypotheses.{name}": keys for name, keys in hypotheses.items()},
     }
     with (folder / "study.toml").open("w") as file:
         for table, keys in study.items():
@@ -49,7 +53,7 @@ def write_study(folder, model, **shape):
                 sep="\n",
                 file=file,
             )
-    return ["fit", folder / "study.toml", "--model", model, "--quick", "--out", folder / "out"]
+    return ["fit", folder / "study.toml", "--model", model, *effort, "--out", folder / "out"]
 
 
 def tenfold(folder, model):
@@ -70,10 +74,23 @@ def tenfold(folder, model):
     return met
 
 
+def capped(folder, model, sites, years, jobs):
+    least = ("--draws", 40, "--placebos", 19)
+    for name, count, effort in (("quick", 2 * sites, ("--quick",)), ("full", sites, least)):
+        one = {"nets": HYPOTHESES["nets"]}
+        arguments = write_study(folder, model, one, effort, sites=count, years=years)
+        seconds, gigabytes = cost([*arguments, "--jobs", jobs, "--restart"], cap=4)
+        shape = f"{count:,} sites by {years} years"
+        print(f"{model}, {name}, {shape}: {seconds:.0f} s, {gigabytes:.2f} GB", flush=True)
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--parts", nargs="+", default=["tenfold", "large"])
     parser.add_argument("--models", nargs="+", choices=list(WORLDS), default=list(WORLDS))
+    parser.add_argument("--sites", type=int, default=5000, help="of the capped full fit")
+    parser.add_argument("--years", type=int, default=8, help="of the capped fits")
+    parser.add_argument("--jobs", type=int, default=1, help="of the capped fits")
     parser.add_argument("--keep", type=Path, help="a folder for the last study and its report")
     options, met = parser.parse_args(), True
     with tempfile.TemporaryDirectory() as scratch:
@@ -85,6 +102,8 @@ def main():
             if "large" in options.parts:
                 arguments = write_study(folder, model, sites=1000, years=50)
                 met &= measure(f"{model}, 1,000 sites by 50 years", arguments, 900, 4)
+            if "capped" in options.parts:
+                capped(folder, model, options.sites, options.years, options.jobs)
     sys.exit(not met)
 
 

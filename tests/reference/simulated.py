@@ -23,9 +23,10 @@ KM_A_DEGREE = 111.19
 
 
 def field(generator, km, years, reach, persistence):
-    """Site x year standard normals, for sites at ``km`` along a line."""
-    root = np.linalg.cholesky(np.exp(-np.abs(km[:, None] - km) / reach))
-    values = root @ generator.standard_normal((len(km), years))
+    """Site x year standard normals, for sites in order at ``km`` along a line."""
+    values = generator.standard_normal((len(km), years))
+    for i, kept in enumerate(np.exp(-np.abs(np.diff(km)) / reach), 1):
+        values[i] = kept * values[i - 1] + np.sqrt(1 - kept**2) * values[i]
     for t in range(1, years):
         values[:, t] = persistence * values[:, t - 1] + np.sqrt(1 - persistence**2) * values[:, t]
     return values
@@ -112,13 +113,15 @@ def robust_frames(
 
     shocks = lasting(0.05, 0.025, 0.75) + generator.normal(0, 0.04, (sites, years))
     first = size * generator.lognormal(0, 0.5, sites)
-    closeness = np.exp(-np.abs(km[:, None] - km) / 150) - np.eye(sites)
-    offered = first[:, None] * closeness / np.maximum(closeness.sum(axis=1, keepdims=True), 1)
-    moving = dynamics.get("dispersal", 0.0) * np.minimum(offered, offered.T) / first[:, None]
+    if dispersal := dynamics.get("dispersal"):
+        closeness = np.exp(-np.abs(km[:, None] - km) / 150) - np.eye(sites)
+        offered = first[:, None] * closeness / np.maximum(closeness.sum(axis=1, keepdims=True), 1)
+        moving = dispersal * np.minimum(offered, offered.T) / first[:, None]
     abundance = np.tile(first[:, None], years)
     for t in range(1, years):
         before = abundance[:, t - 1]
-        before = before + before @ moving - before * moving.sum(axis=1)
+        if dispersal:
+            before = before + before @ moving - before * moving.sum(axis=1)
         growth = 1.12 * survival[:, t] + fecundity[:, t - 1] * recruitment[:, t]
         crowding = (before / first) ** -dynamics.get("density_dependence", 0.0)
         abundance[:, t] = before * crowding * growth * np.exp(shocks[:, t])

@@ -1,8 +1,12 @@
 """Random site x year patterns that are correlated in space and in time."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
-from ecodetect._core.arrays import Floats
+from ecodetect._core.arrays import Floats, Ints
+
+_TINY = 1e-10  # Of a variance. Sites that share a place must get equal values.
 
 
 def matrix_root(correlation: Floats) -> Floats:
@@ -11,8 +15,44 @@ def matrix_root(correlation: Floats) -> Floats:
     return np.asarray((vectors * np.sqrt(np.maximum(values, 0.0))) @ vectors.T)
 
 
+@dataclass(frozen=True)
+class SparseRoot:
+    """A root of a covariance among many sites, by Vecchia's approximation: each site in turn is
+    drawn given a few earlier ones. Unlike knots, this keeps close neighbours alike."""
+
+    sites: Ints  # In the order of drawing, as are the rows of the others.
+    given: Ints
+    weights: Floats
+    spread: Floats
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return len(self.sites), len(self.sites)
+
+    def __matmul__(self, normals: Floats) -> Floats:
+        field = np.zeros_like(normals)
+        field[self.sites] = self.spread[:, None] * normals
+        for site, given, weights in zip(self.sites, self.given, self.weights, strict=True):
+            field[site] += weights @ field[given]
+        return field
+
+
+def sparse_root(groups: Ints, correlations: Floats) -> SparseRoot:
+    """A row of ``groups`` is a site and then the earlier ones that it is drawn given, padded with
+    itself. ``correlations`` has the matrix of each row."""
+    earlier = groups[:, 1:] != groups[:, :1]
+    shared = correlations[:, 0, 1:] * earlier
+    among = correlations[:, 1:, 1:] * earlier[:, None] * earlier[..., None]
+    weights = np.einsum("sij,sj->si", np.linalg.pinv(among, _TINY, hermitian=True), shared)
+    left = 1 - (weights * shared).sum(axis=1)
+    return SparseRoot(groups[:, 0], groups[:, 1:], weights, np.sqrt(left * (left > _TINY)))
+
+
 def random_field(
-    root_in_space: Floats, years: int, persistence: float, generator: np.random.Generator
+    root_in_space: Floats | SparseRoot,
+    years: int,
+    persistence: float,
+    generator: np.random.Generator,
 ) -> Floats:
     """Standard normal in every cell, and an AR(1) through time at every site."""
     field = root_in_space @ generator.standard_normal((root_in_space.shape[1], years))

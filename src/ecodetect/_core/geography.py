@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ecodetect._core.arrays import Floats
+from ecodetect._core.arrays import Floats, Ints
 
 EARTH_RADIUS_KM = 6371.0
 
@@ -32,3 +32,17 @@ def paired_distances_km(
     )
     distances: Floats = 2 * EARTH_RADIUS_KM * np.arcsin(np.sqrt(np.minimum(haversine, 1.0)))
     return distances
+
+
+def nearest_points(
+    latitude: Floats, longitude: Floats, count: int, *, earlier_only: bool = False
+) -> Ints:
+    """Point x ``count``: the nearest others, in order. With too few, a point fills in for them."""
+    found = np.repeat(np.arange(len(latitude))[:, None], count, axis=1)
+    for point, place in enumerate(zip(latitude, longitude, strict=True)):
+        among = slice(point + 1 if earlier_only else None)
+        apart = paired_distances_km(*place, latitude[among], longitude[among])
+        apart[point], wanted = np.inf, min(count, len(apart))
+        close = np.flatnonzero(apart <= np.partition(apart, wanted - 1)[wanted - 1])
+        found[point, :wanted] = close[apart[close].argsort(kind="stable")[:wanted]]
+    return found

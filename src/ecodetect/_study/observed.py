@@ -3,7 +3,7 @@
 import numpy as np
 
 from ecodetect._core.arrays import Floats, Ints
-from ecodetect._core.geography import distances_km
+from ecodetect._core.geography import nearest_points
 from ecodetect._study.study import Study
 
 
@@ -37,15 +37,12 @@ def interpolated_counts(study: Study) -> Floats:
     return filled
 
 
-def nearest_neighbours(study: Study, passing: int = 0) -> Ints:
-    """Each site's nearest neighbour after ``passing`` over so many; without coordinates, the
-    next site of its region."""
+def nearest_neighbours(study: Study, count: int) -> Ints:
+    """``count`` x site, the nearest first; without coordinates, the next sites of its region."""
     if np.isfinite(study.latitude + study.longitude).all():
-        apart = distances_km(study.latitude, study.longitude, study.latitude, study.longitude)
-        np.fill_diagonal(apart, np.inf)
-        return np.asarray(apart.argsort(axis=1, kind="stable")[:, min(passing, len(apart) - 1)])
+        return nearest_points(study.latitude, study.longitude, count).T
     order = np.argsort([region or "" for region in study.regions], kind="stable")
-    return np.roll(order, -1 - passing)[order.argsort()]
+    return np.array([np.roll(order, -1 - step)[order.argsort()] for step in range(count)])
 
 
 def year_before(values: Floats) -> Floats:

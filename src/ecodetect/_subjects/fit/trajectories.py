@@ -1,5 +1,7 @@
 """Each site's smoothed abundance, and forward simulations to set against its counts."""
 
+from functools import partial
+
 import numpy as np
 import pandas as pd
 
@@ -9,7 +11,7 @@ from ecodetect._study.observed import has_adults, mean_of_repeats
 from ecodetect._study.study import Study, counted, within_span
 from ecodetect._subjects.fit.chosen import ChosenModel
 from ecodetect._subjects.fit.estimation import Estimates
-from ecodetect._subjects.fit.grids import affordable_draws, bands, site_year_table
+from ecodetect._subjects.fit.grids import bands, drawn_in_batches, site_year_table
 from ecodetect._subjects.fit.problem import Curves
 
 _SITES_BY_CAUSE = 4
@@ -22,7 +24,8 @@ def _simulated(
     problem = estimates.problem
     state = problem.rates(curves).log, problem.own(estimates.optimum.point)
     generator = generator_for(seed, "forward simulation")
-    counts = problem.model.simulate(*state, affordable_draws(study, 1000), generator)
+    simulate = partial(problem.model.simulate, *state, generator=generator)
+    counts = drawn_in_batches(study, 1000, simulate)
     columns: dict[str, Floats] = {}
     for stage, scale in zip(("adults", "young"), chosen.count_scales, strict=True):
         draws = getattr(counts, stage)[..., 0] / scale

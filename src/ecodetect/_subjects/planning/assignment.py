@@ -7,7 +7,7 @@ import pandas as pd
 
 from ecodetect._core.arrays import Floats, Ints
 from ecodetect._core.errors import InputError
-from ecodetect._core.geography import distances_km
+from ecodetect._core.geography import paired_distances_km
 from ecodetect._models.effects.rates import combine
 from ecodetect._study.study import Study
 from ecodetect._subjects.planning.baseline import Baseline
@@ -23,11 +23,14 @@ def _neighbours_together(study: Study, sites: Ints) -> Ints:
     place = study.latitude[sites], study.longitude[sites]
     if len(sites) == 0 or not np.isfinite(place).all():
         return sites[np.argsort([study.regions[site] or "" for site in sites], kind="stable")]
-    apart = distances_km(*place, *place)
-    walk = [int(apart.sum(axis=1).argmax())]
+
+    def apart(site: int) -> Floats:
+        return paired_distances_km(place[0][site], place[1][site], *place)
+
+    walk, passed = [max(range(len(sites)), key=lambda s: apart(s).sum())], np.zeros(len(sites))
     for _ in range(len(sites) - 1):
-        apart[:, walk[-1]] = np.inf
-        walk.append(int(apart[walk[-1]].argmin()))
+        passed[walk[-1]] = np.inf
+        walk.append(int((apart(walk[-1]) + passed).argmin()))
     return sites[walk]
 
 

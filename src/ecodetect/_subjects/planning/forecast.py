@@ -82,7 +82,7 @@ def _simulate(setup: _Setup, task: tuple[int, Floats]) -> _Paths:
             paths = baseline.chosen.abundance_scale * paths[:, None] * np.exp(means - means[0])
         if np.isfinite(paths).all():
             totals.append(setup.groups @ paths)
-            at_end.append(paths[..., -1])
+            at_end.append(paths[..., -1].copy())  # A view would keep every year in memory.
     shape = (len(setup.changes), len(setup.groups), len(baseline.study.years) + years)
     kept = max(_MOST_PATHS_BY_SITE // (_BATCHES * sites), _PATHS)
     return _Paths(

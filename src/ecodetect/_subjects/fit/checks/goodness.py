@@ -1,6 +1,7 @@
 """Do counts simulated from the fit look like the real ones?"""
 
 from collections.abc import Iterator
+from itertools import chain
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from ecodetect._study.observed import mean_of_repeats
 from ecodetect._study.study import Study
 from ecodetect._subjects.fit.checks.verdict import Verdict, against_simulations
 from ecodetect._subjects.fit.estimation import Estimates
-from ecodetect._subjects.fit.grids import affordable_draws
+from ecodetect._subjects.fit.grids import affordable_draws, batch_sizes
 
 _CHECK = "goodness_of_fit"
 _FEWEST_CELLS = 5
@@ -20,12 +21,12 @@ _FEWEST_CELLS = 5
 
 def _group_means(values: Floats, groups: np.ndarray) -> Floats:
     """Draw x group."""
-    members = groups[:, None] == np.unique(groups)
-    return np.asarray(values @ members / members.sum(axis=0))
+    _, group, sizes = np.unique(groups, return_inverse=True, return_counts=True)
+    return np.array([np.bincount(group, row) / sizes for row in values])
 
 
 def _features(counts: Counts, growth: Floats) -> Iterator[tuple[str, Floats]]:
-    """Each for every draw; the real counts are the first."""
+    """Each for every draw. All draws have counts in the same cells."""
     expected = np.cumsum(np.log(np.maximum(growth, 1e-12)), axis=1)
     logs = {}
     for stage, draws in (("adult", counts.adults), ("young", counts.young)):
@@ -51,16 +52,17 @@ def _features(counts: Counts, growth: Floats) -> Iterator[tuple[str, Floats]]:
 
 def goodness_of_fit(study: Study, estimates: Estimates, seed: int) -> Verdict:
     model, state = estimates.problem.model, estimates.problem.state(estimates.optimum.point)
-    draws = affordable_draws(study, 499)
-    simulated = model.simulate(*state, draws, generator_for(seed, "goodness of fit"))
-    stacked = [
-        np.concatenate([real[None], np.where(np.isfinite(real), fake, np.nan)])
-        for real, fake in (
-            (model.counts.adults, simulated.adults),
-            (model.counts.young, simulated.young),
-        )
-    ]
-    table = against_simulations(_features(Counts(stacked[0], stacked[1]), model.growth(*state)))
+    real, growth = model.counts, model.growth(*state)
+    generator = generator_for(seed, "goodness of fit")
+
+    def simulated(draws: int) -> Counts:
+        fake = model.simulate(*state, draws, generator)
+        adults = np.where(np.isfinite(real.adults), fake.adults, np.nan)
+        return Counts(adults, np.where(np.isfinite(real.young), fake.young, np.nan))
+
+    fakes = map(simulated, batch_sizes(study, affordable_draws(study, 499)))
+    batches = chain([Counts(real.adults[None], real.young[None])], fakes)
+    table = against_simulations(_features(counts, growth) for counts in batches)
     if table.empty:
         return Verdict(_CHECK, "not run", [Finding("too_few_to_judge")])
     tables = {"goodness_of_fit": table}

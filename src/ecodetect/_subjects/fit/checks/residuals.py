@@ -6,14 +6,20 @@ from functools import partial
 import numpy as np
 from scipy.special import ndtri
 
-from ecodetect._core.arrays import Floats
+from ecodetect._core.arrays import Floats, Ints
 from ecodetect._core.findings import Finding
+from ecodetect._models.interface import Counts
 from ecodetect._replicates import generator_for, run_replicates
 from ecodetect._study.observed import nearest_neighbours
 from ecodetect._study.study import Study, counted
 from ecodetect._subjects.fit.checks.verdict import Verdict, against_simulations
 from ecodetect._subjects.fit.estimation import Estimates
-from ecodetect._subjects.fit.grids import affordable_draws, site_year_table
+from ecodetect._subjects.fit.grids import (
+    affordable_draws,
+    batch_sizes,
+    drawn_in_batches,
+    site_year_table,
+)
 
 _CHECK = "one_step_residuals"
 _FEWEST = 10
@@ -25,18 +31,23 @@ def _scores(study: Study, estimates: Estimates, draws: int, seed: int, year: int
     problem, generator = estimates.problem, generator_for(seed, "residuals", year)
     earlier = counted(study) & (np.arange(len(study.years)) < year)
     model = problem.with_counts_in(earlier).model
-    forecast = model.forecast(*problem.state(estimates.optimum.point), draws, generator)
+
+    def that_year(draws: int) -> Counts:
+        every = model.forecast(*problem.state(estimates.optimum.point), draws, generator)
+        return Counts(every.adults[:, :, year].copy(), every.young[:, :, year].copy())
+
+    forecast = drawn_in_batches(study, draws, that_year)
     scores = []
     for stage in ("adults", "young"):
         real, drawn = getattr(problem.model.counts, stage)[:, year], getattr(forecast, stage)
-        totals = np.where(np.isfinite(real), [real, *drawn[:, :, year]], 0.0).sum(axis=2)
+        totals = np.where(np.isfinite(real), [real, *drawn], 0.0).sum(axis=2)
         ranks = np.lexsort((generator.random(totals.shape), totals), axis=0).argsort(axis=0)
         known = np.isfinite(real).any(axis=1) & earlier.any(axis=1)
         scores.append(np.where(known, ndtri((ranks + 0.5) / len(totals)), np.nan))
     return np.stack(scores, axis=1)
 
 
-def _features(study: Study, scores: Floats) -> Iterator[tuple[str, Floats]]:
+def _features(neighbour: Ints, scores: Floats) -> Iterator[tuple[str, Floats]]:
     stage, site, year = np.nonzero(np.isfinite(scores[0]))
     values = scores[:, stage, site, year]
     yield "spread (1 is ideal)", np.sqrt((values**2).mean(axis=1))
@@ -44,8 +55,8 @@ def _features(study: Study, scores: Floats) -> Iterator[tuple[str, Floats]]:
     if successive.sum() >= _FEWEST:
         products = (values[:, 1:] * values[:, :-1])[:, successive]
         yield "likeness from one survey to the next", products.mean(axis=1)
-    beside = scores[:, stage, nearest_neighbours(study)[site], year]
-    if len(study.sites) > 1 and (paired := np.isfinite(beside[0])).sum() >= _FEWEST:
+    beside = scores[:, stage, neighbour[site], year]
+    if len(neighbour) > 1 and (paired := np.isfinite(beside[0])).sum() >= _FEWEST:
         yield "likeness between neighbouring sites", (values * beside)[:, paired].mean(axis=1)
 
 
@@ -58,7 +69,9 @@ def one_step_residuals(study: Study, estimates: Estimates, draws: int, seed: int
         scores[..., year] = found
     if np.isfinite(scores[0]).sum() < _FEWEST:
         return Verdict(_CHECK, "not run", [Finding("too_few_successive_counts")])
-    table = against_simulations(_features(study, scores))
+    features = partial(_features, nearest_neighbours(study, 1)[0])
+    batches = np.array_split(scores, len(batch_sizes(study, draws)))
+    table = against_simulations(map(features, batches))
     residuals = site_year_table(study, adults=scores[0, 0], young=scores[0, 1])
     tables = {"residuals": residuals, "residual_patterns": table}
     outside = np.mean(np.abs(scores[0][np.isfinite(scores[0])]) > ndtri(0.975))

@@ -1,6 +1,7 @@
 """Fit to the early years, and forecast the rest."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -15,7 +16,7 @@ from ecodetect._study.study import Study, counted
 from ecodetect._subjects.fit.checks.verdict import Verdict
 from ecodetect._subjects.fit.climbing import climb, confirm, fit_null
 from ecodetect._subjects.fit.estimation import Estimates
-from ecodetect._subjects.fit.grids import affordable_draws, bands, site_year_table
+from ecodetect._subjects.fit.grids import bands, drawn_in_batches, site_year_table
 from ecodetect._subjects.fit.problem import Problem
 from ecodetect._subjects.fit.setup import choose_model
 from ecodetect._subjects.fit.thresholds import scan_thresholds
@@ -45,8 +46,9 @@ def held_out_forecasts(
     for method, (used, fit) in (
         methods | {NO_CAUSE: (bare, fit_null(bare) if problem.fixed else null)}
     ).items():
-        generator, draws = generator_for(seed, "held-out forecast"), affordable_draws(study, 2000)
-        drawn = used.model.forecast(*used.state(fit.point), draws, generator)
+        generator = generator_for(seed, "held-out forecast")
+        forecast = partial(used.model.forecast, *used.state(fit.point), generator=generator)
+        drawn = drawn_in_batches(study, 2000, forecast)
         for name, scale in zip(("adults", "young"), chosen.count_scales, strict=True):
             real, before = getattr(study, name), mean_of_repeats(getattr(kept, name))
             seen = np.isfinite(before)

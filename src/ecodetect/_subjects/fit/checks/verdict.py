@@ -31,10 +31,11 @@ class Verdict:
         return doubt_about(self.check, names, findings=self.findings)
 
 
-def against_simulations(features: Iterable[tuple[str, Floats]]) -> pd.DataFrame:
-    """Each feature comes as its real value and then its simulated ones."""
+def against_simulations(batches: Iterable[Iterable[tuple[str, Floats]]]) -> pd.DataFrame:
+    """Each batch has every feature, with a value for each draw. The very first is the real one."""
     rows, smallest_p = [], 1.0
-    for feature, values in features:
+    for parts in zip(*map(list, batches), strict=True):
+        feature, values = parts[0][0], np.concatenate([part for _, part in parts])
         tail = min(np.mean(values >= values[0]), np.mean(values <= values[0]))
         lower, median, upper = np.quantile(values[1:], [0.025, 0.5, 0.975])
         rows.append((feature, values[0], median, lower, upper, min(2 * tail, 1.0)))
