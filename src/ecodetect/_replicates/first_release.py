@@ -192,7 +192,10 @@ class ReleasedStages:
         """Removes what it returns from ``stages``."""
         if not any(self._stages.values()):
             return {}
-        return self._by_place(description, tasks) or self._by_digest(description, tasks)
+        found = self._by_place(description, tasks) if description in _PLACES else {}
+        if found or (description and description in _PLACES):  # Unnamed stages are of both sorts.
+            return found
+        return self._by_digest(description, tasks)
 
     def _removed(self, at: int, numbers: Iterable[int]) -> Stored:
         self._next, results = at + 1, self._stages[self._names[at]]
@@ -207,7 +210,7 @@ class ReleasedStages:
         return {}
 
     def _by_place(self, description: str | None, tasks: Sequence[Any]) -> Stored:
-        if description not in _PLACES or (at := self._find(_PLACES[description])) is None:
+        if (at := self._find(_PLACES[description])) is None:
             return {}
         results, belongs = self._stages[self._names[at]], _PLACES[description].belongs
         size, may_be_partial = max(results, default=-1) + 1, at == len(self._names) - 1
