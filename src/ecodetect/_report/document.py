@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Concatenate, ParamSpec
 
 import pandas as pd
 
@@ -13,8 +13,10 @@ if TYPE_CHECKING:
 
 FORMAT_VERSION = 1
 
+_Data = ParamSpec("_Data")
 
-@dataclass(frozen=True, kw_only=True)
+
+@dataclass(frozen=True)
 class Table:
     """Saved whole as ``name``.csv. The page shows ``shown`` if given, else ``frame``."""
 
@@ -25,7 +27,7 @@ class Table:
     on_page: bool = True
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True)
 class Plot:
     """Saved as figures/``name``.png. ``draw`` fills an empty figure of ``inches`` (wide, high)."""
 
@@ -33,6 +35,17 @@ class Plot:
     draw: Callable[["Figure"], object]
     caption: str
     inches: tuple[float, float] = (8.0, 4.5)
+
+
+def plotted(
+    name: str, height: float, caption: str
+) -> Callable[[Callable[Concatenate["Figure", _Data], None]], Callable[_Data, Plot]]:
+    """Turns ``draw(figure, *data)`` into a function of ``data`` that gives its Plot."""
+    return lambda draw: (
+        lambda *data, **named: Plot(
+            name, lambda figure: draw(figure, *data, **named), caption, (8.0, height)
+        )
+    )
 
 
 @dataclass(frozen=True)

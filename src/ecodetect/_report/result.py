@@ -2,11 +2,12 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from html import escape
+from importlib import import_module
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, ClassVar, cast
 
 import pandas as pd
 
@@ -98,3 +99,32 @@ class Result(ABC):
         tables = "".join(table.to_html(index=False, na_rep="") for table in self._shown())
         warnings = "".join(f"<li>{escape(warning)}</li>" for warning in self.warnings)
         return f"<h3>{title}</h3><p>{'</p><p>'.join(answer)}</p>{tables}<ul>{warnings}</ul>"
+
+
+class ReportedResult(Result):
+    """A result that is put into words by the package named in ``_report_package``.
+
+    That has ``phrases.PHRASES``, ``summary.summary(result)``, ``summary.shown_tables(result)`` and
+    ``sections.sections(result)``. Each is imported when first needed, as the last loads Matplotlib.
+    """
+
+    _report_package: ClassVar[str]
+
+    def _report(self, module: str) -> Any:
+        return import_module(f"{self._report_package}.{module}")
+
+    def _summary(self) -> Document:
+        return cast(Document, self._report("summary").summary(self))
+
+    def _document(self) -> Document:
+        return replace(self._summary(), sections=self._report("sections").sections(self))
+
+    def _phrases(self) -> Phrases:
+        return cast(Phrases, self._report("phrases").PHRASES)
+
+    def _shown(self) -> Sequence[pd.DataFrame]:
+        return list(self._report("summary").shown_tables(self))
+
+    @property
+    def warnings(self) -> list[str]:
+        return list(super().warnings)

@@ -3,7 +3,9 @@
 import textwrap
 from typing import Any
 
+from matplotlib.axis import Axis
 from matplotlib.rcsetup import cycler
+from matplotlib.ticker import PercentFormatter
 
 BLUE = "#0072b2"
 VERMILION = "#d55e00"
@@ -76,3 +78,8 @@ def wrapped(text: str, width: int) -> str:
 
 def tick_label(value: float) -> str:
     return f"{value:,.0f}" if 1000 <= abs(value) < 1e9 else f"{value + 0.0:g}"
+
+
+def as_percent(*each: Axis, decimals: int | None = None) -> None:
+    for axis in each:
+        axis.set_major_formatter(PercentFormatter(1, decimals))

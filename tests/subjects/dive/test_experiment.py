@@ -16,7 +16,6 @@ from ecodetect._subjects.dive.doubts import about_model
 from ecodetect._subjects.dive.findings import findings
 from ecodetect._subjects.dive.measures import Outcome, indirect_effects
 from ecodetect._subjects.dive.report.phrases import findings_table
-from ecodetect._subjects.dive.report.summary import dive_summary
 
 WORLD = small_world(
     energy={"max_mj": 12.0},
@@ -109,7 +108,7 @@ def test_a_trivial_rise_in_deaths_is_not_called_robust(result):
         rows.assign(setting="x", value=rise, predation=0.1 + rise * scarce, predation_se=1e-5)
         for rise in (0.05, 0.0001, -0.05)
     )
-    assert "In 1 of 3 changes" in dive_summary(replace(result, sensitivity=table)).answer[-1]
+    assert "In 1 of 3 changes" in replace(result, sensitivity=table)._summary().answer[-1]
 
 
 def test_the_report_says_when_fat_survivors_were_lean_on_the_way(result):
@@ -118,7 +117,7 @@ def test_the_report_says_when_fat_survivors_were_lean_on_the_way(result):
         daily = result.summary[experiment.TREATMENT].merge(days, how="cross")
         tables = {"summary": result.summary, "daily_reserves": daily}
         found = list(about_model(tables, result.values, varied=False))
-        return " ".join(dive_summary(replace(result, _doubts=found)).doubts)
+        return " ".join(replace(result, _doubts=found)._summary().doubts)
 
     assert "fall to a mean of 8% on the way" in doubts([0.5, 0.08, 1.0])
     assert "on the way" not in doubts([0.5, 0.7, 1.0])
@@ -127,7 +126,7 @@ def test_the_report_says_when_fat_survivors_were_lean_on_the_way(result):
 def test_the_doubtful_cells_of_table_2_are_told_while_in_use():
     def doubts(changes):
         brief = {"season.days": 0.05, "energy.max_mj": 20, "experiment.seals": 2}
-        return " ".join(dive_summary(ecodetect.dive(overrides=brief | changes, jobs=1)).doubts)
+        return " ".join(ecodetect.dive(overrides=brief | changes, jobs=1)._summary().doubts)
 
     assert "changed places in its Table 2" in doubts({})
     assert "Table 2" not in doubts({"predators.orca.night.offshore": 3.3e-6})

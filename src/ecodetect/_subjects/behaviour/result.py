@@ -5,15 +5,11 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from ecodetect._report.result import Result
+from ecodetect._report.result import ReportedResult
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class BehaviourResult(Result):
+class BehaviourResult(ReportedResult):
     values: pd.DataFrame
     checksums: Mapping[str, str]
     _swept: Sequence[str]
-
-    @property
-    def warnings(self) -> list[str]:
-        return list(super().warnings)

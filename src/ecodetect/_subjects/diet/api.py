@@ -2,17 +2,10 @@
 
 from typing import TYPE_CHECKING
 
-from ecodetect._core.options import (
-    Out,
-    Seed,
-    checked,
-)
+from ecodetect._core.options import Out, Seed, checked
 from ecodetect._report.saving import check_folder, saved
 from ecodetect._subjects.behaviour.options import Sweeps
-from ecodetect._tables.options import (
-    Overrides,
-    SettingsFile,
-)
+from ecodetect._tables.options import Overrides, SettingsFile
 
 if TYPE_CHECKING:
     from ecodetect._subjects.diet.result import DietResult

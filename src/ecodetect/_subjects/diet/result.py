@@ -1,16 +1,12 @@
 """What the diet model gives."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import pandas as pd
 
-from ecodetect._core.phrases import Phrases
-from ecodetect._report.document import Document
 from ecodetect._subjects.behaviour.result import BehaviourResult
 from ecodetect._subjects.diet import plausible
-from ecodetect._subjects.diet.report import phrases
 from ecodetect._subjects.diet.settings import Settings
 from ecodetect._subjects.diet.threshold import DietThreshold
 
@@ -23,6 +19,8 @@ class DietResult(BehaviourResult):
     of the plausible ``draws``. Without draws, those two and ``influence``, ``by_width`` and
     ``outcome_map`` are None. The last two are computed when first read.
     """
+
+    _report_package = "ecodetect._subjects.diet.report"
 
     entry_order: list[str]
     decline_order: list[str]
@@ -53,21 +51,3 @@ class DietResult(BehaviourResult):
         if self.influence is None or len(self.influence) < 2:
             return None
         return plausible.outcome_map(self._settings, *self.influence["setting"][:2])
-
-    def _summary(self) -> Document:
-        from ecodetect._subjects.diet.report.summary import diet_summary
-
-        return diet_summary(self)
-
-    def _document(self) -> Document:
-        from ecodetect._subjects.diet.report.sections import diet_document
-
-        return diet_document(self)
-
-    def _phrases(self) -> Phrases:
-        return phrases.DOUBTS
-
-    def _shown(self) -> Sequence[pd.DataFrame]:
-        from ecodetect._subjects.diet.report.summary import shown_tables
-
-        return shown_tables(self)

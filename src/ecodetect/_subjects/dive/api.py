@@ -2,21 +2,10 @@
 
 from typing import TYPE_CHECKING, Annotated
 
-from ecodetect._core.options import (
-    Jobs,
-    Option,
-    Out,
-    Restart,
-    Scheduler,
-    Seed,
-    checked,
-)
+from ecodetect._core.options import Jobs, Option, Out, Restart, Scheduler, Seed, checked
 from ecodetect._report.saving import resumable, saved
 from ecodetect._subjects.behaviour.options import Sweeps
-from ecodetect._tables.options import (
-    Overrides,
-    SettingsFile,
-)
+from ecodetect._tables.options import Overrides, SettingsFile
 
 if TYPE_CHECKING:
     from ecodetect._subjects.dive.result import DiveResult

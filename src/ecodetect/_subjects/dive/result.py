@@ -8,8 +8,6 @@ from typing import Any
 import pandas as pd
 
 from ecodetect._core.findings import Finding
-from ecodetect._core.phrases import Phrases
-from ecodetect._report.document import Document
 from ecodetect._subjects.behaviour.result import BehaviourResult
 from ecodetect._subjects.dive.report import phrases
 from ecodetect._subjects.dive.settings import Settings
@@ -24,6 +22,8 @@ class DiveResult(BehaviourResult):
     ``sensitivity`` are summaries at other settings, if asked for. ``values`` says which settings
     are published and which assumed; ``settings`` can be passed to another run.
     """
+
+    _report_package = "ecodetect._subjects.dive.report"
 
     summary: pd.DataFrame
     places: pd.DataFrame
@@ -41,21 +41,3 @@ class DiveResult(BehaviourResult):
     @cached_property
     def findings(self) -> pd.DataFrame:
         return phrases.findings_table(self._findings)
-
-    def _summary(self) -> Document:
-        from ecodetect._subjects.dive.report.summary import dive_summary
-
-        return dive_summary(self)
-
-    def _document(self) -> Document:
-        from ecodetect._subjects.dive.report.sections import dive_document
-
-        return dive_document(self)
-
-    def _phrases(self) -> Phrases:
-        return phrases.DOUBTS
-
-    def _shown(self) -> Sequence[pd.DataFrame]:
-        from ecodetect._subjects.dive.report.summary import shown_tables
-
-        return shown_tables(self)

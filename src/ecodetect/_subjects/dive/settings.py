@@ -153,8 +153,7 @@ class Settings(SettingsTable):
     """Once loaded, the world is complete and ``own_world`` is true, so a dump loads unchanged."""
 
     own_world: bool = Field(
-        default=False,
-        description="habitats, patches, prey and predators here replace the paper's",
+        default=False, description="habitats, patches, prey and predators here replace the paper's"
     )
     season: Season = Season()
     energy: Energy = Energy()

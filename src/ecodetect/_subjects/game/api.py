@@ -4,16 +4,10 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, Annotated
 
 from ecodetect._core.errors import InputError
-from ecodetect._core.options import (
-    Option,
-    Out,
-)
+from ecodetect._core.options import Option, Out
 from ecodetect._report.saving import check_folder, saved
 from ecodetect._subjects.behaviour.options import Sweeps
-from ecodetect._tables.options import (
-    Overrides,
-    SettingsFile,
-)
+from ecodetect._tables.options import Overrides, SettingsFile
 
 if TYPE_CHECKING:
     from ecodetect._subjects.game.result import GameResult

@@ -1,13 +1,10 @@
 """What the game gives."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import pandas as pd
 
-from ecodetect._core.phrases import Phrases
-from ecodetect._report.document import Document
 from ecodetect._subjects.behaviour.result import BehaviourResult
 from ecodetect._subjects.game import tables
 from ecodetect._subjects.game.equilibria import Solution
@@ -24,6 +21,8 @@ class GameResult(BehaviourResult):
     nearest stable one. ``best_false_attacks`` is None unless false attacks have a cost. The tables
     that only a report needs are computed when first read.
     """
+
+    _report_package = "ecodetect._subjects.game.report"
 
     distance_km: float | None
     attack_rate: float | None
@@ -69,21 +68,3 @@ class GameResult(BehaviourResult):
     @cached_property
     def _drawings(self) -> tables.Drawings:
         return tables.drawings(self._settings, self._solution, self.false_attack_costs)
-
-    def _summary(self) -> Document:
-        from ecodetect._subjects.game.report.summary import game_summary
-
-        return game_summary(self)
-
-    def _document(self) -> Document:
-        from ecodetect._subjects.game.report.sections import game_document
-
-        return game_document(self)
-
-    def _phrases(self) -> Phrases:
-        return phrases.DOUBTS
-
-    def _shown(self) -> Sequence[pd.DataFrame]:
-        from ecodetect._subjects.game.report.summary import shown_tables
-
-        return shown_tables(self)

@@ -4,21 +4,9 @@ from collections.abc import Iterable
 from os import PathLike
 from typing import TYPE_CHECKING, Annotated
 
-from ecodetect._core.options import (
-    AnyPath,
-    Option,
-    Out,
-    checked,
-)
+from ecodetect._core.options import AnyPath, Option, Out, checked
 from ecodetect._report.saving import check_folder, saved
-from ecodetect._tables.options import (
-    READING,
-    Decimal,
-    Encoding,
-    Missing,
-    Sheet,
-    read_options,
-)
+from ecodetect._tables.options import READING, Decimal, Encoding, Missing, Sheet, read_options
 
 if TYPE_CHECKING:
     import pandas as pd

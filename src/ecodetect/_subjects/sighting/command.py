@@ -33,7 +33,7 @@ def sighting(
 
 
 def _print(result: "SightingResult") -> None:
-    from ecodetect._subjects.sighting.report.assembly import abundance_advice
+    from ecodetect._subjects.sighting.report.summary import abundance_advice
 
     print_answer(result)
     for note in [*abundance_advice(result), *result.notes]:

@@ -6,9 +6,8 @@ from dataclasses import dataclass
 import pandas as pd
 
 from ecodetect._core.findings import Finding
-from ecodetect._core.phrases import Phrases, worded
-from ecodetect._report.document import Document
-from ecodetect._report.result import Result
+from ecodetect._core.phrases import worded
+from ecodetect._report.result import ReportedResult
 from ecodetect._subjects.sighting.report import phrases
 from ecodetect._subjects.sighting.settings import Settings
 
@@ -26,12 +25,14 @@ class Drawings:
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class SightingResult(Result):
+class SightingResult(ReportedResult):
     """Each survey sees a Beta(``alpha``, ``beta``) share of the animals.
 
     ``abundance`` has a row for each population, and for the new count. The other tables are None
     if alpha and beta were given; ``joint`` is None too for several populations.
     """
+
+    _report_package = "ecodetect._subjects.sighting.report"
 
     method: str
     alpha: float
@@ -52,25 +53,3 @@ class SightingResult(Result):
     def notes(self) -> Sequence[str]:
         notes = [worded(note, phrases.PHRASES) for note in self._notes]
         return tuple(notes) if isinstance(self._notes, tuple) else notes
-
-    @property
-    def warnings(self) -> list[str]:
-        return list(super().warnings)
-
-    def _summary(self) -> Document:
-        from ecodetect._subjects.sighting.report.assembly import sighting_summary
-
-        return sighting_summary(self)
-
-    def _document(self) -> Document:
-        from ecodetect._subjects.sighting.report.assembly import sighting_document
-
-        return sighting_document(self)
-
-    def _phrases(self) -> Phrases:
-        return phrases.PHRASES
-
-    def _shown(self) -> Sequence[pd.DataFrame]:
-        from ecodetect._subjects.sighting.report.assembly import shown_abundance
-
-        return [shown_abundance(self)]

@@ -4,7 +4,7 @@ from ecodetect._core.phrases import Phrases, worded
 from ecodetect._subjects.diet.settings import Settings
 from ecodetect._subjects.diet.threshold import why_no_threshold
 
-DOUBTS: Phrases = {
+PHRASES: Phrases = {
     "assumed_prey": (
         "The built-in values are nearly all assumed, and were chosen knowing the sequence of "
         "declines and the published seal threshold.",

@@ -4,17 +4,17 @@ from dataclasses import replace
 
 import pandas as pd
 
-from ecodetect._report.document import Block, Bullets, Document, Section, Table
+from ecodetect._report.document import Block, Bullets, Section, Table
 from ecodetect._subjects.behaviour.report.sweeps import sweep_section
 from ecodetect._subjects.behaviour.report.values import values_section
 from ecodetect._subjects.diet.report import figures
-from ecodetect._subjects.diet.report.summary import amount, diet_summary, shown_prey, shown_sweep
+from ecodetect._subjects.diet.report.summary import amount, shown_prey, shown_sweep
 from ecodetect._subjects.diet.result import DietResult
 
 _MOST_PREY_DRAWN = 7
 
 
-def diet_document(result: DietResult) -> Document:
+def sections(result: DietResult) -> list[Section]:
     caption = "The prey, most profitable first. A dash means that it does not happen in the run."
     declines: list[Block] = [
         Table(name="prey", frame=result.prey, shown=shown_prey(result), caption=caption),
@@ -22,14 +22,13 @@ def diet_document(result: DietResult) -> Document:
         _table("phases", result.phases, "Each stretch of one diet."),
         Table(name="trajectory", frame=result.trajectory, caption="The run.", on_page=False),
     ]
-    sections = [
+    return [
         Section("Diet and declines", declines),
         *_sweep(result),
         *_plausible(result),
         *_switching(result),
         values_section(result.values),
     ]
-    return replace(diet_summary(result), sections=sections)
 
 
 def _table(name: str, frame: pd.DataFrame, caption: str, **formats: str) -> Table:

@@ -26,8 +26,7 @@ _PREY_HEADINGS = {
 }
 
 
-def diet_summary(result: DietResult) -> Document:
-    """The document without its sections."""
+def summary(result: DietResult) -> Document:
     first = None if result.shares is None else result.shares.iloc[0]
     answer = [*_sequence_words(result), *_range_words(result), _threshold_words(result)]
     return Document(

@@ -22,7 +22,7 @@ def _rounded(journeys: Sequence[tuple[str, str, int, float]]) -> str:
     return f"Travel takes whole steps, so {'; '.join(each)}."
 
 
-DOUBTS: Phrases = {
+PHRASES: Phrases = {
     "similar_predator": (
         '"{name}" is a further predator, whose risk adds to that of "{like}".',
         "To change that one instead, write predators.{like}.",

@@ -1,15 +1,12 @@
 """The dive report, section by section."""
 
-from dataclasses import replace
-
 import pandas as pd
 
-from ecodetect._report.document import Block, Document, Section, Table
+from ecodetect._report.document import Block, Section, Table
 from ecodetect._subjects.behaviour.report.values import values_section
 from ecodetect._subjects.dive.experiment import with_all_predators
 from ecodetect._subjects.dive.report import figures
 from ecodetect._subjects.dive.report.summary import (
-    dive_summary,
     formatted,
     shown_labels,
     shown_sensitivity,
@@ -27,7 +24,7 @@ _FILES_ONLY = {
 }
 
 
-def dive_document(result: DiveResult) -> Document:
+def sections(result: DiveResult) -> list[Section]:
     summary = Table(
         name="summary",
         frame=result.summary,
@@ -42,7 +39,7 @@ def dive_document(result: DiveResult) -> Document:
         for name, text in _FILES_ONLY.items()
     ]
     main = with_all_predators(result.summary)
-    sections = [
+    found = [
         Section("The experiment", [summary]),
         *_findings(result.findings),
         Section("Behaviour", [figures.behaviour_plot(main)]),
@@ -50,14 +47,14 @@ def dive_document(result: DiveResult) -> Document:
         Section("What predators do for the fish", [figures.indirect_plot(main)]),
     ]
     if result.summary["predators"].nunique() > 1:
-        sections.append(Section("With fewer predators", [figures.predators_plot(result)]))
-    sections += [
+        found.append(Section("With fewer predators", [figures.predators_plot(result)]))
+    return [
+        *found,
         *_sweep(result),
         *_sensitivity(result.sensitivity),
         Section("The model", [figures.world_plot(result), _check(result.summary), *details]),
         values_section(result.values),
     ]
-    return replace(dive_summary(result), sections=sections)
 
 
 def _findings(findings: pd.DataFrame) -> list[Section]:

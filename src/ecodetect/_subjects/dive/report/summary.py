@@ -8,7 +8,7 @@ from ecodetect._subjects.behaviour.report.values import value_text
 from ecodetect._subjects.dive.experiment import with_all_predators
 from ecodetect._subjects.dive.findings import rises
 from ecodetect._subjects.dive.problem import energy_grid
-from ecodetect._subjects.dive.report.phrases import DOUBTS
+from ecodetect._subjects.dive.report.phrases import PHRASES
 from ecodetect._subjects.dive.result import DiveResult
 from ecodetect._subjects.dive.sensitivity import UNCHANGED
 from ecodetect._tables.display import MISSING
@@ -25,8 +25,7 @@ _SHOWN = {
 }
 
 
-def dive_summary(result: DiveResult) -> Document:
-    """The document without its sections."""
+def summary(result: DiveResult) -> Document:
     return Document(
         title="Could scarce food raise deaths from predators?",
         command="dive",
@@ -36,7 +35,7 @@ def dive_summary(result: DiveResult) -> Document:
             *_agreement(result.findings),
             *_robustness(result.sensitivity),
         ],
-        doubts=[worded(doubt, DOUBTS) for doubt in result._doubts],
+        doubts=[worded(doubt, PHRASES) for doubt in result._doubts],
         method=_method(result),
         checksums=result.checksums,
         seed=result.seed,

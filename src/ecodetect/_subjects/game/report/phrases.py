@@ -4,7 +4,7 @@ from functools import partial
 
 from ecodetect._core.phrases import Phrases, worded
 
-DOUBTS: Phrases = {
+PHRASES: Phrases = {
     "prey_doomed": (
         "Fewer than {share:.0%} of the prey survive the season, so no population could persist at "
         "these values.",

@@ -1,17 +1,10 @@
 """The whole report of the game."""
 
-from dataclasses import replace
-
-from ecodetect._report.document import Block, Document, Section, Table
+from ecodetect._report.document import Block, Section, Table
 from ecodetect._subjects.behaviour.report.sweeps import sweep_section
 from ecodetect._subjects.behaviour.report.values import values_section
 from ecodetect._subjects.game.report import figures
-from ecodetect._subjects.game.report.summary import (
-    HEADINGS,
-    game_summary,
-    shown_equilibria,
-    shown_sweep,
-)
+from ecodetect._subjects.game.report.summary import HEADINGS, shown_equilibria, shown_sweep
 from ecodetect._subjects.game.result import GameResult
 
 _COST_HEADINGS = {
@@ -22,7 +15,7 @@ _COST_HEADINGS = {
 }
 
 
-def game_document(result: GameResult) -> Document:
+def sections(result: GameResult) -> list[Section]:
     equilibria = Table(
         name="equilibria",
         frame=result.equilibria,
@@ -36,7 +29,7 @@ def game_document(result: GameResult) -> Document:
         Table(name="surfaces", frame=result.surfaces, caption="Both surfaces.", on_page=False),
         Table(name="responses", frame=result.responses, caption="Both curves.", on_page=False),
     ]
-    sections = [
+    return [
         Section("Equilibria", [equilibria, figures.crossing_plot(result)]),
         *_sweep(result),
         Section("Fitness", fitness),
@@ -44,7 +37,6 @@ def game_document(result: GameResult) -> Document:
         Section("Do false attacks pay?", _costs(result)),
         values_section(result.values),
     ]
-    return replace(game_summary(result), sections=sections)
 
 
 def _sweep(result: GameResult) -> list[Section]:

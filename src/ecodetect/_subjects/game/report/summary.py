@@ -31,8 +31,7 @@ _METHOD = (
 )
 
 
-def game_summary(result: GameResult) -> Document:
-    """The document without its sections."""
+def summary(result: GameResult) -> Document:
     leading = result._solution.leading
     return Document(
         title="Could interruptions make prey easier to catch?",

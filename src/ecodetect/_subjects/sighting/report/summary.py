@@ -1,19 +1,17 @@
-"""The sighting report: its words, tables and results.json."""
+"""The sighting report's answer in words, and its results.json. Nothing here needs Matplotlib."""
 
-from dataclasses import replace
 from typing import Any
 
 import pandas as pd
 
-from ecodetect._report.document import Block, Bullets, Document, Section, Table
+from ecodetect._report.document import Document
 from ecodetect._subjects.sighting.result import SightingResult
 from ecodetect._tables.display import format_number
 
 _SUMMARY = ["mode", "median", "mean", "lower", "upper"]
 
 
-def sighting_summary(result: SightingResult) -> Document:
-    """The document without its sections, which need Matplotlib."""
+def summary(result: SightingResult) -> Document:
     leading = _leading_rows(result)
     own = [row for row in leading if not row["new_count"]]
     new = [row for row in leading if row["new_count"]]
@@ -46,60 +44,6 @@ def sighting_summary(result: SightingResult) -> Document:
     )
 
 
-def sighting_document(result: SightingResult) -> Document:
-    from ecodetect._subjects.sighting.report import figures
-
-    drawings = result._drawings
-    caption = "Abundance, with its shortest 95% credible interval. A dash means no finite value."
-    caption = " ".join([caption, *abundance_advice(result)])
-    abundance = Table(
-        name="abundance", frame=result.abundance, shown=shown_abundance(result), caption=caption
-    )
-    seen: list[Block] = [figures.sighting_plot(result)]
-    if result.estimates is not None and result.peaks is not None and drawings.surface is not None:
-        seen = [
-            _table(
-                "estimates",
-                result.estimates,
-                "The mean share seen, and its coefficient of variation (CV) between surveys, with "
-                "posterior medians and central 95% intervals.",
-            ),
-            *seen,
-            figures.surface_plot(result, drawings.surface),
-            _table(
-                "peaks",
-                result.peaks,
-                "The highest point of that posterior. On a flat ridge, it is easily moved.",
-            ),
-            Table(name="surface", frame=drawings.surface, caption="The posterior.", on_page=False),
-        ]
-    sections = [
-        Section("Abundance", [abundance, figures.abundance_plot(result)]),
-        Section("Sighting", seen),
-    ]
-    if result.moments is not None:
-        tradeoff: list[Block] = []
-        if result.joint is not None:
-            caption = (
-                "The joint peak of all three under flat priors, and the reach of their 95% region, "
-                f"with abundance up to {result.limits['joint_abundance']:,.0f}. A dash means that "
-                "the region runs into a limit, so the counts give no bound; the lower ends then "
-                "depend on that limit too."
-            )
-            tradeoff = [figures.planes_plot(result), _table("joint", result.joint, caption)]
-        caption = (
-            "The alpha and beta that match the mean and variance of the counts, at each of several "
-            "abundances. A dash means that none do."
-        )
-        tradeoff.append(_table("moments", result.moments, caption))
-        sections.append(Section("More animals, or better sighting?", tradeoff))
-    read: list[Block] = [Bullets(result.notes)] if result.notes else []
-    read.append(
-        Table(name="counts-read", frame=result.counts, caption="The counts.", on_page=False)
-    )
-    return replace(sighting_summary(result), sections=[*sections, Section("Data", read)])
-
-
 def abundance_advice(result: SightingResult) -> list[str]:
     if result.method == "fixed":
         return []
@@ -109,15 +53,15 @@ def abundance_advice(result: SightingResult) -> list[str]:
     ]
 
 
-def shown_abundance(result: SightingResult) -> pd.DataFrame:
+def shown_tables(result: SightingResult) -> list[pd.DataFrame]:
     frame = result.abundance.copy()
     if frame["new_count"].any():
         frame["site"] = frame["site"].fillna("(counted site)")
         frame["site"] = frame["site"].mask(frame["new_count"], "(new count)")
-    return _readable(frame.drop(columns="new_count"))
+    return [readable(frame.drop(columns="new_count"))]
 
 
-def _readable(frame: pd.DataFrame) -> pd.DataFrame:
+def readable(frame: pd.DataFrame) -> pd.DataFrame:
     empty = [name for name in ("site", "year") if name in frame and frame[name].isna().all()]
     frame = frame.drop(columns=empty).rename(columns=_words)
     return frame.rename(index=_words) if frame.index.name else frame
@@ -125,10 +69,6 @@ def _readable(frame: pd.DataFrame) -> pd.DataFrame:
 
 def _words(name: str) -> str:
     return name.replace("_", " ").replace("cv", "CV")
-
-
-def _table(name: str, frame: pd.DataFrame, caption: str) -> Table:
-    return Table(name=name, frame=frame, shown=_readable(frame), caption=caption)
 
 
 def _by_name(frame: pd.DataFrame | None) -> object:
