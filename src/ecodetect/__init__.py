@@ -19,8 +19,8 @@ if TYPE_CHECKING:
     from ecodetect._study.study import Study as Study
     from ecodetect._subjects.check.api import check_study as check_study
     from ecodetect._subjects.check.api import init_study as init_study
-    from ecodetect._subjects.check.coverage import StudyCheck as StudyCheck
-    from ecodetect._subjects.check.drafting import Draft as Draft
+    from ecodetect._subjects.check.result import Draft as Draft
+    from ecodetect._subjects.check.result import StudyCheck as StudyCheck
     from ecodetect._subjects.conditions.api import conditions as conditions
     from ecodetect._subjects.conditions.build import ConditionsResult as ConditionsResult
     from ecodetect._subjects.diet.api import diet as diet
@@ -80,8 +80,8 @@ _HOMES = {
     "load_study": "_study.loading",
     "with_hypotheses": "_study.hypotheses",
     "study_from_frames": "_study.loading",
-    "Draft": "_subjects.check.drafting",
-    "StudyCheck": "_subjects.check.coverage",
+    "Draft": "_subjects.check.result",
+    "StudyCheck": "_subjects.check.result",
     "init_study": "_subjects.check.api",
     "check_study": "_subjects.check.api",
 }

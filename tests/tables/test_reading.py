@@ -14,9 +14,11 @@ import rdata
 from numpy.testing import assert_array_equal
 
 from ecodetect import InputError
+from ecodetect._core.phrases import worded
 from ecodetect._tables.dates import dates
 from ecodetect._tables.files import read_bytes
 from ecodetect._tables.numbers import numbers
+from ecodetect._tables.phrases import TABLE_PHRASES
 from ecodetect._tables.reading import read_table
 from ecodetect._tables.table import ReadOptions
 from ecodetect._tables.writing import csv_bytes
@@ -25,6 +27,10 @@ CLEAN = "site,year,count\nPeñón,1990,1520\nÎle Verte,1991,\nPeñón,1992,0\n"
 FRAME = pd.DataFrame(
     {"site": ["Peñón", "Île Verte", "Peñón"], "year": [1990, 1991, 1992], "count": [1520, None, 0]}
 )
+
+
+def sentences(table):
+    return [worded(note, TABLE_PHRASES) for note in table.notes]
 
 
 @pytest.fixture
@@ -75,13 +81,13 @@ def test_reads_as_the_clean_file(read, name, expect):
 def test_rows_keep_their_numbers_and_skips_are_noted(read):
     table = read("A title\n\nsite,year,count\nA,1990,1\n\nB,1991,many\n")
     assert table.rows.tolist() == [4, 6]
-    assert "row 1 above the column names" in table.notes[0]
+    assert "row 1 above the column names" in sentences(table)[0]
     with pytest.raises(InputError, match=r'table.csv, row 6, column "count": "many" is not'):
         numbers(table, "count")
 
 
 def test_a_guessed_encoding_is_said_and_a_stated_one_is_used(read):
-    assert "read as cp1252" in read(CLEAN.encode("cp1252")).notes[0]
+    assert "read as cp1252" in sentences(read(CLEAN.encode("cp1252")))[0]
     table = read("site,n\nПляж,1\n".encode("cp1251"), encoding="cp1251")
     assert (table.text("site").tolist(), table.notes) == (["Пляж"], [])
 
@@ -164,7 +170,7 @@ def test_workbook_keeps_types_and_points_out_lost_cells(tmp_path):
     table = read_table(workbook(tmp_path / "a.xlsx", Data=rows), options=ReadOptions(decimal=","))
     assert numbers(table, "x")[0] == 1.234
     assert dates(table, "day")[0] == np.datetime64("1990-02-01")
-    assert '"B3", "B4"' in table.notes[-1]
+    assert '"B3", "B4"' in sentences(table)[-1]
 
 
 @pytest.mark.skipif(not shutil.which("soffice"), reason="needs LibreOffice to write the file")
@@ -179,7 +185,7 @@ def test_other_workbooks_written_by_libreoffice(tmp_path, kind):
     table = read_table(tmp_path / f"a.{kind}", expect=["day"])
     assert dates(table, "day")[0] == np.datetime64("1990-02-01")
     assert_array_equal(numbers(table, "x")[[0, -1]], [2, 1.234])
-    assert any("#DIV/0!" in note for note in table.notes) == (kind == "ods")
+    assert any("#DIV/0!" in note for note in sentences(table)) == (kind == "ods")
 
 
 def test_workbook_with_a_far_stray_cell_is_refused(tmp_path):

@@ -1,6 +1,6 @@
 """What computing concludes, as coded records. Only report modules put them into words."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -19,3 +19,7 @@ class Doubt(Finding):
 
     hypothesis: str | None = None
     serious: bool = True
+
+
+def doubts_among(findings: Iterable[Finding]) -> list[Doubt]:
+    return [finding for finding in findings if isinstance(finding, Doubt)]

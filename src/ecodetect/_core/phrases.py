@@ -2,18 +2,28 @@
 
 A phrase is a function of the finding's facts, or a format string. There ``{names:and}`` lists names
 as a sentence does, ``{names:commas}`` lists them all, and ``{n:#site}`` gives "1 site" or "3
-sites". A doubt's entry is a pair of phrases: what is wrong, and what to do about it.
+sites", of a number or a list. ``listed``, ``quoted`` and ``rows`` apply those functions of
+``prose``. A doubt's entry is a pair of phrases: what is wrong, and what to do about it.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sized
 from string import Formatter
 from typing import Any
 
 from ecodetect._core.findings import Finding
-from ecodetect._core.prose import joined
+from ecodetect._core.prose import joined, listed, quoted, some, which_rows
 
 Phrase = str | Callable[..., str]
 Phrases = Mapping[str, Phrase | tuple[Phrase, Phrase]]
+_SPECS: Mapping[str, Callable[[Any], str]] = {
+    "listed": listed,
+    "quoted": quoted,
+    "rows": which_rows,
+}
+
+
+class Aside(str):
+    """A remedy that the table of doubts gives, but the doubt's sentence leaves out."""
 
 
 class _Prose(Formatter):
@@ -23,7 +33,9 @@ class _Prose(Formatter):
         if format_spec == "commas":
             return ", ".join(map(str, value))
         if format_spec.startswith("#"):
-            return f"{value:,} {format_spec[1:]}{'s' * (value != 1)}"
+            return some(len(value) if isinstance(value, Sized) else value, format_spec[1:])
+        if format_spec in _SPECS:
+            return _SPECS[format_spec](value)
         return format(value, format_spec)
 
 
@@ -39,4 +51,6 @@ def message_and_remedy(finding: Finding, phrases: Phrases) -> tuple[str, str]:
 
 
 def worded(finding: Finding, phrases: Phrases) -> str:
-    return " ".join(filter(None, message_and_remedy(finding, phrases)))
+    message, remedy = message_and_remedy(finding, phrases)
+    aside = isinstance(entry := phrases[finding.code], tuple) and isinstance(entry[1], Aside)
+    return message if aside else " ".join(filter(None, (message, remedy)))

@@ -15,6 +15,7 @@ from ecodetect._core.errors import InputError, suggestion
 from ecodetect._core.findings import Doubt
 from ecodetect._core.phrases import Phrases, message_and_remedy, worded
 from ecodetect._report.document import Document, Plot, Table
+from ecodetect._study.phrases import READING_PHRASES
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -35,8 +36,11 @@ class Result(ABC):
         """The whole report."""
 
     def _phrases(self) -> Phrases:
-        """The words for each code in ``_doubts``."""
+        """The words for each code in ``_doubts``, besides those that reading a study gives."""
         return {}
+
+    def _all_phrases(self) -> Phrases:
+        return {**READING_PHRASES, **self._phrases()}
 
     def _shown(self) -> Sequence[pd.DataFrame]:
         """The small tables that go with the answer in a terminal or a notebook."""
@@ -57,7 +61,7 @@ class Result(ABC):
         """A row for each: ``code``, ``hypothesis``, ``serious``, ``message`` and ``remedy``."""
         rows = [
             (doubt.code, doubt.hypothesis, doubt.serious, *message_and_remedy(doubt, phrases))
-            for phrases in [self._phrases()]
+            for phrases in [self._all_phrases()]
             for doubt in self._doubts
         ]
         columns = ["code", "hypothesis", "serious", "message", "remedy"]
@@ -66,7 +70,8 @@ class Result(ABC):
     @property
     def warnings(self) -> Sequence[str]:
         """The serious doubts, as sentences."""
-        return tuple(worded(doubt, self._phrases()) for doubt in self._doubts if doubt.serious)
+        phrases = self._all_phrases()
+        return tuple(worded(doubt, phrases) for doubt in self._doubts if doubt.serious)
 
     def plot(self, name: str | None = None) -> "Figure":
         """The report's first figure, or the one saved as figures/``name``.png."""

@@ -12,12 +12,12 @@ from ecodetect._study.conditions import read_conditions
 from ecodetect._study.counts import count_arrays, read_counts
 from ecodetect._study.hypotheses import check_conditions, make_hypotheses, respelt
 from ecodetect._study.inputs import Inputs
+from ecodetect._study.phrases import by_sentence
 from ecodetect._study.places import in_regions, read_places
 from ecodetect._study.schema import SightingKeys, StudyKeys
 from ecodetect._study.site_names import alias_map
 from ecodetect._study.study import RATES, Dynamics, Sighting, Study
 from ecodetect._tables.files import read_bytes
-from ecodetect._tables.table import listed
 
 _SIGHTING_FORMAT = 1
 
@@ -37,6 +37,7 @@ def assemble(keys: StudyKeys, inputs: Inputs, default_title: str) -> Study:
     _note_aliases(inputs)
     sighting = _sighting(inputs, keys.sighting, conditions.values)
     counts = count_arrays(records, sites, years)
+    readings = by_sentence(inputs.notes)
     study = Study(
         title=keys.title or default_title,
         source=inputs.source,
@@ -61,7 +62,8 @@ def assemble(keys: StudyKeys, inputs: Inputs, default_title: str) -> Study:
             for name, hypothesis in hypotheses.items()
         },
         notes=tuple(keys.notes),
-        reading_notes=tuple(dict.fromkeys(inputs.notes)),
+        reading_notes=tuple(readings),
+        _readings=readings,
         checksums=inputs.checksums,
         truth=keys.truth,
     )
@@ -83,9 +85,9 @@ def _note_aliases(inputs: Inputs) -> None:
         if used := [
             other for other in changed if changed[other] == name and other in inputs.names_seen
         ]:
-            inputs.note(f'Read {listed(used)} as the site "{name}" (aliases).')
+            inputs.notes.remark("aliases_used", others=used, site=name)
     if unused := [other for other in changed if other not in inputs.names_seen]:
-        inputs.note(f"[sites.aliases] lists {listed(unused)}, which no table has.", doubt=True)
+        inputs.notes.doubt("aliases_unused", names=unused)
 
 
 def _sighting(inputs: Inputs, keys: SightingKeys, conditions: Iterable[str]) -> Sighting:
@@ -127,9 +129,9 @@ def _sighting_results(inputs: Inputs, file: str) -> tuple[float, float]:
     if not isinstance(warnings, list) or not all(isinstance(item, str) for item in warnings):
         raise InputError(f'{file}: "warnings" is not a list of text. {remedy}')
     alpha, beta = float(results["alpha"]), float(results["beta"])
-    inputs.note(f"{file}: took sighting alpha = {alpha:g} and beta = {beta:g}.")
+    inputs.notes.remark("sighting_taken", file=file, alpha=alpha, beta=beta)
     for warning in warnings:
-        inputs.note(f"{file} warns of its sighting estimate: {warning}", doubt=True)
+        inputs.notes.doubt("sighting_file_warns", file=file, warning=warning)
     return alpha, beta
 
 

@@ -8,6 +8,7 @@ import pandas as pd
 
 from ecodetect._core.arrays import Floats, Ints
 from ecodetect._core.errors import InputError, suggestion
+from ecodetect._core.findings import Finding
 from ecodetect._study.inputs import Inputs
 from ecodetect._study.layouts import (
     VALUE,
@@ -18,12 +19,13 @@ from ecodetect._study.layouts import (
     locate,
     refuse_repeats,
 )
+from ecodetect._study.phrases import near_match_hint
 from ecodetect._study.schema import ConditionsKeys, CountsKeys
-from ecodetect._study.site_names import alias_advice, near_matches
+from ecodetect._study.site_names import near_matches
 from ecodetect._tables.grid import is_unnamed
 from ecodetect._tables.limits import MAX_ARRAY_VALUES, MAX_YEARS
 from ecodetect._tables.numbers import note_codes, numbers
-from ecodetect._tables.table import Table, listed, name_key, some
+from ecodetect._tables.table import Table, listed, name_key
 
 # The column in which ``ecodetect conditions`` flags the values that it filled.
 INTERPOLATED = "{}_interpolated"
@@ -82,9 +84,7 @@ def read_conditions(
                 series[name] = item
                 found.unusable.pop(name, None)
     if aside := list(found.unusable):
-        inputs.note(
-            f"Not kept as conditions (not all numbers, or named twice): {listed(aside, 12)}."
-        )
+        inputs.notes.remark("not_conditions", names=aside)
     series = {name: item for name, item in series.items() if name not in found.unusable}
     if not series:
         return found
@@ -108,12 +108,9 @@ def _note_interpolated(inputs: Inputs, found: Conditions, years: Ints) -> None:
     studied = np.isin(found.years, years)
     for name, values in found.values.items():
         flags = found.values.get(INTERPOLATED.format(name))
-        if flags is not None and (flagged := int((flags[:, studied] == 1).sum())):
-            inputs.note(
-                f"{found.files[name]}: {flagged:,} of {np.isfinite(values[:, studied]).sum():,} "
-                f'values of "{name}" in the years studied are flagged as interpolated. These are '
-                "assumed, not measured."
-            )
+        if flags is not None and (n := int((flags[:, studied] == 1).sum())):
+            file, total = found.files[name], np.isfinite(values[:, studied]).sum()
+            inputs.notes.remark("flagged_interpolated", file=file, n=n, total=total, name=name)
 
 
 def _resolve(
@@ -156,7 +153,7 @@ def _read_one(
     groups = [{name: column} for name, column in columns.items() if is_wide(column)]
 
     series = {}
-    scope = Scope(sites=set(sites), why="without counts")
+    scope = Scope(sites=set(sites), why=Finding("sites_without_counts"))
     for group in filter(None, [plain, *groups]):
         inputs.names_seen, before = set(), inputs.names_seen
         located = locate(inputs, table, keys, list(group.values()), scope, optional=True)
@@ -183,9 +180,9 @@ def _read_one(
                 fill=None if isinstance(keys.fill, dict) else keys.fill,
             )
         if not located.has_site:
-            table.note("has no site column, so each year's values apply to every site.")
+            table.remark("no_site_column")
         if not located.has_year:
-            table.note("has no year column, so each site's values apply to every year.")
+            table.remark("no_year_column")
     return series
 
 
@@ -208,11 +205,10 @@ def _with_names_from_counts(
 def _point_out_absent(inputs: Inputs, table: Table, sites: Sequence[str], into: Conditions) -> None:
     present = {inputs.aliases.get(name, name) for name in inputs.names_seen}
     if absent := [site for site in sites if site not in present]:
-        table.note(f"has no rows for {some(len(absent), 'counted site')}: {listed(absent)}.")
+        table.remark("sites_without_rows", sites=absent)
     for site, other in near_matches(absent, sorted(present - set(sites))).items():
-        hint = f'"{other}" nearly matches the counted site "{site}". {alias_advice(site, other)}'
-        into.site_hints[site] = hint
-        table.note(hint, doubt=True)
+        into.site_hints[site] = near_match_hint(site, other)
+        table.doubt("nearly_a_counted_site", site=site, other=other)
 
 
 def _one_a_year(located: Located, keys: ConditionsKeys, name: str, values: Floats) -> pd.DataFrame:
@@ -221,7 +217,7 @@ def _one_a_year(located: Located, keys: ConditionsKeys, name: str, values: Float
     if not repeated.any():
         return records
     if keys.repeats is not None:
-        located.table.note(f"took the {keys.repeats} of the rows for each site and year (repeats).")
+        located.table.remark("rows_merged", how=keys.repeats)
         ordered = records.sort_values("value")  # sums then do not depend on the order of rows
         return ordered.groupby(["site", "year"], as_index=False).agg(value=("value", keys.repeats))
     records = records.drop_duplicates(["site", "year", "value"])
@@ -230,7 +226,7 @@ def _one_a_year(located: Located, keys: ConditionsKeys, name: str, values: Float
         if not known:
             remedy = f'If the file has a column of {key}s, name it with {key} = "...". {remedy}'
     refuse_repeats(records, f'value of "{name}"', remedy)
-    located.table.note("some rows repeat the same values for a site and year; each was used once.")
+    located.table.remark("rows_repeated")
     return records
 
 
@@ -273,10 +269,7 @@ def _filled(inputs: Inputs, name: str, item: _Series, values: Floats) -> Floats:
         else:
             row[gap] = row[known[np.abs(steps[gap, None] - known).argmin(axis=1)]]
     if added := int((gaps & ~np.isnan(values)).sum()):
-        how = {"linear": "by straight lines between years", "nearest": "from the nearest year"}
-        method = how[item.fill] if isinstance(item.fill, str) else f"with {item.fill:g}"
-        inputs.note(
-            f'{item.file}: filled {added:,} of {np.isfinite(values).sum():,} values of "{name}" '
-            f"{method} (fill). These are assumed, not measured."
-        )
+        code = f"filled_{item.fill}" if isinstance(item.fill, str) else "filled_constant"
+        total = np.isfinite(values).sum()
+        inputs.notes.remark(code, file=item.file, n=added, total=total, name=name, fill=item.fill)
     return values

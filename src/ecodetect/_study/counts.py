@@ -8,19 +8,14 @@ import pandas as pd
 
 from ecodetect._core.arrays import Floats, Ints
 from ecodetect._core.errors import InputError, suggestion
+from ecodetect._core.findings import Finding
 from ecodetect._study.inputs import Inputs, matching, no_such_value
 from ecodetect._study.layouts import VALUE, Scope, is_wide, key_columns, locate, refuse_repeats
 from ecodetect._study.schema import CountsKeys, StageKeys
-from ecodetect._study.site_names import TOTAL, alias_advice, natural_order, near_matches
-from ecodetect._tables.limits import (
-    MAX_ARRAY_VALUES,
-    MAX_COUNT,
-    MAX_REPEATS,
-    MAX_SITES,
-    MAX_YEARS,
-)
+from ecodetect._study.site_names import TOTAL, natural_order, near_matches
+from ecodetect._tables.limits import MAX_ARRAY_VALUES, MAX_COUNT, MAX_REPEATS, MAX_SITES, MAX_YEARS
 from ecodetect._tables.numbers import numbers
-from ecodetect._tables.table import Table, distinct, listed, some
+from ecodetect._tables.table import Table, distinct
 
 STAGES = ("adults", "young")
 # These describe one file, so a stage with a file of its own does not inherit them.
@@ -46,7 +41,7 @@ def read_counts(
     scope = Scope(
         sites=None if sites is None else {*sites, *parts},
         years=keys.years,
-        why=f"not in [counts] {'sites' if named else 'regions'}",
+        why=Finding("sites_not_chosen", {"key": "sites" if named else "regions"}),
     )
     records = _read_stages(inputs, keys, scope)
     known = {inputs.aliases.get(name, name) for name in inputs.names_seen} - {""}
@@ -73,25 +68,21 @@ def read_counts(
     _check_size(inputs, pd.concat(records.values()))
     for stage, found in records.items():
         if found.empty:
-            inputs.note(f"[counts] names {stage}, but no count of them was found.", doubt=True)
+            inputs.notes.doubt("stage_not_found", stage=stage)
     totals = set(filter(TOTAL.match, known))
     in_sums = {part for group in sums.values() for part in group}
     candidates = (known | set(sums)) - in_sums - totals
     if in_regions is not None and (lost := natural_order(candidates - set(in_regions))):
-        inputs.note(
-            f"[counts] regions left out {listed(lost)}, to which [sites] gives no region.",
-            doubt=True,
-        )
+        inputs.notes.doubt("sites_without_region", sites=lost)
     wanted = known if sites is None else set(sites)
     if idle := natural_order((wanted & candidates) - counted):
-        inputs.note(f"Dropped {some(len(idle), 'site')} with no count in use: {listed(idle)}.")
+        inputs.notes.remark("sites_dropped", sites=idle)
     ordered = natural_order(counted)
     pairs = sorted({tuple(sorted(pair)) for pair in near_matches(ordered, ordered).items()})
     for name, other in pairs[:_MOST_NEAR_MATCHES]:
-        advice = alias_advice(name, other)
-        inputs.note(f'the sites "{name}" and "{other}" nearly match. {advice}', doubt=True)
+        inputs.notes.doubt("sites_nearly_match", site=name, other=other)
     if (more := len(pairs) - _MOST_NEAR_MATCHES) > 0:
-        inputs.note(f"{more:,} more pairs of site names nearly match.", doubt=True)
+        inputs.notes.doubt("more_sites_nearly_match", n=more)
     return records
 
 
@@ -109,14 +100,11 @@ def _read_stages(inputs: Inputs, keys: CountsKeys, scope: Scope) -> dict[str, pd
                 raise no_such_value(table, keys.stage, absent[0], f"[counts] {stage}")
             used |= rows
             columns = {stage: keys.count}
-            own_scope = replace(scope, why=f"{scope.why}, for {stage}")
+            why = Finding("stage_sites_not_chosen", {**scope.why.facts, "stage": stage})
+            own_scope = replace(scope, why=why)
             records |= _records(inputs, table.take(rows), keys, columns, own_scope, [keys.stage])
-        if others := distinct(table.text(keys.stage)[~used])[1]:
-            taken = " and ".join(f"{listed(names)} as {stage}" for stage, names in shared.items())
-            table.note(
-                f'took {taken}, and left out {some((~used).sum(), "row")} with "{keys.stage}" '
-                f"{listed(others)}."
-            )
+        if rest := distinct(table.text(keys.stage)[~used])[1]:
+            table.remark("other_stages", stages=shared, n=(~used).sum(), key=keys.stage, rest=rest)
     elif shared:
         columns = {stage: names[0] for stage, names in shared.items()}
         names = list(columns.values())
@@ -175,10 +163,8 @@ def _counts(table: Table, name: str) -> Floats:
         problem = f"is past the limit of {MAX_COUNT:,} for a count. Correct it."
         raise table.error(name, huge.argmax(), problem)
     if (fractions := values % 1 > 0).any():
-        table.note(
-            f"{some(fractions.sum(), 'count')} with a fraction, such as "
-            f"{values[fractions][0]:g} in row {table.rows[fractions][0]}, kept as written."
-        )
+        at = fractions.argmax()
+        table.remark("fractional_counts", n=fractions.sum(), value=values[at], row=table.rows[at])
     return values + 0.0  # turns -0 into 0
 
 
@@ -194,14 +180,10 @@ def _one_a_year(inputs: Inputs, records: pd.DataFrame, stage: str, how: str | No
     repeated = int((groups.size() > 1).sum())
     if not repeated or how is None:
         return records
-    done = "each kept" if how == "keep" else f"replaced by their {how}"
-    inputs.note(f"Repeat counts of {stage} in {some(repeated, 'site-year')}: {done} (repeats).")
+    code = "repeats_kept" if how == "keep" else "repeats_merged"
+    inputs.notes.remark(code, stage=stage, n=repeated, how=how)
     if mixed := int((groups["written"].nunique() > 1).sum()):
-        inputs.note(
-            f"in {some(mixed, 'site-year')}, counts of {stage} under different aliases were taken "
-            "as repeats. If they are parts of one site, use [sites.sums].",
-            doubt=True,
-        )
+        inputs.notes.doubt("aliases_as_repeats", n=mixed, stage=stage)
     if how == "keep":
         return records
     values = groups["value"].transform("mean" if how == "mean" else "max")
@@ -227,10 +209,8 @@ def _summed(
         totals = found.assign(site=whole, value=by_year.transform("sum"))[complete]
         kept.append(totals.drop_duplicates("year"))
         partial = sorted(set(found["year"][~complete].tolist()))
-        lost = f"; left out {listed(partial)}, when only some were counted" if partial else ""
-        inputs.note(
-            f'{stage.capitalize()} at "{whole}" are the sum of {listed(parts)} in '
-            f"{some(len(kept[-1]), 'year')}{lost}."
+        inputs.notes.remark(
+            "parts_summed", stage=stage, site=whole, parts=parts, n=len(kept[-1]), partial=partial
         )
         own = kept[0][kept[0]["site"] == whole].drop_duplicates("year")
         refuse_repeats(

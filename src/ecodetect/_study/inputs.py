@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -10,9 +11,10 @@ import pandas as pd
 from ecodetect._core.arrays import Bools
 from ecodetect._core.errors import InputError, suggestion
 from ecodetect._study.schema import Range, TableKeys
+from ecodetect._tables.notes import Notes
 from ecodetect._tables.numbers import numbers
 from ecodetect._tables.reading import read_table
-from ecodetect._tables.table import DOUBT, Strings, Table, distinct, listed, some, strings
+from ecodetect._tables.table import Strings, Table, distinct, strings
 
 
 @dataclass(kw_only=True)
@@ -21,12 +23,12 @@ class Inputs:
     folder: Path
     aliases: Mapping[str, str] = field(default_factory=dict)
     checksums: dict[str, str] = field(default_factory=dict)
-    notes: list[str] = field(default_factory=list)
+    notes: Notes = field(default_factory=Notes)
     names_seen: set[str] = field(default_factory=set)
     _read: dict[str, Table] = field(default_factory=dict)
 
     def note(self, message: str, *, doubt: bool = False) -> None:
-        self.notes.append(f"{DOUBT if doubt else ''}{message}")
+        (self.notes.doubt if doubt else self.notes.remark)("reading", text=message)
 
     def path(self, file: str) -> Path:
         # A study file written on Windows should work elsewhere too.
@@ -85,18 +87,16 @@ def _filtered(table: Table, keys: TableKeys) -> Table:
                 low = -np.inf if wanted.min is None else wanted.min
                 high = np.inf if wanted.max is None else wanted.max
                 values = numbers(table, column)
-                rows, described = (values >= low) & (values <= high), f"from {low:g} to {high:g}"
+                rows = (values >= low) & (values <= high)
+                remark = partial(table.remark, f"{key}_range", low=low, high=high)
             else:
-                (rows, absent), described = matching(table, column, wanted), listed(wanted)
+                rows, absent = matching(table, column, wanted)
+                remark = partial(table.remark, f"{key}_values", values=wanted)
                 if absent and key == "where":
                     raise no_such_value(table, column, absent[0], key)
                 if absent:
-                    table.note(f'no row to exclude has {listed(absent)} in "{column}".', doubt=True)
-            verb = "kept" if key == "where" else "left out"
-            table.note(
-                f'{verb} {rows.sum():,} of {some(len(table), "row")}, those with "{column}" '
-                f"{described} ({key})."
-            )
+                    table.doubt("nothing_to_exclude", values=absent, column=column)
+            remark(n=rows.sum(), total=len(table), column=column)
             table = table.take(rows if key == "where" else ~rows)
             if not len(table):
                 raise InputError(

@@ -6,13 +6,14 @@ or site. That is all there is to a wide layout.
 
 import re
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from ecodetect._core.arrays import Bools, Floats
 from ecodetect._core.errors import InputError
+from ecodetect._core.findings import Finding
 from ecodetect._study.inputs import Inputs
 from ecodetect._study.schema import SeriesKeys
 from ecodetect._study.site_names import TOTAL
@@ -40,8 +41,7 @@ class Scope:
 
     sites: Collection[str] | None = None
     years: Sequence[int] | None = None
-    # The key that set ``sites``, or the reason for it, to finish "left out ... ".
-    why: str = ""
+    why: Finding  # What to note of the sites that are left out.
 
 
 def is_wide(pattern: str) -> bool:
@@ -78,9 +78,11 @@ def wide_columns(table: Table, pattern: str, reserved: Collection[str]) -> dict[
         )
     if others := [name for name in free if name not in found]:
         like_years = re.compile(re.escape(before) + r"\s*\d{3}", re.IGNORECASE)
-        doubt = kind == "{year}" and not after and any(map(like_years.match, others))
         others.sort(key=lambda name: not like_years.match(name))
-        table.note(f'"{pattern}" does not cover the columns {listed(others)}.', doubt=doubt)
+        if kind == "{year}" and not after and any(map(like_years.match, others)):
+            table.doubt("years_not_covered", pattern=pattern, columns=others)
+        else:
+            table.remark("columns_not_covered", pattern=pattern, columns=others)
     return found
 
 
@@ -92,17 +94,14 @@ def _stacked(table: Table, pattern: str, keys: SeriesKeys, reserved: Collection[
     ids = [table.column(name) for name in reserved if table.find(name)]
     again = np.tile(np.arange(len(table)), len(found))
     labels = np.repeat(strings(list(found.values())), len(table))
-    return Table(
-        source=table.source,
+    return replace(
+        table,
         columns=[
             *(column.take(again) for column in ids),
             Column("{year}" if "{year}" in pattern else "{site}", labels),
             Column(VALUE, np.concatenate([c.text for c in columns]), np.concatenate(stored)),
         ],
         rows=table.rows[again],
-        options=table.options,
-        separator=table.separator,
-        notes=table.notes,
         whole=table if table.whole is None else table.whole,
         headings=np.repeat(strings(list(found)), len(table)),
     )
@@ -174,14 +173,14 @@ def locate(
     if site and scope.sites is not None:
         wanted = frame["site"].isin(list(scope.sites)).to_numpy()
         if left := sorted(set(frame["site"][~wanted])):
-            table.note(f"left out {some(len(left), 'site')} {scope.why}: {listed(left)}.")
+            table.remark(scope.why.code, sites=left, **scope.why.facts)
         table, frame = table.take(wanted), frame[wanted]
     keep, frame["year"], frame["day"] = _times(table, keys, year, date)
     if scope.years is not None:
         first, last = scope.years
         outside = keep & ~frame["year"].between(first, last).to_numpy()
         if outside.any():
-            table.note(f"left out {some(outside.sum(), 'record')} outside {first}-{last} (years).")
+            table.remark("outside_years", n=outside.sum(), first=first, last=last)
         keep &= ~outside
     table, frame = table.take(keep), frame[keep].reset_index(drop=True)
     frame["row"], frame["file"] = table.rows, table.source
@@ -221,8 +220,8 @@ def without_totals(
         totals = [c for c in cells if TOTAL.match(c) and c not in keep]
         if totals and len(totals) < len(cells):
             rows = np.isin(np.array(cells), totals)[codes]
-            where = "a column" if name == "{site}" else which_rows(np.unique(table.rows[rows]))
-            table.note(f"skipped {listed(totals)} in {where}, as totals of the others.")
+            code = "total_columns" if name == "{site}" else "total_rows"
+            table.remark(code, names=totals, rows=np.unique(table.rows[rows]))
             table = table.take(~rows)
     return table
 
@@ -253,17 +252,14 @@ def _times(
         )
     first, last = keys.months
     keep = (month - first) % 12 <= (last - first) % 12
-    undated = f", {np.isnan(month).sum():,} of them with no month" if np.isnan(month).any() else ""
-    table.note(f"left out {some((~keep).sum(), 'record')} outside months {first}-{last}{undated}.")
+    undated = np.isnan(month).sum()
+    code = "outside_months_or_undated" if undated else "outside_months"
+    table.remark(code, n=(~keep).sum(), first=first, last=last, undated=undated)
     if first > last and year:
-        table.note(
-            f'the months cross the new year, so "{year}" is taken to give the season, not the '
-            "calendar year. If it does not, give dates and no year.",
-            doubt=True,
-        )
+        table.doubt("months_cross_new_year", column=year)
     elif first > last and date:
         years = years - (month < first) + (keys.season_year == "end")
-        table.note(f"each season counts as the year of its {keys.season_year} (season_year).")
+        table.remark("dated_seasons", end=keys.season_year)
     return keep, years, days
 
 

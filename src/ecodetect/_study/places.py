@@ -8,10 +8,11 @@ import pandas as pd
 from ecodetect._core.arrays import Floats
 from ecodetect._core.errors import InputError
 from ecodetect._study.inputs import Inputs, matching, no_such_value
+from ecodetect._study.phrases import near_match_hint
 from ecodetect._study.schema import SitesKeys
-from ecodetect._study.site_names import alias_advice, natural_order, near_matches
+from ecodetect._study.site_names import natural_order, near_matches
 from ecodetect._tables.numbers import numbers
-from ecodetect._tables.table import Table, listed, some
+from ecodetect._tables.table import Table, listed
 
 USUAL_NAMES = {
     "lat": ("lat", "latitude"),
@@ -60,31 +61,21 @@ def read_places(
     wanted = names.isin(list(counted)).to_numpy()
     spare = natural_order(set(names[~wanted]) - {""})
     if spare:
-        table.note(f"ignored {some(len(spare), 'site')} with no count in use: {listed(spare)}.")
+        table.remark("places_ignored", sites=spare)
     absent = natural_order(set(counted) - set(names))
     near = near_matches(absent, spare)
-    hints = [
-        f'"{other}" nearly matches the counted site "{name}". {alias_advice(name, other)}'
-        for name, other in near.items()
-    ]
     if not wanted.any():
+        hints = [near_match_hint(name, other) for name, other in near.items()]
         raise InputError(
             f"{table.source} lists none of the counted sites, such as {listed(absent, 3)}. "
             + (hints[0] if hints else "Check [sites] site, the column of names.")
         )
     if absent and (keys.where or keys.exclude):
-        table.note(
-            f"after its filters, does not list {listed(absent)}. Their counts are still used, with "
-            "no coordinates or region. To leave them out, set regions or sites in [counts].",
-            doubt=True,
-        )
+        table.doubt("sites_filtered_from_list", sites=absent)
     elif absent:
-        table.note(
-            f"does not list {listed(absent)}: they come last, with no coordinates or region.",
-            doubt=True,
-        )
-    for hint in hints:
-        table.note(hint, doubt=True)
+        table.doubt("sites_not_listed", sites=absent)
+    for name, other in near.items():
+        table.doubt("nearly_a_counted_site", site=name, other=other)
 
     table = table.take(wanted)
     found = {key: getattr(keys, key) or table.find(*usual) for key, usual in USUAL_NAMES.items()}
@@ -95,14 +86,14 @@ def read_places(
         blank = regions.isin(_NO_REGION)
         frame["region"] = regions.mask(blank)
         if blank.any():
-            table.note(f"no region is given in {some(blank.sum(), 'row')}.")
+            table.remark("blank_regions", n=blank.sum())
     places = _one_row_each(table, frame, keys.repeats)
     return places.reindex([*places.index, *absent])
 
 
 def _coordinates(table: Table, lat_name: str | None, lon_name: str | None) -> tuple[Floats, Floats]:
     if lat_name is None and lon_name is None:
-        table.note("has no lat and lon columns, so the sites have no coordinates.")
+        table.remark("no_lat_and_lon")
         return np.full(len(table), np.nan), np.full(len(table), np.nan)
     for key, name in (("lat", lat_name), ("lon", lon_name)):
         table.column(name or key, f'Name it with [sites] {key} = "...".')
@@ -118,7 +109,7 @@ def _coordinates(table: Table, lat_name: str | None, lon_name: str | None) -> tu
             problem = "leaves the site with half a position. Give both coordinates, or neither."
             raise table.error(str(name), half.argmax(), problem)
     if (unknown := np.isnan(lat)).any():
-        table.note(f"no coordinates are given in {some(unknown.sum(), 'row')}.")
+        table.remark("blank_coordinates", n=unknown.sum())
     return lat, _normalised(lon)
 
 
@@ -140,7 +131,7 @@ def _one_row_each(table: Table, frame: pd.DataFrame, repeats: str | None) -> pd.
                 f'"{site}" has two values of {column}. Keep one{other}.'
             )
     if repeats and (moved := int((groups[["lat", "lon"]].nunique() > 1).any(axis=1).sum())):
-        table.note(f"took the mean position of {some(moved, 'site')} with several (repeats).")
+        table.remark("mean_positions", n=moved)
         # Averaged as offsets from the first, so that a site may straddle the 180th meridian.
         offsets = pd.Series(
             _normalised((frame["lon"] - groups["lon"].transform("first")).to_numpy())

@@ -17,7 +17,7 @@ from pydantic import (
     model_validator,
 )
 
-from ecodetect._core.errors import InputError, suggestion
+from ecodetect._core.errors import InputError, did_you_mean, suggestion
 from ecodetect._tables.settings import SettingsTable, as_in_toml, first_mistake, wrong_value
 from ecodetect._tables.table import ReadOptions, number_text, tidy
 
@@ -282,6 +282,6 @@ def _unknown_key(table: str, key: str) -> str:
     known = sorted(_TABLES[table].model_fields, key=lambda name: name in TableKeys.model_fields)
     advice = suggestion(key, known)
     homes = [name for name, keys in _TABLES.items() if key in keys.model_fields]
-    if homes and not advice.startswith("Did"):
+    if homes and not did_you_mean(key, known):
         advice = f"It belongs in [{homes[0]}]." if homes[0] else "It belongs above the first table."
     return f'unknown key "{key}"{f" in [{table}]" if table else ""}. {advice}'

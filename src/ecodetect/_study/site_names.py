@@ -63,7 +63,3 @@ def near_matches(names: Iterable[str], others: Iterable[str]) -> dict[str, str]:
         if (match := next(alike, None)) is not None:
             found[name] = match
     return found
-
-
-def alias_advice(name: str, other: str) -> str:
-    return f'If they are one site, add "{name}" = ["{other}"] under [sites.aliases].'

@@ -8,7 +8,7 @@ import numpy as np
 
 from ecodetect._core.arrays import Bools, Floats, Ints
 from ecodetect._core.count_rows import CountRows, rows_of
-from ecodetect._tables.table import doubts_among
+from ecodetect._core.findings import Doubt, Finding, doubts_among
 
 Rate = Literal["fecundity", "recruitment", "survival"]
 RATES: tuple[Rate, ...] = ("fecundity", "recruitment", "survival")
@@ -94,6 +94,8 @@ class Study:
     checksums: Mapping[str, str] = field(default_factory=dict)
     truth: Mapping[str, float] | None = None
     _rows: CountRows | None = field(default=None, compare=False)
+    # The coded record behind each of ``reading_notes``.
+    _readings: Mapping[str, Finding] = field(default_factory=dict, compare=False)
 
     def __post_init__(self) -> None:
         # Remade, so that the rows follow any ``dataclasses.replace`` of the counts.
@@ -109,9 +111,17 @@ class Study:
         )
 
 
-def reading_doubts(study: Study) -> list[str]:
+def readings(study: Study) -> list[Finding]:
+    """``reading_notes`` as records. One that the caller wrote is a remark, kept as written."""
+    return [
+        study._readings.get(note, Finding("given_note", {"text": note}))
+        for note in study.reading_notes
+    ]
+
+
+def reading_doubts(study: Study) -> list[Doubt]:
     """The reading notes that ask for a look, which every report repeats at its top."""
-    return doubts_among(study.reading_notes)
+    return doubts_among(readings(study))
 
 
 def count_rows(study: Study) -> CountRows:

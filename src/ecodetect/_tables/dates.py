@@ -7,10 +7,10 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from ecodetect._core.arrays import Floats
+from ecodetect._core.arrays import Floats, Ints
 from ecodetect._tables.limits import MAX_YEARS
 from ecodetect._tables.numbers import is_missing
-from ecodetect._tables.table import Strings, Table, distinct, quoted, tidy
+from ecodetect._tables.table import Strings, Table, distinct, tidy
 
 Dates = NDArray[np.datetime64]
 SeasonYear = Literal["start", "end"]
@@ -25,7 +25,7 @@ _SEASON = re.compile(r"(\d{4}) ?[/\-\u2013_.] ?(\d{2}|\d{4})", re.ASCII)
 _YEAR = re.compile(r"(\d{1,4})([.,]0+)?|([12])[,. ']?(\d{3})", re.ASCII)
 
 
-def _distinct_cells(table: Table, text: Strings) -> tuple[NDArray[np.int64], list[str]]:
+def _distinct_cells(table: Table, text: Strings) -> tuple[Ints, list[str]]:
     text = text.copy()
     text[is_missing(table, text)] = ""
     codes, cells = distinct(text)
@@ -44,11 +44,8 @@ def dates(table: Table, name: str, *, year_only: bool = False) -> Dates:
     readings = [_readings(cell) if cell else {} for cell in cells]
     for index, cell in enumerate(cells):
         if cell and not readings[index]:
-            raise table.error(
-                name,
-                (codes == index).argmax(),
-                "is not a date with a four-digit year. Write dates as 1998-06-24.",
-            )
+            problem = "is not a date with a four-digit year. Write dates as 1998-06-24."
+            raise table.error(name, (codes == index).argmax(), problem)
     order: str | None = table.options.date_order
     order = order or next(
         (next(iter(found)) for found in readings if len(found) == 1 and "plain" not in found), None
@@ -133,7 +130,7 @@ def years(table: Table, name: str, *, season_year: SeasonYear = "start") -> Floa
     for index, cell in enumerate(cells):
         if (start := season_start(cell)) is not None:
             values[index] = start + (season_year == "end")
-            example = example or f"{quoted(cell)} is {values[index]:.0f}"
+            example = example or {"cell": cell, "year": values[index]}
         elif plain := _YEAR.fullmatch(cell):
             values[index] = int(plain[1] or plain[3] + plain[4])
         elif cell:
@@ -142,7 +139,7 @@ def years(table: Table, name: str, *, season_year: SeasonYear = "start") -> Floa
                 remedy = f'If the column holds dates, name it with date = "{name}" instead.'
             raise table.error(name, (codes == index).argmax(), f"is not a year. {remedy}")
     if example:
-        table.note(f"seasons count as the year of their {season_year} (season_year): {example}.")
+        table.remark("seasons", end=season_year, **example)
     return values[codes]
 
 
@@ -167,11 +164,7 @@ def check_span(table: Table, column: str, years: Floats, other_remedy: str = "")
     if known[-1] < 100 and after - before > max(known[0] + 100 - known[-1], _LONG_GAP):
         raise table.error(column, index, "looks like a two-digit year. Write all four digits.")
     if after - before > _SUSPECT_GAP:
-        table.note(
-            f"nothing lies between {before:.0f} and {after:.0f}. Is the year in row "
-            f"{table.rows[index]} right?",
-            doubt=True,
-        )
+        table.doubt("gap_in_years", before=before, after=after, row=table.rows[index])
 
 
 def months(table: Table, name: str) -> Floats:

@@ -12,9 +12,8 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from ecodetect._core.errors import InputError, suggestion
+from ecodetect._core.errors import InputError, did_you_mean
 from ecodetect._tables.limits import MAX_FILE_BYTES
-from ecodetect._tables.table import quoted
 
 _UNPACKERS: dict[bytes, Callable[[io.BytesIO], Any]] = {
     b"\x1f\x8b": gzip.open,
@@ -74,15 +73,14 @@ def _why_not_a_file(path: Path, label: str) -> str:
     if path.exists():
         return f"{label} is not a file{' but a folder' if path.is_dir() else ''}. Name a file."
     beside = [item.name for item in path.parent.iterdir()] if path.parent.is_dir() else []
-    nearest = suggestion(path.name, beside)
-    advice = nearest if nearest.startswith("Did") else "Check the name and the folder."
+    advice = did_you_mean(path.name, beside) or "Check the name and the folder."
     return f"{label} was not found in {path.absolute().parent}. {advice}"
 
 
 def find_encoding(data: bytes, label: str, stated: str | None = None) -> tuple[str, str | None]:
-    """An encoding that decodes ``data``, and a note if it had to be guessed."""
+    """An encoding that decodes ``data``, and, if it is a guess, a word to judge it by."""
     marked = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
-    encoding, note = marked or stated or _unmarked_utf16(data) or "utf-8", None
+    encoding, suspect = marked or stated or _unmarked_utf16(data) or "utf-8", None
     try:
         text = data.decode(encoding)
     except LookupError:
@@ -98,16 +96,13 @@ def find_encoding(data: bytes, label: str, stated: str | None = None) -> tuple[s
         encoding = _legacy_encoding(data, label)
         text = data.decode(encoding)
         word = re.search(r"\w{0,20}[^\x00-\x7f]\w{0,20}", text)
-        note = (
-            f"not UTF-8, so read as {encoding}. If {quoted(word[0] if word else '')} looks wrong, "
-            "save the file as UTF-8 or set encoding."
-        )
+        suspect = word[0] if word else ""
     if len(re.findall("[\x00-\x08]", text[:2000])) > 2:
         raise _not_text(label)
     if (null := text.find("\0")) >= 0:
         line = text.count("\n", 0, null) + 1
         raise InputError(f"{label}, row {line}: a null character. Save the file again as UTF-8.")
-    return encoding, note
+    return encoding, suspect
 
 
 def _mostly_utf8(data: bytes) -> bool:

@@ -1,14 +1,16 @@
 """From a grid of cells to a table: find the header, and set aside what is not data."""
 
 import re
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
 from ecodetect._core.arrays import Bools, Floats, Ints
 from ecodetect._core.errors import InputError
 from ecodetect._tables.limits import MAX_CELLS, MAX_COLUMNS
+from ecodetect._tables.notes import Notes
 from ecodetect._tables.table import (
     Column,
     ReadOptions,
@@ -19,13 +21,13 @@ from ecodetect._tables.table import (
     quoted,
     some,
     tidy,
-    which_rows,
 )
 
 HEAD_ROWS = 200
 _NUMBER = re.compile(r"[-+]?[\d.,]*\d")
 _YEAR = re.compile(r"(1[6-9]|2[01])\d\d")
 _REMARK = re.compile(r"[#*†]|(sources?|notes?)\b", re.IGNORECASE)
+_Remark = Callable[..., None]
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -40,6 +42,9 @@ class Grid:
     def row(self, index: int) -> list[str]:
         stored = None if self.stored is None else self.stored[index]
         return [tidy(cell) for cell in Column("", self.text[index], stored).as_text().tolist()]
+
+    def cells(self, index: int) -> list[str]:
+        return [cell for cell in self.row(index) if cell]
 
 
 def check_shape(rows: int, columns: int, source: str) -> None:
@@ -72,13 +77,14 @@ def to_table(grid: Grid, source: str, options: ReadOptions, expect: Sequence[str
     filled: Bools = grid.text != ""
     if grid.stored is not None:
         filled |= ~np.isnan(grid.stored)
-    notes, numbers = [], np.arange(1, len(filled) + 1)
+    notes, numbers = Notes(), np.arange(1, len(filled) + 1)
+    remark = partial(notes.remark, file=source)
     if beyond := [row for row in options.skip_rows if row > len(filled)]:
         raise InputError(f"{source} has no row {beyond[0]}. Correct skip_rows.")
     if options.skip_rows:
         skipped = np.isin(numbers, options.skip_rows)
         filled[skipped] = False
-        notes.append(f"skipped {which_rows(numbers[skipped])}, as skip_rows asks.")
+        remark("rows_skipped", rows=numbers[skipped])
     present = np.flatnonzero(filled.any(axis=1))
     # A row of invisible characters is blank, and must not be taken for the header.
     present = np.setdiff1d(
@@ -93,14 +99,13 @@ def to_table(grid: Grid, source: str, options: ReadOptions, expect: Sequence[str
     elif (top := options.header_row - 1) not in present:
         raise InputError(f"{source}, row {options.header_row} is empty. Correct header_row.")
     if len(titles := present[present < top]):
-        start = quoted(" ".join(filter(None, grid.row(titles[0]))))
-        notes.append(f"skipped {which_rows(titles + 1)} above the column names ({start}).")
+        remark("titles_skipped", rows=titles + 1, start=" ".join(grid.cells(titles[0])))
     names = grid.row(top)
-    body = _without_remarks(grid, filled, top, present[present > top], notes)
+    body = _without_remarks(grid, filled, top, present[present > top], remark)
     if not len(body):
         raise InputError(f"{source} has no data below the column names in row {top + 1}. Add some.")
     if grid.lengths is not None:
-        names = _aligned(grid, grid.lengths, names, top, body, source, notes)
+        names = _aligned(grid, grid.lengths, names, top, body, source, remark)
 
     columns = []
     # A slice is a view, which matters with a million rows.
@@ -109,19 +114,11 @@ def to_table(grid: Grid, source: str, options: ReadOptions, expect: Sequence[str
         if name or filled[chosen, index].any():
             stored = None if grid.stored is None else grid.stored[chosen, index]
             columns.append(Column(name or f"column {index + 1}", grid.text[chosen, index], stored))
-    table = Table(
-        source=source, columns=columns, rows=body + 1, options=options, separator=grid.separator
-    )
-    for note in notes:
-        table.note(note)
     last_named = max(index for index, name in enumerate(names) if name)
     if len(stray := body[filled[chosen, last_named + 1 :].any(axis=1)]):
-        table.note(
-            f"cells lie beyond the last named column in {which_rows(stray + 1)}. See that the "
-            "cells before them have not slipped to the right.",
-            doubt=True,
-        )
-    return table
+        notes.doubt("stray_cells", file=source, rows=stray + 1)
+    table = Table(source=source, columns=columns, rows=body + 1, options=options, notes=notes)
+    return replace(table, separator=grid.separator)
 
 
 def is_unnamed(name: str) -> bool:
@@ -129,20 +126,20 @@ def is_unnamed(name: str) -> bool:
     return bool(re.fullmatch(r"column \d+", name))
 
 
-def _without_remarks(grid: Grid, filled: Bools, top: int, body: Ints, notes: list[str]) -> Ints:
+def _without_remarks(grid: Grid, filled: Bools, top: int, body: Ints, remark: _Remark) -> Ints:
     """Drop repeated headers, comment lines and the notes under a table."""
     first, width = int(filled[top].argmax()), int(filled[top].sum())
     alike = body[grid.text[body, first] == grid.text[top, first]]
     if grid.text[top, first]:
         again = [index for index in alike if grid.row(index) == grid.row(top)]
         if again:
-            notes.append(f"skipped the column names repeated in {which_rows(np.add(again, 1))}.")
+            remark("header_repeated", rows=np.add(again, 1))
             body = np.setdiff1d(body, again)
     if width < 2 or not len(body):
         return body
 
     def words_only(index: int) -> bool:
-        cells = [cell for cell in grid.row(index) if cell]
+        cells = grid.cells(index)
         return len(cells) < width and not any(map(_NUMBER.fullmatch, cells))
 
     marked = body[np.strings.startswith(grid.text[body, 0], "#")]
@@ -153,26 +150,25 @@ def _without_remarks(grid: Grid, filled: Bools, top: int, body: Ints, notes: lis
     for position in range(end, len(body)):
         index = body[position]
         after_gap = index - body[position - 1] > 1
-        cells = [cell for cell in grid.row(index) if cell]
+        cells = grid.cells(index)
         if (after_gap and len(cells) == 1) or _REMARK.match("".join(cells)):
             remarks.update(body[position:].tolist())
             break
     if remarks:
         rows = np.array(sorted(remarks))
-        start = quoted(" ".join(filter(None, grid.row(rows[0]))))
-        notes.append(f"skipped the remarks in {which_rows(rows + 1)} ({start}).")
+        remark("remarks_skipped", rows=rows + 1, start=" ".join(grid.cells(rows[0])))
         body = np.setdiff1d(body, rows)
     return body
 
 
 def _aligned(
-    grid: Grid, lengths: Ints, names: list[str], top: int, body: Ints, source: str, notes: list[str]
+    grid: Grid, lengths: Ints, names: list[str], top: int, body: Ints, source: str, remark: _Remark
 ) -> list[str]:
     """Refuse rows with too many cells: their values would fall under the wrong names."""
     width, found = int(lengths[top]), lengths[body]
     if (found == found[0]).all() and found[0] > width:
         if found[0] == width + 1 and _is_row_names(grid.text[body, 0]):
-            notes.append("read the first cell of each row as R's row name.")
+            remark("r_row_names")
             return ["", *names[:-1]]
         if (grid.text[body, width:] == "").all():
             return names
@@ -185,7 +181,7 @@ def _aligned(
         )
     named = max(index for index, name in enumerate(names) if name) + 1
     if len(short := body[found < named]):
-        notes.append(f"too few cells in {which_rows(short + 1)}; read the last columns as empty.")
+        remark("short_rows", rows=short + 1)
     return names
 
 

@@ -9,16 +9,7 @@ from itertools import product
 import numpy as np
 
 from ecodetect._core.arrays import Bools, Floats
-from ecodetect._tables.table import (
-    Strings,
-    Table,
-    distinct,
-    number_text,
-    quoted,
-    some,
-    strings,
-    tidy,
-)
+from ecodetect._tables.table import Strings, Table, distinct, number_text, quoted, strings, tidy
 
 USUAL_MISSING = {
     *("", ".", "..", "?", "-", "--", "---", "\u2013", "\u2014", "\\n"),
@@ -85,18 +76,14 @@ def note_marks(table: Table, marks: Strings) -> None:
     """NA speaks for itself; a dash, say, might have meant zero."""
     for mark in sorted(set(marks[marks != ""].tolist())):
         if mark.casefold() not in ("na", "nan"):
-            table.note(f"read {quoted(mark)} as no data, not as zero.")
+            table.remark("missing_mark", mark=mark)
 
 
 def note_codes(table: Table, name: str, values: Floats) -> None:
     """Point out a value that is more often a code for no data than a measurement."""
     if (coded := np.isin(values, _USUAL_CODES)).any():
-        code = values[coded][0]
-        table.note(
-            f'"{name}" is {code:g} in row {table.rows[coded][0]}, and was read as a real value. '
-            f"If it means no data, set missing = [{code:g}].",
-            doubt=True,
-        )
+        at = coded.argmax()
+        table.doubt("possible_missing_code", column=name, value=values[at], row=table.rows[at])
 
 
 def _parse(cells: Table, whole: Table, counts: bool) -> Floats:
@@ -113,7 +100,7 @@ def _parse(cells: Table, whole: Table, counts: bool) -> Floats:
 
     codes, written = distinct(text)
     if not counts and {cell.upper() for cell in written} <= {"TRUE", "FALSE"}:
-        cells.note(f'read TRUE as 1 and FALSE as 0 in column "{name}".')
+        cells.remark("true_and_false", column=name)
         return np.array([float(cell.upper() == "TRUE") for cell in written])[codes]
     values, footnoted = np.empty(len(written)), []
     for index, original in enumerate(written):
@@ -125,10 +112,7 @@ def _parse(cells: Table, whole: Table, counts: bool) -> Floats:
             raise cells.error(name, (codes == index).argmax(), _why_not_a_number(cell, decimal))
         values[index] = float(cell.translate(_TO_PLAIN[decimal]))
     if footnoted:
-        cells.note(
-            f"dropped footnote marks from {some(np.isin(codes, footnoted).sum(), 'value')} in "
-            f"all, as in {quoted(written[footnoted[0]])}."
-        )
+        cells.remark("footnotes", n=np.isin(codes, footnoted).sum(), cell=written[footnoted[0]])
     return values[codes]
 
 
@@ -177,11 +161,9 @@ def _decimal_mark(cells: Table, whole: Table, counts: bool) -> str:
             'decimal = ",", or save the file without thousands separators.',
         )
     if sign != decimal:
-        cells.note(f'read "{sign}" as a thousands separator.')
+        cells.remark("thousands_separator", sign=sign)
     elif counts:
-        cells.note(
-            f"read {quoted(cell)} as a fraction; if it is thousands, set decimal.", doubt=True
-        )
+        cells.doubt("fraction_or_thousands", cell=cell)
     return decimal
 
 

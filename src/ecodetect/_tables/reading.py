@@ -60,11 +60,7 @@ def read_table(
         }
         table = _choose(readers, label, options.sheet, expect)
         if lost := typed_sources.cells_without_values(data):
-            table.note(
-                f"the workbook has errors or uncalculated formulas in the cells {listed(lost)}. "
-                "Any on this sheet were read as no data.",
-                doubt=True,
-            )
+            table.doubt("error_cells", cells=lost)
     elif typed_sources.is_r_data(data):
         readers = {
             name: partial(typed_sources.frame_table, frame, options=options)
@@ -74,11 +70,11 @@ def read_table(
     else:
         if options.sheet is not None:
             raise InputError(f"{label} is a text file, which has no sheets. Remove sheet.")
-        encoding, guessed = find_encoding(data, label, options.encoding)
+        encoding, suspect = find_encoding(data, label, options.encoding)
         grid = read_delimited(data, encoding, label, options.separator, expect)
         table = to_table(grid, label, options, expect)
-        if guessed:
-            table.note(guessed, doubt=True)
+        if suspect is not None:
+            table.doubt("encoding_guessed", encoding=encoding, word=suspect)
     return replace(table, sha256=checksum)
 
 
@@ -108,5 +104,5 @@ def _choose(
             fitting.append(table)
     if len(fitting) != 1:
         raise SeveralTablesError(label, list(readers))
-    fitting[0].note(f"chosen from {len(readers)} tables as the only one with the needed columns.")
+    fitting[0].remark("table_chosen", n=len(readers))
     return fitting[0]

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Literal
@@ -13,10 +13,13 @@ from numpy.dtypes import StringDType
 
 from ecodetect._core.arrays import Bools, Floats, Ints
 from ecodetect._core.errors import InputError, suggestion
+from ecodetect._core.prose import listed as listed
+from ecodetect._core.prose import quoted as quoted
+from ecodetect._core.prose import some as some
+from ecodetect._core.prose import which_rows as which_rows
+from ecodetect._tables.notes import Notes
 
 Strings = np.ndarray[Any, Any]
-# Starts a note that asks the user to look, as against one that only records what was done.
-DOUBT = "Check: "
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -66,7 +69,7 @@ class Table:
     options: ReadOptions = field(default_factory=ReadOptions)
     separator: str | None = None
     sha256: str | None = None
-    notes: list[str] = field(default_factory=list)
+    notes: Notes = field(default_factory=Notes)
     # The table before any rows were filtered out: evidence of how it writes numbers.
     whole: "Table | None" = None
     # In a wide table stacked into a long one: the column that each row's value came from.
@@ -128,9 +131,14 @@ class Table:
         )
 
     def note(self, message: str, *, doubt: bool = False) -> None:
-        line = f"{DOUBT if doubt else ''}{self.source}: {message}"
-        if line not in self.notes:
-            self.notes.append(line)
+        add = self.notes.doubt if doubt else self.notes.remark
+        add("reading", text=f"{self.source}: {message}")
+
+    def remark(self, code: str, **facts: Any) -> None:
+        self.notes.remark(code, file=self.source, **facts)
+
+    def doubt(self, code: str, **facts: Any) -> None:
+        self.notes.doubt(code, file=self.source, **facts)
 
 
 def strings(values: Any) -> Strings:
@@ -159,33 +167,3 @@ def tidy(text: str) -> str:
 def name_key(name: str) -> str:
     """ "Non pups", "non_pups" and R's "Non.Pups" are one column name."""
     return re.sub(r"[\s_]|(?<!\d)[.\-](?!\d)", "", tidy(name).casefold())
-
-
-def quoted(text: str) -> str:
-    shown = "".join(letter if letter.isprintable() else " " for letter in text[:80])
-    return f'"{shown}{"..." if len(text) > 80 else ""}"'
-
-
-def listed(items: Iterable[object], most: int = 6) -> str:
-    """The first few items, text in quotes, and how many more there are."""
-    every = list(items)
-    shown = ", ".join(quoted(item) if isinstance(item, str) else str(item) for item in every[:most])
-    return shown if len(every) <= most else f"{shown} and {len(every) - most:,} more"
-
-
-def some(number: int | np.integer[Any], noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
-
-
-def which_rows(rows: Ints) -> str:
-    return f"row{'' if len(rows) == 1 else 's'} {listed(rows.tolist())}"
-
-
-def doubts_among(notes: Iterable[str]) -> list[str]:
-    """The notes that ask for a look, without their mark."""
-    return [note.removeprefix(DOUBT) for note in notes if note.startswith(DOUBT)]
-
-
-def remarks_among(notes: Iterable[str]) -> list[str]:
-    """The notes that do not."""
-    return [note for note in notes if not note.startswith(DOUBT)]

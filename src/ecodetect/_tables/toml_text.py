@@ -14,8 +14,8 @@ _MAX_BYTES = 5_000_000
 def read_toml(path: Path, label: str, *, if_repeated: str = "") -> tuple[dict[str, Any], str]:
     """The file's keys and its SHA-256. ``if_repeated`` is more advice for a table given twice."""
     data, checksum = read_bytes(path, label, _MAX_BYTES)
-    encoding, guessed = find_encoding(data, label)
-    if guessed:
+    encoding, suspect = find_encoding(data, label)
+    if suspect is not None:
         raise InputError(f"{label} is not UTF-8 text, as TOML must be. Save it again as UTF-8.")
     text = re.sub(r"\r\n?", "\n", data.decode(encoding))
     try:

@@ -165,7 +165,7 @@ def frame_table(frame: pd.DataFrame, source: str, options: ReadOptions) -> Table
     rows = np.arange(1, len(frame) + 1)
     table = Table(source=source, columns=columns, rows=rows, options=options)
     if (skipped := np.isin(rows, options.skip_rows)).any():
-        table.note(f"skipped {skipped.sum()} of its rows, as skip_rows asks.")
+        table.remark("frame_rows_skipped", n=skipped.sum())
     return table.take(~skipped)
 
 

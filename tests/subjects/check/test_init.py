@@ -1,9 +1,11 @@
+import json
+import pickle
 import re
 
 import numpy as np
 import pytest
 
-from ecodetect import load_study
+from ecodetect import InputError, init_study, load_study
 
 FILES = {
     "long": {"a.csv": "Colony;Year;Non-pups;Pups\nA;1990;5;1\nA;1991;6;2\n"},
@@ -77,3 +79,24 @@ def test_the_draft_names_its_choices_and_offers_a_region(init, tmp_path):
     path = tmp_path / "study.toml"
     path.write_text(path.read_text().replace("# regions", "regions"))
     assert load_study(path).sites == ("A",)
+
+
+def test_a_draft_shows_what_it_reads(tmp_path):
+    (tmp_path / "a.csv").write_text(FILES["stage"]["a.csv"])
+    draft = init_study(tmp_path / "a.csv", path=tmp_path / "study.toml")
+    assert pickle.loads(pickle.dumps(draft)) == draft
+    assert draft.doubts[["code", "serious"]].to_numpy().tolist() == [["commonest_species", False]]
+    assert draft.tables["counts_read"]["adults"].tolist() == [5, 6]
+    assert "Adults counted" in [axes.get_ylabel() for axes in draft.plot().axes]
+    assert "the commonest" in draft.save(tmp_path / "out").read_text(encoding="utf-8")
+    saved = json.loads((tmp_path / "out" / "results.json").read_bytes())
+    assert (saved["command"], saved["choices"]) == ("init", list(draft.choices))
+
+
+def test_a_draft_that_does_not_load_has_a_report_but_no_figure(tmp_path):
+    (tmp_path / "a.csv").write_text("site,year,adults\nA,1990,-5\n")
+    draft = init_study(tmp_path / "a.csv", path=tmp_path / "study.toml")
+    assert draft.warnings == (f"It does not load yet. {draft.problem}",)
+    assert "is negative" in draft.save(tmp_path / "out").read_text(encoding="utf-8")
+    with pytest.raises(InputError, match="is negative"):
+        draft.plot()

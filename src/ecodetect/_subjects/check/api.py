@@ -14,8 +14,7 @@ from ecodetect._core.options import (
 from ecodetect._study.options import StudyOrFile, as_study
 
 if TYPE_CHECKING:
-    from ecodetect._subjects.check.coverage import StudyCheck
-    from ecodetect._subjects.check.drafting import Draft
+    from ecodetect._subjects.check.result import Draft, StudyCheck
 
 
 def init_study(
@@ -38,11 +37,8 @@ def init_study(
 def check_study(study: StudyOrFile, *, out: Out = None) -> "StudyCheck":
     """What was read from a study or study file. With ``out``, also write the report there."""
     from ecodetect._subjects.check.coverage import describe
-    from ecodetect._subjects.check.report import check_document, check_sections
 
     check = describe(as_study(study))
     if out is not None:
-        from ecodetect._report.publish import publish
-
-        publish(check_document(check, check_sections(check)), Path(out))
+        check.save(out)
     return check

@@ -1,10 +1,11 @@
 """What a study holds, as tables: the counts as read, and how well they cover sites and years."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
 
+from ecodetect._core.findings import Doubt
 from ecodetect._study.study import (
     Study,
     cells_used,
@@ -14,55 +15,17 @@ from ecodetect._study.study import (
     reading_doubts,
     within_span,
 )
-from ecodetect._tables.table import listed, remarks_among, some
-
-
-@dataclass(frozen=True, kw_only=True, eq=False)
-class StudyCheck:
-    """``counts`` are as read, before scaling; ``warnings`` ask for a look, and ``notes`` do not."""
-
-    study: Study
-    summary: tuple[str, ...]
-    counts: pd.DataFrame
-    sites: pd.DataFrame
-    conditions: pd.DataFrame
-    hypotheses: pd.DataFrame
-    warnings: tuple[str, ...]
-    notes: tuple[str, ...]
-
-    def __repr__(self) -> str:
-        return "\n".join([*self.summary, *(f"Warning: {line}" for line in self.warnings)])
+from ecodetect._subjects.check.result import StudyCheck
 
 
 def describe(study: Study) -> StudyCheck:
-    doubts = reading_doubts(study)
     return StudyCheck(
         study=study,
-        summary=_summary(study),
         counts=_counts(study),
         sites=_sites(study),
         conditions=_conditions(study),
         hypotheses=_hypotheses(study),
-        warnings=(*doubts, *_weaknesses(study)),
-        notes=tuple(remarks_among(study.reading_notes)),
-    )
-
-
-def _summary(study: Study) -> tuple[str, ...]:
-    seen = counted(study)
-    totals = [
-        f"{some(total, 'count')} of {stage}"
-        for stage in ("adults", "young")
-        if (total := int(np.isfinite(getattr(study, stage)).sum()))
-    ]
-    causes = len(study.hypotheses)
-    return (
-        f"Read {' and '.join(totals)} at {some(len(study.sites), 'site')}, "
-        f"{study.years[0]}-{study.years[-1]}.",
-        f"{seen.sum():,} of {some(seen.size, 'site-year')} ({seen.mean():.0%}) have a count. "
-        f"Sites with coordinates: {np.isfinite(study.latitude).sum():,}.",
-        f"The study has {some(len(study.conditions), 'condition')} and {causes} "
-        f"hypothes{'i' if causes == 1 else 'e'}s.",
+        _doubts=(*reading_doubts(study), *_weaknesses(study)),
     )
 
 
@@ -113,41 +76,27 @@ def _hypotheses(study: Study) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["hypothesis", "rate", "form", "condition", "lag"])
 
 
-def _weaknesses(study: Study) -> list[str]:
-    found = [
-        f"Hypothesis {name} cannot be fitted yet: an effect on {study.hypotheses[name].rate} needs "
-        'fecundity, recruitment and survival in [rates]. Give them, or use rate = "survival", '
-        "which without [rates] stands for all growth."
-        for name in needing_rates(study)
-    ]
+def _weaknesses(study: Study) -> Iterator[Doubt]:
+    for name in needing_rates(study):
+        yield Doubt("needs_rates", {"name": name, "rate": study.hypotheses[name].rate}, name)
     years_counted = counted(study).sum(axis=1)
     if once := [site for site, n in zip(study.sites, years_counted, strict=True) if n == 1]:
-        found.append(f"Counted in one year only, so showing no change: {listed(once)}.")
+        yield Doubt("counted_once", {"sites": once})
     largest = np.nan_to_num(np.fmax(study.adults, study.young)).max(axis=(1, 2))
     if empty := [site for site, most in zip(study.sites, largest, strict=True) if most == 0]:
-        found.append(f"Every count is zero at {listed(empty)}. See that zero is not a blank.")
+        yield Doubt("all_zero", {"sites": empty})
     first_user: dict[tuple[str, bytes], str] = {}
     for name, cause in study.hypotheses.items():
         values = condition_by_year(study, cause.condition, study.years, cause.lag)
         values = values[cells_used(study, cause.rate)]
         twin = first_user.setdefault((cause.rate, values.tobytes()), name)
+        facts = {"name": name, "rate": cause.rate, "condition": cause.condition}
+        low, high = values.min(initial=np.inf), values.max(initial=-np.inf)
         if not values.size:
-            found.append(f"Hypothesis {name} acts on {cause.rate}, on which no count bears.")
-        elif values.min() == values.max():
-            found.append(
-                f'"{cause.condition}" is {values[0]:g} wherever hypothesis {name} uses it, so its '
-                "effect cannot be told from the background rate."
-            )
+            yield Doubt("rate_unseen", facts, name)
+        elif low == high:
+            yield Doubt("constant_condition", {**facts, "value": values[0]}, name)
         elif twin != name:
-            found.append(
-                f"Hypotheses {twin} and {name} put the same values on {cause.rate}, so the counts "
-                "may not tell them apart."
-            )
-        elif isinstance(cause.threshold, int | float) and not (
-            values.min() <= cause.threshold < values.max()
-        ):
-            found.append(
-                f'"{cause.condition}" runs from {values.min():g} to {values.max():g}, and never '
-                f"crosses the threshold of hypothesis {name}, {cause.threshold:g}."
-            )
-    return found
+            yield Doubt("same_values", {**facts, "twin": twin}, name)
+        elif isinstance(at := cause.threshold, int | float) and not low <= at < high:
+            yield Doubt("threshold_uncrossed", {**facts, "low": low, "high": high, "at": at}, name)

@@ -4,16 +4,19 @@ import json
 import os
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 
 import pandas as pd
 
 from ecodetect._core.errors import InputError
+from ecodetect._core.findings import Doubt
+from ecodetect._core.phrases import worded
 from ecodetect._study.inputs import matching
 from ecodetect._study.layouts import is_wide
 from ecodetect._study.loading import load_study
+from ecodetect._subjects.check.coverage import describe
 from ecodetect._subjects.check.guessing import (
     SPECIES,
     STAGE,
@@ -24,6 +27,8 @@ from ecodetect._subjects.check.guessing import (
     guess,
     stage_of,
 )
+from ecodetect._subjects.check.report import PHRASES
+from ecodetect._subjects.check.result import Draft
 from ecodetect._tables.folder import write_new_file
 from ecodetect._tables.table import listed, tidy
 
@@ -40,15 +45,6 @@ _CLOSING = """
 """
 
 
-@dataclass(frozen=True, kw_only=True)
-class Draft:
-    """The file written; the choices in it to confirm; and why it does not load yet, if so."""
-
-    path: Path
-    choices: tuple[str, ...]
-    problem: str | None
-
-
 def draft_study(given: Sequence[str | PathLike[str]], path: Path) -> Draft:
     if not given:
         raise InputError("Name at least the table of counts.")
@@ -59,12 +55,14 @@ def draft_study(given: Sequence[str | PathLike[str]], path: Path) -> Draft:
     writer = _Writer(path.parent)
     text = writer.study([guess(file) for file in dict.fromkeys(map(Path, given))])
     write_new_file(path, text.encode(errors="replace"))
-    problem = None
+    choices = writer.choices
+    draft = Draft(path=path, choices=tuple(choices), problem=None)
     try:
-        load_study(path)
+        check = describe(load_study(path))
     except InputError as error:
-        problem = str(error)
-    return Draft(path=path, choices=tuple(dict.fromkeys(writer.choices)), problem=problem)
+        failed = Doubt("draft_does_not_load", {"problem": str(error)})
+        return replace(draft, problem=str(error), _doubts=(failed, *choices.values()))
+    return replace(draft, _check=check, _doubts=(*check._doubts, *choices.values()))
 
 
 def _toml(text: str) -> str:
@@ -75,13 +73,14 @@ class _Writer:
     def __init__(self, folder: Path) -> None:
         self.folder = folder
         self.lines: list[str] = []
-        self.choices: list[str] = []
+        self.choices: dict[str, Doubt] = {}
 
     def comment(self, text: str) -> None:
         self.lines.append("# " + "".join(c if c.isprintable() else " " for c in text))
 
-    def choose(self, text: str) -> None:
-        self.choices.append(text)
+    def choose(self, code: str, **facts: object) -> None:
+        choice = Doubt(code, facts, serious=False)
+        self.choices[text := worded(choice, PHRASES)] = choice
         self.comment(f"CHECK: {text}")
 
     def key(self, name: str, value: str | None) -> None:
@@ -115,7 +114,7 @@ class _Writer:
         for item in guesses:
             if not any(item is used for used in (first, second, places, *conditions)):
                 self.lines.append("")
-                self.choose(f"{item.path.name} is not used: its part in the study was not clear.")
+                self.choose("file_unused", file=item.path.name)
         self.hypotheses([name for item in conditions for name in _condition_names(item)])
         return "\n".join(self.lines) + "\n" + _CLOSING
 
@@ -128,16 +127,14 @@ class _Writer:
             file = item.path.resolve()
         self.key("file", file.as_posix())
         if len(item.sheets) > 1:
-            self.choose(
-                f"{item.path.name} has the sheets {listed(item.sheets)}; the first is used."
-            )
+            self.choose("first_sheet", file=item.path.name, sheets=item.sheets)
         self.key("sheet", item.sheets[0] if item.sheets else None)
 
     def axes(self, item: Guess, *, sites_across: bool = False) -> None:
         if not sites_across:
             self.key("site", item.site)
         if item.year and item.year.casefold() != "year" and item.table.find("year"):
-            self.choose(f'time is taken from "{item.year}", not from "year".')
+            self.choose("time_column", column=item.year)
         self.key("year", item.year)
         self.key("date", item.date)
         if item.date:
@@ -165,26 +162,25 @@ class _Writer:
             self.key("stage", column)
             self.key("count", item.count or next(iter(item.values), None))
             if len(kinds) > len(stages):
-                used = " and ".join(f'"{stages[stage]}" as {stage}' for stage in sorted(stages))
-                self.choose(f'"{column}" holds {listed(kinds)}; the draft takes {used}.')
+                self.choose("stages_chosen", column=column, kinds=kinds, stages=stages)
             by.append(column)
         elif not item.stages:
             stage, name = next(iter(stages.items()))
             other = "young" if stage == "adults" else "adults"
-            self.choose(f'"{name}" is taken as counts of {stage}; if need be, make it {other}.')
+            self.choose("stage_guessed", column=name, stage=stage, other=other)
         for stage in sorted(stages):
             self.key(stage, stages[stage])
         if (species := actual_name(table, *SPECIES)) and len(
             kinds := commonest(table, species)
         ) > 1:
-            self.choose(f'"{species}" holds {listed(kinds)}; the commonest, "{kinds[0]}", is used.')
+            self.choose("commonest_species", column=species, kinds=kinds)
             self.lines.append(f"where = {{ {_toml(species)} = {_toml(kinds[0])} }}")
             table = table.take(matching(table, species, kinds[:1])[0])
         cells = pd.DataFrame({name: table.text(name).tolist() for name in by if name})
         if item.date and not item.year:
             cells[item.date] = cells[item.date].str.extract(r"(\d{4})", expand=False)
         if cells.duplicated().any() and table.find(*VISIT):
-            self.choose("rows for the same site and year are taken as repeat counts.")
+            self.choose("rows_as_repeats")
             self.lines.append('repeats = "keep"  # or "mean" or "max"')
         else:
             self.lines.append('# repeats = "keep"  # for several counts a year; or "mean" or "max"')

@@ -13,6 +13,7 @@ from ecodetect._study.layouts import YEAR_HEADING
 from ecodetect._study.places import USUAL_NAMES
 from ecodetect._tables import dates
 from ecodetect._tables.grid import is_unnamed
+from ecodetect._tables.notes import Notes
 from ecodetect._tables.numbers import numbers
 from ecodetect._tables.reading import SeveralTablesError, read_table
 from ecodetect._tables.table import ReadOptions, Table, name_key
@@ -95,7 +96,7 @@ def guess(path: Path) -> Guess:
         sheets = tuple(several.names)
         table = read_table(path, options=ReadOptions(sheet=sheets[0]), expect=expect)
     sample = table.take(np.arange(min(len(table), _SAMPLE_ROWS)))
-    sample = replace(sample, options=ReadOptions(footnotes=True), notes=[])
+    sample = replace(sample, options=ReadOptions(footnotes=True), notes=Notes())
     site = actual_name(table, *SITE)
     year = next((name for name in YEAR if table.find(name) and _holds_years(sample, name)), None)
     year = year and actual_name(table, year)

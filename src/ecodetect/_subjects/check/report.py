@@ -1,27 +1,99 @@
-"""The report of ``check``: what was read, before anything is fitted."""
+"""The reports of ``check`` and ``init``: what was read, before anything is fitted."""
 
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
 from ecodetect._core.arrays import Floats
+from ecodetect._core.phrases import Aside, Phrases
+from ecodetect._core.prose import listed, some
 from ecodetect._report.document import Block, Bullets, Document, Plot, Section, Table
 from ecodetect._study.observed import mean_of_repeats
-from ecodetect._study.study import Study, condition_by_year
-from ecodetect._subjects.check.coverage import StudyCheck
+from ecodetect._study.study import Study, condition_by_year, counted
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+    from ecodetect._subjects.check.result import Draft, StudyCheck
 
 _MOST_CONDITION_MAPS = 12
 GAPS = (
     "Gaps are site-years with no value, from each site's first count to its last. No hypothesis "
     "needs a missing value; that would be an error."
 )
+_CONFIRM = Aside("If that is wrong, edit the study file where it is marked CHECK.")
+PHRASES: Phrases = {
+    "needs_rates": (
+        "Hypothesis {name} cannot be fitted yet: an effect on {rate} needs fecundity, recruitment "
+        "and survival in [rates].",
+        'Give them, or use rate = "survival", which without [rates] stands for all growth.',
+    ),
+    "counted_once": (
+        "Counted in one year only, so showing no change: {sites:listed}.",
+        Aside("If they were counted in other years under other names, use [sites.aliases]."),
+    ),
+    "all_zero": ("Every count is zero at {sites:listed}.", "See that zero is not a blank."),
+    "rate_unseen": (
+        "Hypothesis {name} acts on {rate}, on which no count bears.",
+        Aside("Add counts of the same sites in other years, or remove the hypothesis."),
+    ),
+    "constant_condition": (
+        '"{condition}" is {value:g} wherever hypothesis {name} uses it, so its effect cannot be '
+        "told from the background rate.",
+        Aside("Use a condition that varies, or remove the hypothesis."),
+    ),
+    "same_values": (
+        "Hypotheses {twin} and {name} put the same values on {rate}, so the counts may not tell "
+        "them apart.",
+        Aside("Keep one of them."),
+    ),
+    "threshold_uncrossed": (
+        '"{condition}" runs from {low:g} to {high:g}, and never crosses the threshold of '
+        "hypothesis {name}, {at:g}.",
+        Aside('Give a threshold within that range, or set threshold = "estimate".'),
+    ),
+    "draft_does_not_load": ("It does not load yet.", "{problem}"),
+    "file_unused": ("{file} is not used: its part in the study was not clear.", _CONFIRM),
+    "first_sheet": ("{file} has the sheets {sheets:listed}; the first is used.", _CONFIRM),
+    "time_column": ('time is taken from "{column}", not from "year".', _CONFIRM),
+    "rows_as_repeats": ("rows for the same site and year are taken as repeat counts.", _CONFIRM),
+    "stages_chosen": (
+        lambda column, kinds, stages: (
+            f'"{column}" holds {listed(kinds)}; the draft takes '
+            + " and ".join(f'"{stages[stage]}" as {stage}' for stage in sorted(stages))
+            + "."
+        ),
+        _CONFIRM,
+    ),
+    "stage_guessed": ('"{column}" is taken as counts of {stage};', "if need be, make it {other}."),
+    "commonest_species": (
+        '"{column}" holds {kinds:listed}; the commonest, "{kinds[0]}", is used.',
+        _CONFIRM,
+    ),
+}
 
 
-def check_document(check: StudyCheck, sections: tuple[Section, ...] = ()) -> Document:
+def summary_lines(study: Study) -> tuple[str, ...]:
+    seen = counted(study)
+    totals = [
+        f"{some(total, 'count')} of {stage}"
+        for stage in ("adults", "young")
+        if (total := int(np.isfinite(getattr(study, stage)).sum()))
+    ]
+    causes = len(study.hypotheses)
+    return (
+        f"Read {' and '.join(totals)} at {some(len(study.sites), 'site')}, "
+        f"{study.years[0]}-{study.years[-1]}.",
+        f"{seen.sum():,} of {some(seen.size, 'site-year')} ({seen.mean():.0%}) have a count. "
+        f"Sites with coordinates: {np.isfinite(study.latitude).sum():,}.",
+        f"The study has {some(len(study.conditions), 'condition')} and {causes} "
+        f"hypothes{'i' if causes == 1 else 'e'}s.",
+    )
+
+
+def check_document(check: "StudyCheck", sections: tuple[Section, ...] = ()) -> Document:
     study = check.study
     counts = [
         {"site": site, "year": year, "adults": _whole(adults), "young": _whole(young)}
@@ -49,6 +121,21 @@ def check_document(check: StudyCheck, sections: tuple[Section, ...] = ()) -> Doc
     )
 
 
+def draft_document(draft: "Draft", sections: tuple[Section, ...] = ()) -> Document:
+    read = Document(title=draft.path.name, command="init", answer=())
+    if draft._check:
+        read = check_document(draft._check)
+    results = {"path": draft.path, "choices": draft.choices, "problem": draft.problem}
+    return replace(
+        read,
+        command="init",
+        answer=[f"Wrote {draft.path}.", *read.answer, *(f"Check: {c}" for c in draft.choices)],
+        doubts=draft.warnings,
+        sections=sections,
+        results={**read.results, **results, "warnings": draft.warnings},
+    )
+
+
 def _whole(count: float) -> float:
     return int(count) if float(count).is_integer() else count
 
@@ -64,7 +151,7 @@ def informative(frame: pd.DataFrame) -> pd.DataFrame:
     return frame.loc[:, ~blank.all()].drop(columns=idle)
 
 
-def check_sections(check: StudyCheck) -> tuple[Section, ...]:
+def check_sections(check: "StudyCheck") -> tuple[Section, ...]:
     study = check.study
     counts: list[Block] = []
     for stage in ("adults", "young"):
@@ -93,7 +180,7 @@ def check_sections(check: StudyCheck) -> tuple[Section, ...]:
     return tuple(sections)
 
 
-def _condition_blocks(check: StudyCheck) -> list[Block]:
+def _condition_blocks(check: "StudyCheck") -> list[Block]:
     study = check.study
     caption = f"Each condition's values. {GAPS}"
     blocks: list[Block] = [_table("condition_ranges", check.conditions, caption)]

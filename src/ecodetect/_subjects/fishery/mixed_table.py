@@ -8,20 +8,12 @@ from scipy.special import stdtr, stdtrit
 
 from ecodetect._core.arrays import Floats, Ints
 from ecodetect._core.errors import InputError
-from ecodetect._core.findings import Doubt, Finding
+from ecodetect._core.findings import Doubt, doubts_among
 from ecodetect._subjects.fishery.mixed import Layout, MixedFit, NoFitError, fit_mixed
 from ecodetect._subjects.fishery.result import MixedModelResult
 from ecodetect._tables.dates import years
 from ecodetect._tables.numbers import is_missing, numbers
-from ecodetect._tables.table import (
-    Table,
-    doubts_among,
-    listed,
-    name_key,
-    remarks_among,
-    some,
-    which_rows,
-)
+from ecodetect._tables.table import Table, listed, name_key, some
 
 _LARGEST_VALUE = 1e100
 _FEW_SITES = 5
@@ -54,10 +46,10 @@ def fit_table(
     terms = np.where(source[:, None] >= 0, terms[source], np.nan)
 
     if (blank := np.isnan(values)).any():
-        table.note(f"left out {which_rows(table.rows[blank])}, with no {response}.")
+        table.remark("no_response", rows=table.rows[blank], response=response)
     if (unpaired := np.isnan(terms).any(axis=1) & ~blank).any():
-        earlier = f" {some(lag, 'year')} earlier" if lag else ""
-        table.note(f"left out {which_rows(table.rows[unpaired])}, lacking a predictor{earlier}.")
+        code = "no_earlier_predictor" if lag else "no_predictor"
+        table.remark(code, rows=table.rows[unpaired], lag=lag)
     order = np.lexsort((when, sites))
     kept = order[~(blank | unpaired)[order]]
     layout, terms = Layout.of(sites[kept], when[kept]), terms[kept]
@@ -78,11 +70,8 @@ def fit_table(
         dispersion=fit.dispersion,
         autocorrelation=fit.autocorrelation,
         rows=len(kept),
-        _notes=[Finding("reading", {"text": text}) for text in remarks_among(table.notes)],
-        _doubts=[
-            *(Doubt("reading", {"text": t}) for t in doubts_among(table.notes)),
-            *_doubts(fit, layout),
-        ],
+        _notes=table.notes,
+        _doubts=[*doubts_among(table.notes), *_doubts(fit, layout)],
         checksums={table.source: table.sha256} if table.sha256 else {},
     )
 
@@ -94,7 +83,7 @@ def _site_and_year(table: Table, site: str, year: str) -> tuple[Ints, "pd.Index[
     codes, names = pd.factorize(text.astype(object), sort=True)
     index = pd.Index(names, name="site")
     if (alike := index.map(name_key).duplicated(keep=False)).any():
-        table.note(f"took {listed(index[alike])} for different sites.", doubt=True)
+        table.doubt("sites_alike", sites=list(index[alike]))
     when = years(table, year)
     if (undated := np.isnan(when)).any():
         raise table.error(year, undated.argmax(), "gives no year. Fill it in every row.")

@@ -7,9 +7,10 @@ from typing import Any
 import pandas as pd
 
 from ecodetect._core.findings import Finding
-from ecodetect._core.phrases import Phrases, worded
+from ecodetect._core.phrases import Phrases
 from ecodetect._report.document import Document
 from ecodetect._report.result import Result
+from ecodetect._study.phrases import remarks
 from ecodetect._subjects.fishery import evidence
 from ecodetect._subjects.fishery.calibration import Calibrated
 from ecodetect._subjects.fishery.settings import Settings
@@ -104,7 +105,7 @@ class MixedModelResult(_FisheryResult):
 
     @property
     def notes(self) -> list[str]:
-        return [worded(n, self._phrases()) for n in (*self._notes, Finding("independent_sites"))]
+        return remarks([*self._notes, Finding("independent_sites")], self._phrases())
 
     def _summary(self) -> Document:
         return replace(self._document(), sections=())

@@ -200,7 +200,7 @@ def _doubts(fit: _Fit) -> Iterator[Doubt]:
     if failed := {name: int((~ok).sum()) for name, ok in refits.items() if not ok.all()}:
         yield Doubt("refits_not_converged", {"failed": failed})
     yield from _search_doubts(fit.estimates)
-    yield from (Doubt("reading", {"text": text}) for text in reading_doubts(fit.study))
+    yield from reading_doubts(fit.study)
     if "posterior" in fit.tables:
         unmixed = fit.tables["posterior"].query("~converged & ~rests_on_prior")["hypothesis"]
         if len(unmixed):

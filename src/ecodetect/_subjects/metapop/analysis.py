@@ -8,7 +8,7 @@ import pandas as pd
 from scipy.special import chdtrc
 
 from ecodetect._core.errors import InputError
-from ecodetect._core.findings import Doubt
+from ecodetect._core.findings import Doubt, doubts_among
 from ecodetect._replicates import run_replicates
 from ecodetect._subjects.metapop import comparison
 from ecodetect._subjects.metapop.fitting import Case, Fit, cases_of, fit_cases, fit_swaps, swaps_of
@@ -21,7 +21,7 @@ from ecodetect._subjects.metapop.study import ALL_REGIONS, SERIES, MetapopStudy
 from ecodetect._subjects.metapop.summaries import Summary, summarise
 from ecodetect._subjects.metapop.support import leading_joint_fit, support
 from ecodetect._subjects.metapop.tempering import temper
-from ecodetect._tables.table import doubts_among, listed
+from ecodetect._tables.table import listed
 
 _COLUMNS = [
     *("region", "scenario", "loglik", "aicc", "dic", "delta_aicc", "weight", "impacts"),
@@ -34,7 +34,7 @@ _Row = dict[str, object]
 def analyse(study: MetapopStudy, sampler: str | None, budget: int, seed: int) -> MetapopResult:
     cases = [case for scenario in study.scenarios for case in cases_of(study, scenario)]
     cases.sort(key=lambda case: len(study.regions) if case.region is None else case.region)
-    doubts = [Doubt("reading", {"text": text}) for text in doubts_among(study.notes)]
+    doubts = doubts_among(study.notes)
     doubts += _check_observations(study, cases)
     twins = [scenario.sharing(True) for scenario in study.scenarios if not scenario.shares]
     shared = [Case(twin, None) for twin in twins if study.compare_shared and twin.shares]

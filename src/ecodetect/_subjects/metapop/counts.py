@@ -13,7 +13,7 @@ from ecodetect._subjects.metapop.study import ALL_REGIONS
 from ecodetect._tables.dates import years
 from ecodetect._tables.numbers import numbers
 from ecodetect._tables.reading import read_table
-from ecodetect._tables.table import ReadOptions, Table, listed, name_key, tidy
+from ecodetect._tables.table import ReadOptions, Table, name_key, tidy
 
 _LARGEST = 1e12
 
@@ -31,7 +31,10 @@ def read_counts(
         columns["adults"] = (spec.adults or "adults", spec.adults_se or "adults_se")
     used = {name_key(n) for n in (*expect, *columns.get("adults", ()))}
     if unused := [name for name in table.names if name_key(name) not in used]:
-        table.note(f"did not use the columns {listed(unused)}.", doubt="adults" not in columns)
+        if "adults" in columns:
+            table.remark("unused_columns", columns=unused)
+        else:
+            table.doubt("adults_perhaps_unused", columns=unused)
 
     place, year = table.text(spec.region).astype(object), years(table, spec.year)
     regions = _regions(table, [name for name in dict.fromkeys(place) if name], wanted)

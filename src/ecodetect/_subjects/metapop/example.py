@@ -6,12 +6,12 @@ from pathlib import Path
 import pandas as pd
 
 from ecodetect._core.errors import InputError
+from ecodetect._core.findings import Doubt, Finding
 from ecodetect._datasets.steller.counts import COUNT_FILES, noaa_counts, vertical_over_oblique
 from ecodetect._datasets.steller.sources import SOURCES, source_paths
 from ecodetect._datasets.steller.totals import regional_totals
 from ecodetect._subjects.metapop.loading import load_metapop
 from ecodetect._subjects.metapop.study import MetapopStudy
-from ecodetect._tables.table import DOUBT
 
 PAPER_YEAR, LAST_YEAR = 2001, 2016
 REGIONS = {
@@ -25,15 +25,6 @@ REGIONS = {
 _FILES = (*COUNT_FILES["west"].values(), "photoCorrection.rda")
 _FIRST_VERTICAL_PHOTOGRAPHS = 2004
 _LEAST_COVERAGE = 0.2
-_NOTES = (
-    "Young are pups and adults are non-pups of western Steller sea lions, counted by NOAA's Marine "
-    "Mammal Laboratory and published in the agTrend package. The life table is York's (1994), as "
-    "given by Fay and Punt. The Central Gulf also has the survival to age 3 of Marmot Island's "
-    "1987-88 cohorts (Pendleton et al. 2006, as quoted by Holmes et al. 2007).",
-    f"{DOUBT}These are not Fay and Punt's series, so the values differ from their Table 3. "
-    "Unsurveyed sites were filled in from their usual shares of the region, and the standard "
-    "errors were estimated from how the shares and totals vary. There is no age sample.",
-)
 
 
 def regional_counts(sources: Path | None, until: int) -> pd.DataFrame:
@@ -73,10 +64,9 @@ def regional_study(sources: Path | None, until: int = PAPER_YEAR) -> MetapopStud
             "survival_estimates": [{"region": REGIONS["C GULF"], **marmot}],
         }
     )
-    timing = (
-        f"A smooth impact may peak from 1980 to {until - 1}, and a knife-edge one may start from "
-        f"1970 to {until}. As in the paper, these ranges end with the run."
+    notes = (
+        Finding("steller_sources"),
+        Doubt("not_the_published_series"),
+        Finding("steller_timing", {"last_peak": until - 1, "until": until}),
     )
-    return replace(
-        study, notes=(*_NOTES, timing), checksums={name: SOURCES[name].sha256 for name in _FILES}
-    )
+    return replace(study, notes=notes, checksums={name: SOURCES[name].sha256 for name in _FILES})

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import pandas as pd
 
 from ecodetect._core.arrays import Floats
+from ecodetect._core.findings import Finding
 from ecodetect._subjects.metapop.life import Life
 from ecodetect._subjects.metapop.scenarios import Range, Scenario
 
@@ -61,5 +62,5 @@ class MetapopStudy:
     compare_shared: bool
     demographic_chance: bool
     label: str | None
-    notes: Sequence[str] = ()
+    notes: Sequence[Finding] = ()
     checksums: Mapping[str, str] = field(default_factory=dict)

@@ -192,7 +192,7 @@ def fit_baseline(study: Study, seed: int) -> Baseline:
         doubts.append(Doubt("odd_counts", {"findings": odd.findings}))
     if not model.structure.space.exact:
         doubts.append(Doubt("local_shocks_left_out"))
-    doubts += [Doubt("reading", {"text": text}) for text in reading_doubts(study)]
+    doubts += reading_doubts(study)
     return Baseline(
         study=study,
         chosen=chosen,

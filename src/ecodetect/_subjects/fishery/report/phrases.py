@@ -1,6 +1,6 @@
 """The words for the doubts of a power study, a calibration and a mixed model."""
 
-from ecodetect._core.phrases import Phrases
+from ecodetect._core.phrases import Aside, Phrases
 
 _FLAGS = {"regression": "--replicates", "robust": "--robust-replicates"}
 
@@ -27,7 +27,13 @@ PHRASES: Phrases = {
         "Once calibrated, [{dem}] still misses its target for {target} by {miss:.0%}.",
         "The targets may conflict; to favour abundance, lower [calibration] mortality_weight.",
     ),
-    "reading": "{text}",
+    "no_response": "{file}: left out {rows:rows}, with no {response}.",
+    "no_predictor": "{file}: left out {rows:rows}, lacking a predictor.",
+    "no_earlier_predictor": "{file}: left out {rows:rows}, lacking a predictor {lag:#year} earlier.",
+    "sites_alike": (
+        "{file}: took {sites:listed} for different sites.",
+        Aside("If they are one, spell them alike."),
+    ),
     "few_sites": "{sites} sites say little about how much sites vary.",
     "autocorrelation_at_limit": "The autocorrelation is at its limit, so the errors may hold a "
     "trend.",

@@ -20,7 +20,6 @@ def _without_distances(sites: int, unlocated: int, regions: int) -> str:
 PHRASES: Phrases = {
     # Doubts
     **CHECK_DOUBTS,
-    "reading": "{text}",
     "not_converged": (
         "The fit did not converge, so its estimates and intervals may be wrong.",
         "Remove hypotheses that the counts cannot tell apart, check the counts for errors with "

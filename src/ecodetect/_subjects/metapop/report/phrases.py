@@ -2,12 +2,13 @@
 
 from collections.abc import Mapping, Sequence
 
-from ecodetect._core.phrases import Phrases
+from ecodetect._core.phrases import Aside, Phrases
 from ecodetect._subjects.metapop.comparison import POOR_FIT
 from ecodetect._subjects.metapop.sample import HEAVIEST_WEIGHT, HIGHEST_RHAT, LEAST_EFFECTIVE
 from ecodetect._tables.table import listed
 
 Fits = Mapping[str, Sequence[str]]  # Scenarios, by region.
+_UNUSED = "{file}: did not use the columns {columns:listed}."
 
 
 def _named(fits: Fits) -> str:
@@ -25,7 +26,21 @@ def _unconverged(fits: Fits, least: float, sampler: str) -> str:
 
 
 PHRASES: Phrases = {
-    "reading": "{text}",
+    "unused_columns": _UNUSED,
+    "adults_perhaps_unused": (_UNUSED, Aside("If one counts adults, name it in [counts] adults.")),
+    "steller_sources": "Young are pups and adults are non-pups of western Steller sea lions, "
+    "counted by NOAA's Marine Mammal Laboratory and published in the agTrend package. The life "
+    "table is York's (1994), as given by Fay and Punt. The Central Gulf also has the survival to "
+    "age 3 of Marmot Island's 1987-88 cohorts (Pendleton et al. 2006, as quoted by Holmes et al. "
+    "2007).",
+    "steller_timing": "A smooth impact may peak from 1980 to {last_peak}, and a knife-edge one may "
+    "start from 1970 to {until}. As in the paper, these ranges end with the run.",
+    "not_the_published_series": (
+        "These are not Fay and Punt's series, so the values differ from their Table 3. "
+        "Unsurveyed sites were filled in from their usual shares of the region, and the standard "
+        "errors were estimated from how the shares and totals vary. There is no age sample.",
+        Aside("Do not quote these values as theirs."),
+    ),
     "too_few_counts": (
         lambda place, observations, needed: (
             f'Too few counts for AICc in "{place}": there are {observations} observations, and '

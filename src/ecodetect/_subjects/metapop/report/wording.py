@@ -7,12 +7,13 @@ import pandas as pd
 
 from ecodetect._core.prose import joined
 from ecodetect._report.document import Document
+from ecodetect._study.phrases import remarks
 from ecodetect._subjects.metapop.comparison import POOR_FIT
+from ecodetect._subjects.metapop.report.phrases import PHRASES
 from ecodetect._subjects.metapop.result import MetapopResult
 from ecodetect._subjects.metapop.scenarios import RATES
 from ecodetect._subjects.metapop.support import BLANK, RULED_OUT
 from ecodetect._tables.display import MISSING
-from ecodetect._tables.table import remarks_among
 
 _NARROW = 1.5 * RULED_OUT
 _LIMITS = (
@@ -186,4 +187,4 @@ def _method(result: MetapopResult) -> list[str]:
             f"Intervals hold the central 95%, given the scenario, and {chance} demographic chance. "
             "DIC is evaluated at the posterior mean of the expected observations."
         )
-    return lines + remarks_among(study.notes)
+    return lines + remarks(study.notes, PHRASES)

@@ -54,7 +54,6 @@ def _beyond_record(names: list[str], condition: str) -> str:
 
 PHRASES: Phrases = {
     **FIT_PHRASES,  # For its notes on the model.
-    "reading": "{text}",
     # Doubts.
     "not_converged": (
         "The fit to the real counts did not converge, and everything here rests on it.",

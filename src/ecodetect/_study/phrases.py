@@ -1,0 +1,146 @@
+"""The words for what reading a study can find.
+
+Checkpoints fingerprint these sentences, so rewording one keeps a stopped run from resuming.
+"""
+
+from collections.abc import Iterable, Mapping, Sequence
+
+from ecodetect._core.findings import Doubt, Finding
+from ecodetect._core.phrases import Aside, Phrases, worded
+from ecodetect._core.prose import listed, some
+from ecodetect._tables.phrases import TABLE_PHRASES
+
+_NEAR_MATCH = '"{other}" nearly matches the counted site "{site}".'
+_ALIAS = 'If they are one site, add "{site}" = ["{other}"] under [sites.aliases].'
+_WHERE = '{n:,} of {total:#row}, those with "{column}"'
+_UNCOVERED = '{file}: "{pattern}" does not cover the columns {columns:listed}.'
+_NOT_CHOSEN = "{file}: left out {sites:#site} not in [counts] {key}"
+_MONTHS = "{file}: left out {n:#record} outside months {first}-{last}"
+_FILLED = '{file}: filled {n:,} of {total:,} values of "{name}"'
+_ASSUMED = "These are assumed, not measured."
+
+
+def _stages(file: str, stages: Mapping[str, list[str]], n: int, key: str, rest: list[str]) -> str:
+    taken = " and ".join(f"{listed(names)} as {stage}" for stage, names in stages.items())
+    return f'{file}: took {taken}, and left out {some(n, "row")} with "{key}" {listed(rest)}.'
+
+
+def _summed(stage: str, site: str, parts: Sequence[str], n: int, partial: list[int]) -> str:
+    lost = f"; left out {listed(partial)}, when only some were counted" if partial else ""
+    years = some(n, "year")
+    return f'{stage.capitalize()} at "{site}" are the sum of {listed(parts)} in {years}{lost}.'
+
+
+READING_PHRASES: Phrases = {
+    **TABLE_PHRASES,
+    "reading": "{text}",
+    "given_note": "{text}",
+    # Filters and layouts
+    "where_values": "{file}: kept " + _WHERE + " {values:listed} (where).",
+    "where_range": "{file}: kept " + _WHERE + " from {low:g} to {high:g} (where).",
+    "exclude_values": "{file}: left out " + _WHERE + " {values:listed} (exclude).",
+    "exclude_range": "{file}: left out " + _WHERE + " from {low:g} to {high:g} (exclude).",
+    "nothing_to_exclude": (
+        '{file}: no row to exclude has {values:listed} in "{column}".',
+        Aside("Check the spelling in exclude, or remove the value from it."),
+    ),
+    "columns_not_covered": _UNCOVERED,
+    "years_not_covered": (_UNCOVERED, Aside("If they are years, name them as the others are.")),
+    "sites_without_counts": "{file}: left out {sites:#site} without counts: {sites:listed}.",
+    "sites_not_chosen": _NOT_CHOSEN + ": {sites:listed}.",
+    "stage_sites_not_chosen": _NOT_CHOSEN + ", for {stage}: {sites:listed}.",
+    "outside_years": "{file}: left out {n:#record} outside {first}-{last} (years).",
+    "outside_months": _MONTHS + ".",
+    "outside_months_or_undated": _MONTHS + ", {undated:,} of them with no month.",
+    "total_rows": "{file}: skipped {names:listed} in {rows:rows}, as totals of the others.",
+    "total_columns": "{file}: skipped {names:listed} in a column, as totals of the others.",
+    "dated_seasons": "{file}: each season counts as the year of its {end} (season_year).",
+    "months_cross_new_year": (
+        '{file}: the months cross the new year, so "{column}" is taken to give the season, not the '
+        "calendar year.",
+        "If it does not, give dates and no year.",
+    ),
+    # Counts
+    "other_stages": _stages,
+    "parts_summed": _summed,
+    "fractional_counts": "{file}: {n:#count} with a fraction, such as {value:g} in row {row}, kept "
+    "as written.",
+    "repeats_kept": "Repeat counts of {stage} in {n:#site-year}: each kept (repeats).",
+    "repeats_merged": "Repeat counts of {stage} in {n:#site-year}: replaced by their {how} "
+    "(repeats).",
+    "sites_dropped": "Dropped {sites:#site} with no count in use: {sites:listed}.",
+    "stage_not_found": (
+        "[counts] names {stage}, but no count of them was found.",
+        Aside("Check their column and the filters, or remove {stage} from [counts]."),
+    ),
+    "aliases_as_repeats": (
+        "in {n:#site-year}, counts of {stage} under different aliases were taken as repeats.",
+        "If they are parts of one site, use [sites.sums].",
+    ),
+    # Sites
+    "aliases_used": 'Read {others:listed} as the site "{site}" (aliases).',
+    "places_ignored": "{file}: ignored {sites:#site} with no count in use: {sites:listed}.",
+    "blank_regions": "{file}: no region is given in {n:#row}.",
+    "blank_coordinates": "{file}: no coordinates are given in {n:#row}.",
+    "no_lat_and_lon": "{file}: has no lat and lon columns, so the sites have no coordinates.",
+    "mean_positions": "{file}: took the mean position of {n:#site} with several (repeats).",
+    "aliases_unused": (
+        "[sites.aliases] lists {names:listed}, which no table has.",
+        Aside("Spell each alias as its table does, or remove it."),
+    ),
+    "sites_nearly_match": ('the sites "{site}" and "{other}" nearly match.', _ALIAS),
+    "more_sites_nearly_match": (
+        "{n:,} more pairs of site names nearly match.",
+        Aside("Give each site one name, or list its other names under [sites.aliases]."),
+    ),
+    "nearly_a_counted_site": ("{file}: " + _NEAR_MATCH, _ALIAS),
+    "sites_without_region": (
+        "[counts] regions left out {sites:listed}, to which [sites] gives no region.",
+        Aside("To keep them, give them a region in the [sites] file."),
+    ),
+    "sites_not_listed": (
+        "{file}: does not list {sites:listed}: they come last, with no coordinates or region.",
+        Aside("Add a row for each to that file."),
+    ),
+    "sites_filtered_from_list": (
+        "{file}: after its filters, does not list {sites:listed}. Their counts are still used, "
+        "with no coordinates or region.",
+        "To leave them out, set regions or sites in [counts].",
+    ),
+    # Conditions
+    "not_conditions": lambda names: (
+        f"Not kept as conditions (not all numbers, or named twice): {listed(names, 12)}."
+    ),
+    "no_site_column": "{file}: has no site column, so each year's values apply to every site.",
+    "no_year_column": "{file}: has no year column, so each site's values apply to every year.",
+    "sites_without_rows": "{file}: has no rows for {sites:#counted site}: {sites:listed}.",
+    "rows_merged": "{file}: took the {how} of the rows for each site and year (repeats).",
+    "rows_repeated": "{file}: some rows repeat the same values for a site and year; each was used "
+    "once.",
+    "filled_linear": f"{_FILLED} by straight lines between years (fill). {_ASSUMED}",
+    "filled_nearest": f"{_FILLED} from the nearest year (fill). {_ASSUMED}",
+    "filled_constant": _FILLED + " with {fill:g} (fill). " + _ASSUMED,
+    "flagged_interpolated": '{file}: {n:,} of {total:,} values of "{name}" in the years studied '
+    "are flagged as interpolated. " + _ASSUMED,
+    # Sighting
+    "sighting_taken": "{file}: took sighting alpha = {alpha:g} and beta = {beta:g}.",
+    "sighting_file_warns": (
+        "{file} warns of its sighting estimate: {warning}",
+        Aside("See the report beside that file, or give alpha and beta in [sighting]."),
+    ),
+}
+
+
+def near_match_hint(site: str, other: str) -> str:
+    return f"{_NEAR_MATCH} {_ALIAS}".format(site=site, other=other)
+
+
+def by_sentence(notes: Iterable[Finding], phrases: Phrases = READING_PHRASES) -> dict[str, Finding]:
+    """Each note under its sentence, marked as ``Study.reading_notes`` marks it for a reader."""
+    return {"Check: " * isinstance(note, Doubt) + worded(note, phrases): note for note in notes}
+
+
+def remarks(notes: Iterable[Finding], phrases: Phrases = READING_PHRASES) -> list[str]:
+    """The notes that are not doubts, as sentences. ``phrases`` words a subject's own codes."""
+    plain = (note for note in notes if not isinstance(note, Doubt))
+    return list(by_sentence(plain, {**READING_PHRASES, **phrases}))
