@@ -137,10 +137,10 @@ def near_match_hint(site: str, other: str) -> str:
 
 def by_sentence(notes: Iterable[Finding], phrases: Phrases = READING_PHRASES) -> dict[str, Finding]:
     """Each note under its sentence, marked as ``Study.reading_notes`` marks it for a reader."""
+    phrases = {**READING_PHRASES, **phrases}
     return {"Check: " * isinstance(note, Doubt) + worded(note, phrases): note for note in notes}
 
 
 def remarks(notes: Iterable[Finding], phrases: Phrases = READING_PHRASES) -> list[str]:
     """The notes that are not doubts, as sentences. ``phrases`` words a subject's own codes."""
-    plain = (note for note in notes if not isinstance(note, Doubt))
-    return list(by_sentence(plain, {**READING_PHRASES, **phrases}))
+    return list(by_sentence((note for note in notes if not isinstance(note, Doubt)), phrases))

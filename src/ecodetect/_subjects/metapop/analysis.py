@@ -34,7 +34,7 @@ _Row = dict[str, object]
 def analyse(study: MetapopStudy, sampler: str | None, budget: int, seed: int) -> MetapopResult:
     cases = [case for scenario in study.scenarios for case in cases_of(study, scenario)]
     cases.sort(key=lambda case: len(study.regions) if case.region is None else case.region)
-    doubts = doubts_among(study.notes)
+    doubts = doubts_among(study.readings)
     doubts += _check_observations(study, cases)
     twins = [scenario.sharing(True) for scenario in study.scenarios if not scenario.shares]
     shared = [Case(twin, None) for twin in twins if study.compare_shared and twin.shares]

@@ -64,9 +64,9 @@ def regional_study(sources: Path | None, until: int = PAPER_YEAR) -> MetapopStud
             "survival_estimates": [{"region": REGIONS["C GULF"], **marmot}],
         }
     )
-    notes = (
+    found = (
         Finding("steller_sources"),
         Doubt("not_the_published_series"),
         Finding("steller_timing", {"last_peak": until - 1, "until": until}),
     )
-    return replace(study, notes=notes, checksums={name: SOURCES[name].sha256 for name in _FILES})
+    return replace(study, readings=found, checksums={name: SOURCES[name].sha256 for name in _FILES})

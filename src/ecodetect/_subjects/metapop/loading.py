@@ -67,7 +67,7 @@ def load_metapop(source: str | PathLike[str] | Mapping[str, Any]) -> MetapopStud
         compare_shared=settings.compare_shared and len(regions) > 1,
         demographic_chance=settings.demographic_chance,
         label=settings.label,
-        notes=table.notes,
+        readings=table.notes,
         checksums=checksums,
     )
 

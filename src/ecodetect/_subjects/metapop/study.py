@@ -7,6 +7,7 @@ import pandas as pd
 
 from ecodetect._core.arrays import Floats
 from ecodetect._core.findings import Finding
+from ecodetect._study.phrases import by_sentence
 from ecodetect._subjects.metapop.life import Life
 from ecodetect._subjects.metapop.scenarios import Range, Scenario
 
@@ -62,5 +63,12 @@ class MetapopStudy:
     compare_shared: bool
     demographic_chance: bool
     label: str | None
-    notes: Sequence[Finding] = ()
+    readings: Sequence[Finding] = field(default=(), compare=False)
     checksums: Mapping[str, str] = field(default_factory=dict)
+
+    @property
+    def notes(self) -> list[str]:
+        """``readings`` as sentences, which the first release's checkpoints fingerprint."""
+        from ecodetect._subjects.metapop.report.phrases import PHRASES
+
+        return list(by_sentence(self.readings, PHRASES))

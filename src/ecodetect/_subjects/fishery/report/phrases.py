@@ -29,7 +29,8 @@ PHRASES: Phrases = {
     ),
     "no_response": "{file}: left out {rows:rows}, with no {response}.",
     "no_predictor": "{file}: left out {rows:rows}, lacking a predictor.",
-    "no_earlier_predictor": "{file}: left out {rows:rows}, lacking a predictor {lag:#year} earlier.",
+    "no_earlier_predictor": "{file}: left out {rows:rows}, lacking a predictor {lag:#year} "
+    "earlier.",
     "sites_alike": (
         "{file}: took {sites:listed} for different sites.",
         Aside("If they are one, spell them alike."),

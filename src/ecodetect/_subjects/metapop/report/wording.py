@@ -187,4 +187,4 @@ def _method(result: MetapopResult) -> list[str]:
             f"Intervals hold the central 95%, given the scenario, and {chance} demographic chance. "
             "DIC is evaluated at the posterior mean of the expected observations."
         )
-    return lines + remarks(study.notes, PHRASES)
+    return lines + remarks(study.readings, PHRASES)
