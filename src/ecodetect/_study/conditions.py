@@ -9,6 +9,7 @@ import pandas as pd
 from ecodetect._core.arrays import Floats, Ints
 from ecodetect._core.errors import InputError, suggestion
 from ecodetect._core.findings import Finding
+from ecodetect._core.prose import listed
 from ecodetect._study.inputs import Inputs
 from ecodetect._study.layouts import (
     VALUE,
@@ -25,7 +26,7 @@ from ecodetect._study.site_names import near_matches
 from ecodetect._tables.grid import is_unnamed
 from ecodetect._tables.limits import MAX_ARRAY_VALUES, MAX_YEARS
 from ecodetect._tables.numbers import note_codes, numbers
-from ecodetect._tables.table import Table, listed, name_key
+from ecodetect._tables.table import Table, name_key
 
 # The column in which ``ecodetect conditions`` flags the values that it filled.
 INTERPOLATED = "{}_interpolated"

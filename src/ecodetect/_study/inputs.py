@@ -27,9 +27,6 @@ class Inputs:
     names_seen: set[str] = field(default_factory=set)
     _read: dict[str, Table] = field(default_factory=dict)
 
-    def note(self, message: str, *, doubt: bool = False) -> None:
-        (self.notes.doubt if doubt else self.notes.remark)("reading", text=message)
-
     def path(self, file: str) -> Path:
         # A study file written on Windows should work elsewhere too.
         return self.folder / file.replace("\\", "/")

@@ -14,22 +14,14 @@ import pandas as pd
 from ecodetect._core.arrays import Bools, Floats
 from ecodetect._core.errors import InputError
 from ecodetect._core.findings import Finding
+from ecodetect._core.prose import listed, some, which_rows
 from ecodetect._study.inputs import Inputs
 from ecodetect._study.schema import SeriesKeys
 from ecodetect._study.site_names import TOTAL
 from ecodetect._tables import dates
 from ecodetect._tables.grid import is_unnamed
 from ecodetect._tables.numbers import is_missing, note_marks
-from ecodetect._tables.table import (
-    Column,
-    Table,
-    distinct,
-    listed,
-    name_key,
-    some,
-    strings,
-    which_rows,
-)
+from ecodetect._tables.table import Column, Table, distinct, name_key, strings
 
 VALUE = "{value}"
 YEAR_HEADING = r"\d{4}(?: ?[/\-\u2013_.] ?\d{1,4}){0,2}|\d\d?/\d\d?/\d{4}"

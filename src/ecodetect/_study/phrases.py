@@ -33,7 +33,6 @@ def _summed(stage: str, site: str, parts: Sequence[str], n: int, partial: list[i
 
 READING_PHRASES: Phrases = {
     **TABLE_PHRASES,
-    "reading": "{text}",
     "given_note": "{text}",
     # Filters and layouts
     "where_values": "{file}: kept " + _WHERE + " {values:listed} (where).",

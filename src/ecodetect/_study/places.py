@@ -7,12 +7,13 @@ import pandas as pd
 
 from ecodetect._core.arrays import Floats
 from ecodetect._core.errors import InputError
+from ecodetect._core.prose import listed
 from ecodetect._study.inputs import Inputs, matching, no_such_value
 from ecodetect._study.phrases import near_match_hint
 from ecodetect._study.schema import SitesKeys
 from ecodetect._study.site_names import natural_order, near_matches
 from ecodetect._tables.numbers import numbers
-from ecodetect._tables.table import Table, listed
+from ecodetect._tables.table import Table
 
 USUAL_NAMES = {
     "lat": ("lat", "latitude"),

@@ -9,19 +9,10 @@ import numpy as np
 
 from ecodetect._core.arrays import Bools, Floats, Ints
 from ecodetect._core.errors import InputError
+from ecodetect._core.prose import listed, quoted, some
 from ecodetect._tables.limits import MAX_CELLS, MAX_COLUMNS
 from ecodetect._tables.notes import Notes
-from ecodetect._tables.table import (
-    Column,
-    ReadOptions,
-    Strings,
-    Table,
-    listed,
-    name_key,
-    quoted,
-    some,
-    tidy,
-)
+from ecodetect._tables.table import Column, ReadOptions, Strings, Table, name_key, tidy
 
 HEAD_ROWS = 200
 _NUMBER = re.compile(r"[-+]?[\d.,]*\d")

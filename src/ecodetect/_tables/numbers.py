@@ -9,7 +9,8 @@ from itertools import product
 import numpy as np
 
 from ecodetect._core.arrays import Bools, Floats
-from ecodetect._tables.table import Strings, Table, distinct, number_text, quoted, strings, tidy
+from ecodetect._core.prose import quoted
+from ecodetect._tables.table import Strings, Table, distinct, number_text, strings, tidy
 
 USUAL_MISSING = {
     *("", ".", "..", "?", "-", "--", "---", "\u2013", "\u2014", "\\n"),

@@ -9,11 +9,12 @@ from pathlib import Path
 import pandas as pd
 
 from ecodetect._core.errors import InputError, suggestion
+from ecodetect._core.prose import listed
 from ecodetect._tables import typed_sources
 from ecodetect._tables.delimited import read_delimited
 from ecodetect._tables.files import find_encoding, read_bytes
 from ecodetect._tables.grid import Grid, to_table
-from ecodetect._tables.table import ReadOptions, Table, listed, tidy
+from ecodetect._tables.table import ReadOptions, Table, tidy
 
 Source = str | PathLike[str] | pd.DataFrame
 

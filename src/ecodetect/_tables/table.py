@@ -13,10 +13,7 @@ from numpy.dtypes import StringDType
 
 from ecodetect._core.arrays import Bools, Floats, Ints
 from ecodetect._core.errors import InputError, suggestion
-from ecodetect._core.prose import listed as listed
-from ecodetect._core.prose import quoted as quoted
-from ecodetect._core.prose import some as some
-from ecodetect._core.prose import which_rows as which_rows
+from ecodetect._core.prose import quoted
 from ecodetect._tables.notes import Notes
 
 Strings = np.ndarray[Any, Any]
@@ -129,10 +126,6 @@ class Table:
         return InputError(
             f'{self.source}, row {self.rows[index]}, column "{heading}": {subject} {problem}'
         )
-
-    def note(self, message: str, *, doubt: bool = False) -> None:
-        add = self.notes.doubt if doubt else self.notes.remark
-        add("reading", text=f"{self.source}: {message}")
 
     def remark(self, code: str, **facts: Any) -> None:
         self.notes.remark(code, file=self.source, **facts)

@@ -3,7 +3,6 @@
 import json
 import re
 import tomllib
-from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -60,11 +59,13 @@ def test_the_study_file_alone_gives_a_report_labelled_as_assumed(
     [("power", {"replicates": 0}), ("forecast", {"draws": 40}), ("design", {"replicates": 0})],
 )
 def test_doubts_from_reading_the_study_are_among_the_warnings(study_file, command, effort):
-    notes = ("Check: counts.csv: a doubt.", "counts.csv: a plain note.")
-    study = replace(ecodetect.load_study(study_file), reading_notes=notes)
+    study_file.write_text(STUDY.replace("[counts]", '[counts]\nexclude = { site = "Q" }'))
+    study = ecodetect.load_study(study_file)
     plan = {"power": {"more_years": []}, "forecast": {"years": 1}, "design": {"years": 1}}
-    warnings = getattr(ecodetect, command)(study, plan=plan, jobs=1, **effort).warnings
-    assert [text for text in warnings if "counts.csv" in text] == ["counts.csv: a doubt."]
+    result = getattr(ecodetect, command)(study, plan=plan, jobs=1, **effort)
+    doubt = 'counts.csv: no row to exclude has "Q" in "site".'
+    assert [text for text in result.warnings if "counts.csv" in text] == [doubt]
+    assert "nothing_to_exclude" in result.doubts["code"].tolist()
 
 
 def test_years_that_rest_on_an_estimate_come_with_a_warning():

@@ -13,6 +13,7 @@ import pandas as pd
 from ecodetect._core.errors import InputError
 from ecodetect._core.findings import Doubt
 from ecodetect._core.phrases import worded
+from ecodetect._core.prose import listed
 from ecodetect._study.inputs import matching
 from ecodetect._study.layouts import is_wide
 from ecodetect._study.loading import load_study
@@ -30,7 +31,7 @@ from ecodetect._subjects.check.guessing import (
 from ecodetect._subjects.check.report import PHRASES
 from ecodetect._subjects.check.result import Draft
 from ecodetect._tables.folder import write_new_file
-from ecodetect._tables.table import listed, tidy
+from ecodetect._tables.table import tidy
 
 _CLOSING = """
 # Background rates and sighting. The classic model needs all five; the numbers are placeholders.

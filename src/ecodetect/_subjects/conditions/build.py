@@ -10,10 +10,13 @@ import pandas as pd
 
 from ecodetect._core.arrays import Bools, Floats, Ints
 from ecodetect._core.errors import InputError
+from ecodetect._core.findings import doubts_among
+from ecodetect._core.phrases import worded
 from ecodetect._core.progress import stage
 from ecodetect._core.threads import in_threads
 from ecodetect._study.conditions import INTERPOLATED
 from ecodetect._study.inputs import Inputs
+from ecodetect._study.phrases import READING_PHRASES, by_sentence, remarks
 from ecodetect._subjects.conditions import chart
 from ecodetect._subjects.conditions.effort import UNITS, effort
 from ecodetect._subjects.conditions.geojson import Polygons
@@ -35,11 +38,11 @@ from ecodetect._subjects.conditions.recipe import (
     table_keys,
 )
 from ecodetect._subjects.conditions.regional import ByRegion
+from ecodetect._subjects.conditions.report.phrases import PHRASES
 from ecodetect._subjects.conditions.swimming import SHORE_CELLS, swim_from
 from ecodetect._subjects.conditions.tallies import ByRecord, Tally
 from ecodetect._tables.limits import MAX_ARRAY_VALUES
 from ecodetect._tables.reading import Source
-from ecodetect._tables.table import doubts_among, listed, remarks_among, some, which_rows
 
 _HEMMED_IN_SHARE = 0.2
 _MASK_CELL_KM = 1.0
@@ -130,15 +133,17 @@ def build(
     if isinstance(tallier, ByRecord) and (recipe.sum or recipe.count):
         _check_coverage(inputs, table, tallier, recipe)
 
-    notes = list(dict.fromkeys(inputs.notes))
+    notes = list(by_sentence(inputs.notes, PHRASES).values())
     result = ConditionsResult(
         table=table,
         columns=columns,
         sites=places,
         records=len(used),
         records_in_range=int(used.sum()),
-        warnings=tuple(doubts_among(notes)),
-        notes=tuple(remarks_among(notes)),
+        warnings=tuple(
+            worded(doubt, {**READING_PHRASES, **PHRASES}) for doubt in doubts_among(notes)
+        ),
+        notes=tuple(remarks(notes, PHRASES)),
         checksums=inputs.checksums,
     )
     lines = [line for each in visits for line in each.outline]
@@ -176,9 +181,9 @@ def _read(
 def _check_ranges(
     inputs: Inputs, places: pd.DataFrame, located: Records, inland: Bools, recipe: Recipe
 ) -> None:
-    def doubt(sites: "pd.Series[bool]", problem: str) -> None:
+    def doubt(sites: "pd.Series[bool]", code: str, **facts: float) -> None:
         if sites.any():
-            inputs.note(f"{listed(places['site'][sites])}: {problem}", doubt=True)
+            inputs.notes.doubt(code, sites=list(places["site"][sites]), **facts)
 
     table = located.table
     if not places["records"].any():
@@ -189,33 +194,17 @@ def _check_ranges(
             f"site at {places['lat'][0]:g}, {places['lon'][0]:g}. Check the radius, and that west "
             "and south are negative in both tables."
         )
-    doubt(places["records"] == 0, "no record is in range. Check the position and the radius.")
+    doubt(places["records"] == 0, "nothing_in_range")
     if not recipe.by_water:
         return
-    doubt(
-        places["share_reached"] < _HEMMED_IN_SHARE,
-        f"under {_HEMMED_IN_SHARE:.0%} of the water within the circle can be reached. Look at the "
-        "map for a channel that is wrongly closed.",
-    )
+    doubt(places["share_reached"] < _HEMMED_IN_SHARE, "hemmed_in", share=_HEMMED_IN_SHARE)
     if recipe.land is None:
-        doubt(
-            places["cell_km"] > 2 * _MASK_CELL_KM,
-            f"the range is so large that land was sampled up to {places['cell_km'].max():.1f} km "
-            "apart. Narrower straits may close, and narrower land may let paths through.",
-        )
+        doubt(places["cell_km"] > 2 * _MASK_CELL_KM, "land_sampled", km=places["cell_km"].max())
         if recipe.radius_km < 20 * _MASK_CELL_KM:
-            inputs.note(
-                "The land mask's cells, about 1 km wide, are coarse for this radius. Give your own "
-                "polygons of land.",
-                doubt=True,
-            )
+            inputs.notes.doubt("coarse_mask")
     if inland.any():
-        table.note(
-            f"left out {some(inland.sum(), 'record')} over "
-            f"{SHORE_CELLS * places['cell_km'].max():.2g} km from open water: "
-            f"{which_rows(table.rows[inland])}.",
-            doubt=True,
-        )
+        km = SHORE_CELLS * places["cell_km"].max()
+        table.doubt("inland_records", rows=table.rows[inland], km=km)
 
 
 def _table(
@@ -254,33 +243,17 @@ def _columns(
         filled = int(table[INTERPOLATED.format(name)].sum()) if recipe.interpolate else 0
         rows.append((name, meaning, len(table) - missing - filled, filled, missing))
         if filled:
-            inputs.note(
-                f'{filled:,} of the {len(table) - missing:,} values of "{name}" are interpolated, '
-                "not measured.",
-                doubt=True,
-            )
+            inputs.notes.doubt("interpolated", n=filled, total=len(table) - missing, name=name)
         if missing:
-            advice = "Interpolation never runs past the first or last year with data."
-            inputs.note(
-                f'"{name}" has no value for {missing:,} of {some(len(table), "site-year")}. '
-                + (advice if recipe.interpolate else "--interpolate fills gaps between years."),
-                doubt=True,
-            )
+            code = "gaps_at_ends" if recipe.interpolate else "gaps"
+            inputs.notes.doubt(code, name=name, n=missing, total=len(table))
     return pd.DataFrame(rows, columns=["column", "meaning", "measured", "interpolated", "missing"])
 
 
 def _check_coverage(inputs: Inputs, table: pd.DataFrame, tallier: ByRecord, recipe: Recipe) -> None:
     ends = np.intersect1d(tallier.years[[0, -1]], table["year"])
     if recipe.first_month > 1 and len(ends):
-        inputs.note(
-            f"If the records are of whole calendar years, they cover only part of {listed(ends)}, "
-            "where sums and counts are then too low. Choose the table's years with --years.",
-            doubt=True,
-        )
+        inputs.notes.doubt("part_years", years=ends)
     zeros = (table["records"] == 0) & table["year"].isin(tallier.years[tallier.observed])
     if zeros.any():
-        inputs.note(
-            f"Sums and counts are zero in {some(zeros.sum(), 'site-year')} with no record in "
-            "range. That is right only if the records cover those places in those years.",
-            doubt=True,
-        )
+        inputs.notes.doubt("zeros_without_records", n=zeros.sum())

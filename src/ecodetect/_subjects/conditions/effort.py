@@ -8,7 +8,7 @@ from ecodetect._core.geography import paired_distances_km
 from ecodetect._subjects.conditions.located import Records, find_column, need_column
 from ecodetect._subjects.conditions.recipe import RecordKeys
 from ecodetect._tables.numbers import is_missing, numbers
-from ecodetect._tables.table import Table, some, which_rows
+from ecodetect._tables.table import Table
 
 UNITS = {"area": "km² swept", "volume": "km³ swept", "effort": "unit of effort"}
 _METRES_PER_KM = 1000
@@ -25,20 +25,12 @@ def effort(records: Records, keys: RecordKeys, per: str) -> Floats:
         if per == "volume":
             found *= _net_km(records, keys, "net_height_m")
     if (unknown := np.isnan(found)).any():
-        table.note(
-            f"the {per} is unknown for {some(unknown.sum(), 'record')}, left out of means and "
-            f"shares: {which_rows(table.rows[unknown])}.",
-            doubt=True,
-        )
+        table.doubt("effort_unknown", per=per, rows=table.rows[unknown])
     if not unknown.all():
         with np.errstate(all="ignore"):
             odd = np.abs(np.log(found / np.nanmedian(found))) > np.log(_SUSPECT_TIMES_MEDIAN)
         if odd.any():
-            table.note(
-                f"the {per} is over {_SUSPECT_TIMES_MEDIAN} times larger or smaller than usual in "
-                f"{which_rows(table.rows[odd])}. See that positions and units are right.",
-                doubt=True,
-            )
+            table.doubt("effort_odd", per=per, times=_SUSPECT_TIMES_MEDIAN, rows=table.rows[odd])
     return found
 
 
@@ -55,7 +47,7 @@ def _towed_km(records: Records, keys: RecordKeys) -> Floats:
     if end is None or find_column(table, keys, "distance_km"):
         why = "A haul needs its length in km, or an end position."
         return _positive(table, need_column(table, keys, "distance_km", why))
-    table.note("has no distance_km, so each haul is taken to run straight from start to end.")
+    table.remark("straight_hauls")
     length = paired_distances_km(start.latitude, start.longitude, end.latitude, end.longitude)
     return np.where(length > 0, length, np.nan)
 
@@ -72,8 +64,5 @@ def _net_km(records: Records, keys: RecordKeys, role: str) -> Floats:
         groups = pd.Series(named).groupby([vessel.astype(object), records.calendar_year])
         size = np.where(lacking, groups.transform("mean"), size)
         if filled := int((lacking & ~np.isnan(size)).sum()):
-            table.note(
-                f'filled "{column}" in {some(filled, "record")} with the mean for the same vessel '
-                "and year."
-            )
+            table.remark("net_size_filled", column=column, n=filled)
     return size / _METRES_PER_KM

@@ -14,7 +14,7 @@ from ecodetect._subjects.conditions.recipe import PlaceKeys, RecordKeys
 from ecodetect._tables import dates
 from ecodetect._tables.limits import MAX_SITES
 from ecodetect._tables.numbers import numbers
-from ecodetect._tables.table import Table, distinct, some, which_rows
+from ecodetect._tables.table import Table, distinct
 
 
 def _of_haul(end: str, axis: str) -> tuple[str, ...]:
@@ -98,12 +98,9 @@ def read_records(table: Table, keys: RecordKeys, first_month: int | None) -> Rec
     if first_month is not None:
         calendar_year, year = _years(table, keys, first_month)
     kept = np.ones(len(table), dtype=bool)
-    for lacking, what in ((np.isnan(start.latitude), "position"), (np.isnan(year), "date or year")):
+    for lacking, code in ((np.isnan(start.latitude), "no_position"), (np.isnan(year), "no_date")):
         if (lacking := lacking & kept).any():
-            rows = which_rows(table.rows[lacking])
-            table.note(
-                f"left out {some(lacking.sum(), 'record')} with no {what}: {rows}.", doubt=True
-            )
+            table.doubt(code, rows=table.rows[lacking])
         kept &= ~lacking
     if not kept.any():
         raise InputError(f"{table.source} has no record with both a position and a year. Add some.")

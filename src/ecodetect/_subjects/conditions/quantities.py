@@ -9,10 +9,11 @@ import numpy as np
 
 from ecodetect._core.arrays import Floats
 from ecodetect._core.errors import InputError
+from ecodetect._core.prose import listed
 from ecodetect._study.conditions import INTERPOLATED
 from ecodetect._subjects.conditions.recipe import Recipe
 from ecodetect._tables.numbers import note_codes, numbers
-from ecodetect._tables.table import Table, listed, name_key, some, which_rows
+from ecodetect._tables.table import Table, name_key
 
 Statistic = Literal["mean", "sum", "share", "count"]
 
@@ -40,11 +41,7 @@ def quantities(table: Table, recipe: Recipe, effort: Floats | None = None) -> li
         values = numbers(table, name)
         note_codes(table, name, values)
         if (gaps := np.isnan(values)).any():
-            table.note(
-                f'"{name}" has no value in {some(gaps.sum(), "row")}, left out of whatever uses '
-                f"it and not taken as zero: {which_rows(table.rows[gaps])}.",
-                doubt=True,
-            )
+            table.doubt("blank_values", name=name, rows=table.rows[gaps])
         return values
 
     def total(names: list[str], statistic: Statistic) -> Floats:

@@ -11,7 +11,7 @@ from ecodetect._subjects.conditions.recipe import Recipe, RecordKeys, SeriesKeys
 from ecodetect._subjects.conditions.tallies import Tally, interpolated
 from ecodetect._tables import dates
 from ecodetect._tables.numbers import numbers
-from ecodetect._tables.table import Table, listed
+from ecodetect._tables.table import Table
 
 
 class ByRegion:
@@ -34,10 +34,7 @@ class ByRegion:
         self._weight = _weights(places.table, keys)
         self._whole = np.bincount(self._region, self._weight, len(regions))
         if unplaced := list(regions[self._whole == 0]):
-            series.note(
-                f"left out {listed(unplaced)}, with no place or weight in {places.table.source}.",
-                doubt=True,
-            )
+            series.doubt("regions_unplaced", regions=unplaced, places=places.table.source)
         self.years: Ints = np.arange(int(year.min()), int(year.max()) + 1)
         self.quantities = quantities(series, recipe)
         self._series = []
@@ -74,7 +71,7 @@ def _regions_of(places: Table, keys: RecordKeys, regions: list[str], series: str
 def _weights(places: Table, keys: RecordKeys) -> Floats:
     column = find_column(places, keys, "weight")
     if column is None:
-        places.note("has no weight column, so every place in a region counts equally.")
+        places.remark("equal_weights")
         return np.ones(len(places))
     weights = numbers(places, column)
     if (wrong := ~(weights >= 0)).any():

@@ -9,11 +9,12 @@ from scipy.special import stdtr, stdtrit
 from ecodetect._core.arrays import Floats, Ints
 from ecodetect._core.errors import InputError
 from ecodetect._core.findings import Doubt, doubts_among
+from ecodetect._core.prose import listed, some
 from ecodetect._subjects.fishery.mixed import Layout, MixedFit, NoFitError, fit_mixed
 from ecodetect._subjects.fishery.result import MixedModelResult
 from ecodetect._tables.dates import years
 from ecodetect._tables.numbers import is_missing, numbers
-from ecodetect._tables.table import Table, listed, name_key, some
+from ecodetect._tables.table import Table, name_key
 
 _LARGEST_VALUE = 1e100
 _FEW_SITES = 5

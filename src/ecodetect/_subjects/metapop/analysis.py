@@ -9,6 +9,7 @@ from scipy.special import chdtrc
 
 from ecodetect._core.errors import InputError
 from ecodetect._core.findings import Doubt, doubts_among
+from ecodetect._core.prose import listed
 from ecodetect._replicates import run_replicates
 from ecodetect._subjects.metapop import comparison
 from ecodetect._subjects.metapop.fitting import Case, Fit, cases_of, fit_cases, fit_swaps, swaps_of
@@ -21,7 +22,6 @@ from ecodetect._subjects.metapop.study import ALL_REGIONS, SERIES, MetapopStudy
 from ecodetect._subjects.metapop.summaries import Summary, summarise
 from ecodetect._subjects.metapop.support import leading_joint_fit, support
 from ecodetect._subjects.metapop.tempering import temper
-from ecodetect._tables.table import listed
 
 _COLUMNS = [
     *("region", "scenario", "loglik", "aicc", "dic", "delta_aicc", "weight", "impacts"),

@@ -12,6 +12,7 @@ from ecodetect._core.arrays import Floats
 from ecodetect._core.errors import InputError
 from ecodetect._core.findings import Finding
 from ecodetect._core.progress import stage
+from ecodetect._core.prose import some
 from ecodetect._replicates import generator_for, run_replicates
 from ecodetect._study.study import Study
 from ecodetect._subjects.planning import surveys
@@ -37,7 +38,6 @@ from ecodetect._subjects.planning.refits import (
 )
 from ecodetect._subjects.planning.result import PlanningResult
 from ecodetect._subjects.planning.surveys import Survey
-from ecodetect._tables.table import some
 
 STEPS = 30
 DRAWS = 2000

@@ -8,24 +8,15 @@ import numpy as np
 
 from ecodetect._core.arrays import Floats
 from ecodetect._core.errors import InputError
-from ecodetect._core.findings import Doubt, Finding
+from ecodetect._core.findings import Doubt, Finding, doubts_among
+from ecodetect._core.prose import listed
 from ecodetect._study.layouts import without_totals
 from ecodetect._study.site_names import near_matches
 from ecodetect._tables.dates import dates, is_day, years
 from ecodetect._tables.limits import MAX_COUNT
 from ecodetect._tables.numbers import is_missing, numbers
 from ecodetect._tables.reading import Source, read_table
-from ecodetect._tables.table import (
-    Column,
-    ReadOptions,
-    Table,
-    distinct,
-    doubts_among,
-    listed,
-    name_key,
-    remarks_among,
-    which_rows,
-)
+from ecodetect._tables.table import Column, ReadOptions, Table, distinct, name_key
 
 MAX_COUNTS = 10_000
 MAX_POPULATIONS = 500
@@ -87,7 +78,7 @@ def from_table(
     if (blank := np.isnan(values)).all():
         raise InputError(f'{table.source} has no counts in column "{count}". Add some.')
     if blank.any():
-        table.note(f"left out {which_rows(table.rows[blank])}, with no count.")
+        table.remark("no_count", rows=table.rows[blank])
     table, values = table.take(~blank), values[~blank]
     if (bad := (values < 0) | (values > MAX_COUNT) | (values % 1 != 0)).any():
         raise table.error(count, bad.argmax(), _NOT_A_COUNT)
@@ -100,8 +91,8 @@ def from_table(
     _note_unused(table, unused, list(groups.values()), has_year=year is not None)
     return Repeats(
         [Population(np.sort(values[groups[key]]), *key) for key in sorted(groups)],
-        notes=[Finding("reading", {"text": text}) for text in remarks_among(table.notes)],
-        doubts=[Doubt("reading", {"text": text}) for text in doubts_among(table.notes)],
+        notes=table.notes,
+        doubts=doubts_among(table.notes),
         checksums={table.source: table.sha256} if table.sha256 else {},
     )
 
@@ -131,15 +122,10 @@ def _note_unused(
 ) -> None:
     """Counts of different populations, taken for repeats, would pass for erratic sighting."""
     if unused:
-        table.note(f"did not use {listed(column.name for column in unused)}.")
+        table.remark("unused_columns", columns=[column.name for column in unused])
     cells = [(column.name, column.as_text()) for column in unused]
     if mixed := [name for name, text in cells if any(len(set(text[g])) > 1 for g in groups)]:
-        advice = "" if has_year else " If one of them holds the year, name it with --year-column."
-        table.note(
-            f"rows that differ in {listed(mixed)} were taken for repeat counts of the same "
-            f"animals. If they are of different species, stages or places, separate them.{advice}",
-            doubt=True,
-        )
+        table.doubt("unlike_repeats" if has_year else "unlike_repeats_without_year", columns=mixed)
 
 
 def _sites(table: Table, column: str | None) -> Sequence[str | None]:
@@ -151,10 +137,7 @@ def _sites(table: Table, column: str | None) -> Sequence[str | None]:
     names: list[str] = text.tolist()
     ordered = sorted(set(names))
     for name, other in near_matches(ordered, ordered).items():
-        pair = listed(sorted([name, other]))
-        table.note(
-            f"took {pair} for different sites. If they are one, spell them alike.", doubt=True
-        )
+        table.doubt("sites_alike", sites=sorted([name, other]))
     return names
 
 

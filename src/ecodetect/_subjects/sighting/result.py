@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import pandas as pd
 
 from ecodetect._core.findings import Finding
-from ecodetect._core.phrases import worded
 from ecodetect._report.result import ReportedResult
+from ecodetect._study.phrases import remarks
 from ecodetect._subjects.sighting.report import phrases
 from ecodetect._subjects.sighting.settings import Settings
 
@@ -51,5 +51,5 @@ class SightingResult(ReportedResult):
 
     @property
     def notes(self) -> Sequence[str]:
-        notes = [worded(note, phrases.PHRASES) for note in self._notes]
+        notes = remarks(self._notes, phrases.PHRASES)
         return tuple(notes) if isinstance(self._notes, tuple) else notes

@@ -5,12 +5,12 @@ from functools import partial
 
 from matplotlib.figure import Figure
 
+from ecodetect._core.prose import some
 from ecodetect._report.document import Block, Bullets, Document, Plot, Section, Table
 from ecodetect._report.space_time import heat_map, heat_map_inches
 from ecodetect._study.conditions import INTERPOLATED
 from ecodetect._subjects.conditions.build import Built, ConditionsResult
 from ecodetect._subjects.conditions.report.map import draw_map, map_inches
-from ecodetect._tables.table import some
 
 _MOST_PLOTS = 24
 _SITE_HEADINGS = {

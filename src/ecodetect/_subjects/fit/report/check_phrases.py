@@ -6,8 +6,7 @@ from typing import Any
 
 from ecodetect._core.findings import Finding
 from ecodetect._core.phrases import Phrases, message_and_remedy, worded
-from ecodetect._core.prose import joined
-from ecodetect._tables.table import some
+from ecodetect._core.prose import joined, some
 
 TITLES = {
     "goodness_of_fit": "Goodness of fit",

@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
+from ecodetect._core.prose import some
 from ecodetect._report.document import Document, Plot, Section, Table
 from ecodetect._study.study import Study
 from ecodetect._subjects.fit.report.assembly import SIMULATED
-from ecodetect._tables.table import some
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -6,13 +6,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ecodetect._core.prose import joined
+from ecodetect._core.prose import joined, some
 from ecodetect._study.study import RATES, within_span
 from ecodetect._subjects.fit.report.check_phrases import TITLES, told
 from ecodetect._subjects.fit.result import FitResult
 from ecodetect._subjects.fit.trends import ALL_SITES
 from ecodetect._tables.display import format_number
-from ecodetect._tables.table import some
 
 _MOST_NAMED = 12
 _MUCH_EXTRAPOLATED = 0.25

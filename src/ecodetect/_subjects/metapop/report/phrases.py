@@ -3,9 +3,9 @@
 from collections.abc import Mapping, Sequence
 
 from ecodetect._core.phrases import Aside, Phrases
+from ecodetect._core.prose import listed
 from ecodetect._subjects.metapop.comparison import POOR_FIT
 from ecodetect._subjects.metapop.sample import HEAVIEST_WEIGHT, HIGHEST_RHAT, LEAST_EFFECTIVE
-from ecodetect._tables.table import listed
 
 Fits = Mapping[str, Sequence[str]]  # Scenarios, by region.
 _UNUSED = "{file}: did not use the columns {columns:listed}."

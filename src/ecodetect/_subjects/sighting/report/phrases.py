@@ -1,7 +1,7 @@
 """The words for the doubts and notes of a sighting analysis."""
 
 from ecodetect._core.phrases import Phrases
-from ecodetect._tables.table import listed
+from ecodetect._core.prose import listed
 
 
 def _spelled(name: str) -> str:
@@ -13,8 +13,22 @@ _MEANS = _spelled("means")
 _WITH_AND_WITHOUT = f"With it, mean sighting is {_MEANS}; without it, {_spelled('free')}."
 _ALLOWED = f"The prior allows {{low:.1%}} to {{high:.1%}}; with the counts it is {_MEANS}."
 
+_UNLIKE = (
+    "{file}: rows that differ in {columns:listed} were taken for repeat counts of the same animals."
+)
+_SEPARATE = "If they are of different species, stages or places, separate them."
 PHRASES: Phrases = {
-    "reading": "{text}",
+    "no_count": "{file}: left out {rows:rows}, with no count.",
+    "unused_columns": "{file}: did not use {columns:listed}.",
+    "unlike_repeats": (_UNLIKE, _SEPARATE),
+    "unlike_repeats_without_year": (
+        _UNLIKE,
+        f"{_SEPARATE} If one of them holds the year, name it with --year-column.",
+    ),
+    "sites_alike": (
+        "{file}: took {sites:listed} for different sites.",
+        "If they are one, spell them alike.",
+    ),
     "not_repeated": lambda names: (
         f"Not used to estimate sighting, as single or all zero: {listed(names)}."
     ),
