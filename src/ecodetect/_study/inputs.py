@@ -46,7 +46,7 @@ class Inputs:
                 )
             table = self._read[request]
             self.checksums[file] = str(table.sha256)
-        self.notes += table.notes
+        self.notes += [note for note in table.notes if note not in self.notes]
         return _filtered(replace(table, notes=self.notes), keys)
 
     def renamed(self, names: Strings) -> Strings:
