@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import Any
 
 import pandas as pd
 
@@ -15,9 +15,6 @@ from ecodetect._report.result import Result
 from ecodetect._study.phrases import remarks
 from ecodetect._study.study import Study, readings
 from ecodetect._subjects.check import report
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -63,7 +60,7 @@ class Draft(Result):
     _check: StudyCheck | None = field(default=None, compare=False)
     _doubts: Sequence[Doubt] = field(default=(), compare=False)
 
-    def plot(self, name: str | None = None) -> "Figure":
+    def plot(self, name: str | None = None) -> Any:
         """The counts as the draft reads them, or the figure saved as figures/``name``.png."""
         if self.problem:
             raise InputError(f"There is nothing to draw until the draft loads. {self.problem}")
