@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from ecodetect._subjects.check.result import Draft as Draft
     from ecodetect._subjects.check.result import StudyCheck as StudyCheck
     from ecodetect._subjects.conditions.api import conditions as conditions
-    from ecodetect._subjects.conditions.build import ConditionsResult as ConditionsResult
+    from ecodetect._subjects.conditions.result import ConditionsResult as ConditionsResult
     from ecodetect._subjects.diet.api import diet as diet
     from ecodetect._subjects.diet.result import DietResult as DietResult
     from ecodetect._subjects.dive.api import dive as dive
@@ -57,7 +57,7 @@ _HOMES = {
     "forecast": "_subjects.planning.api",
     "design": "_subjects.planning.api",
     "PlanningResult": "_subjects.planning.result",
-    "ConditionsResult": "_subjects.conditions.build",
+    "ConditionsResult": "_subjects.conditions.result",
     "conditions": "_subjects.conditions.api",
     "example": "_datasets.api",
     "fishery_power": "_subjects.fishery.api",

@@ -1,5 +1,7 @@
 """Means, sums, counts and shares, against sums done by hand or by a plain loop."""
 
+import pickle
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -75,7 +77,7 @@ def test_none_in_range_is_zero_but_a_year_unobserved_is_missing():
     assert_allclose(found.n, [1, 0, NAN, 1, 1])
 
 
-def test_interpolation_is_flagged_follows_the_share_and_never_extrapolates():
+def test_interpolation_is_flagged_follows_the_share_and_never_extrapolates(tmp_path):
     records = at_site(year=[2000, 2000, 2001, 2004, 2004], a=[1, 1, 99, 9, 9], b=[1, 1, 0, 1, 1])
     options = {"mean": "a", "share": "a/a+b", "min_records": 2, "interpolate": True}
     result = conditions(records, SITE, radius_km=5, years=(2001, 2005), **options)
@@ -84,6 +86,13 @@ def test_interpolation_is_flagged_follows_the_share_and_never_extrapolates():
     assert result.table.mean_a_interpolated.tolist() == [1, 1, 1, 0, 0]
     assert result.columns.iloc[0, 2:].tolist() == [1, 3, 1]
     assert any("3 of the 4 values" in doubt for doubt in result.warnings)
+
+    result = pickle.loads(pickle.dumps(result))
+    assert set(result.doubts["code"]) == {"interpolated", "gaps_at_ends"}
+    assert result.answer.startswith("5 of 5 records lie within 5 km of a site")
+    assert result.tables["conditions"] is result.table
+    assert result.plot("map").axes[0].collections[0].get_segments()
+    assert result.save(tmp_path).exists()
 
 
 def test_a_missing_net_size_comes_from_the_same_vessel_and_year():

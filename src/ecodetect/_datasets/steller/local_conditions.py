@@ -30,7 +30,7 @@ def local_conditions(
         interpolate=True,
         years=YEARS,
     )
-    table = build(hauls, rookeries, recipe).result.table
+    table = build(hauls, rookeries, recipe).table
     table["hauls"] = table["records"].where(table["prey_interpolated"] == 0, 0)
     table["seals"] = table["site"].map(_seals(paths, rookeries))
     aleutian = rookeries["site"][rookeries["lon"] % 360 < _ALEUTIAN_FISHERY_WEST_OF % 360]
@@ -57,5 +57,5 @@ def _seals(paths: Mapping[str, Path], rookeries: pd.DataFrame) -> "pd.Series[flo
     units = read_columns(paths["polylonlat.rda"], text=["polyid"], numeric=["lat", "lon"])
     units = units.join(by_year.groupby("polyid").mean(), on="polyid", how="inner")
     recipe = Recipe(radius_km=RADIUS_KM, sum=["seals=count"])
-    table = build(units.assign(year=_FIRST_SEAL_YEAR), rookeries, recipe).result.table
+    table = build(units.assign(year=_FIRST_SEAL_YEAR), rookeries, recipe).table
     return table.set_index("site")["seals"]

@@ -1,7 +1,6 @@
 """``ecodetect.conditions``: located records -> a site-by-year table."""
 
 from collections.abc import Mapping, Sequence
-from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
@@ -13,10 +12,10 @@ from ecodetect._core.options import (
     Out,
 )
 from ecodetect._core.threads import using_cores
-from ecodetect._report.saving import check_folder
+from ecodetect._report.saving import check_folder, saved
 
 if TYPE_CHECKING:
-    from ecodetect._subjects.conditions.build import Built, ConditionsResult
+    from ecodetect._subjects.conditions.result import ConditionsResult
     from ecodetect._tables.reading import Source
 
 Columns = str | Sequence[str]
@@ -80,6 +79,9 @@ def conditions(
     each table, as in ``records_keys={"lat": "Y", "where": {"survey": "GOA"}}``. Nothing is written
     without ``out``. The method follows section 2 of Wolf and Mangel (2004).
     """
+    from ecodetect._subjects.conditions.build import build
+    from ecodetect._subjects.conditions.recipe import make_recipe
+
     options = {
         "radius_km": radius_km,
         "mean": mean,
@@ -95,28 +97,8 @@ def conditions(
         "years": years,
     }
     keys = {"records": records_keys, "sites": sites_keys, "series": series_keys}
-    return run_conditions(records, sites, options, series, keys, jobs, out).result
-
-
-def run_conditions(
-    records: "Source",
-    sites: "Source",
-    options: Mapping[str, Any],
-    series: "Source | None",
-    keys: Mapping[str, Any],
-    jobs: int | None,
-    out: str | PathLike[str] | None,
-) -> "Built":
-    from ecodetect._subjects.conditions.build import build
-    from ecodetect._subjects.conditions.recipe import make_recipe
-
     recipe = make_recipe(options, with_series=series is not None)
     check_folder(out, "conditions.csv")
     with using_cores(jobs):
-        built = build(records, sites, recipe, series=series, keys=keys, with_chart=out is not None)
-    if out is not None:
-        from ecodetect._report.publish import publish
-        from ecodetect._subjects.conditions.report.assembly import conditions_document
-
-        publish(conditions_document(built), Path(out))
-    return built
+        result = build(records, sites, recipe, series=series, keys=keys)
+    return saved(result, out)

@@ -11,12 +11,10 @@ import pandas as pd
 from ecodetect._core.arrays import Bools, Floats, Ints
 from ecodetect._core.errors import InputError
 from ecodetect._core.findings import doubts_among
-from ecodetect._core.phrases import worded
 from ecodetect._core.progress import stage
 from ecodetect._core.threads import in_threads
 from ecodetect._study.conditions import INTERPOLATED
 from ecodetect._study.inputs import Inputs
-from ecodetect._study.phrases import READING_PHRASES, by_sentence, remarks
 from ecodetect._subjects.conditions import chart
 from ecodetect._subjects.conditions.effort import UNITS, effort
 from ecodetect._subjects.conditions.geojson import Polygons
@@ -38,7 +36,7 @@ from ecodetect._subjects.conditions.recipe import (
     table_keys,
 )
 from ecodetect._subjects.conditions.regional import ByRegion
-from ecodetect._subjects.conditions.report.phrases import PHRASES
+from ecodetect._subjects.conditions.result import ConditionsResult
 from ecodetect._subjects.conditions.swimming import SHORE_CELLS, swim_from
 from ecodetect._subjects.conditions.tallies import ByRecord, Tally
 from ecodetect._tables.limits import MAX_ARRAY_VALUES
@@ -46,38 +44,6 @@ from ecodetect._tables.reading import Source
 
 _HEMMED_IN_SHARE = 0.2
 _MASK_CELL_KM = 1.0
-
-
-@dataclass(frozen=True, kw_only=True, eq=False)
-class ConditionsResult:
-    """Local conditions.
-
-    ``table`` has a row for each site and year, and can serve as a study's conditions.
-    ``columns`` says what each condition is, and how many of its values are measured, interpolated
-    or missing. ``sites`` has each site's records in range. ``warnings`` are reasons to look again;
-    ``notes`` record how the input was read.
-    """
-
-    table: pd.DataFrame
-    columns: pd.DataFrame
-    sites: pd.DataFrame
-    records: int
-    records_in_range: int
-    warnings: tuple[str, ...]
-    notes: tuple[str, ...]
-    checksums: Mapping[str, str]
-
-
-@dataclass(frozen=True, kw_only=True, eq=False)
-class Built:
-    """A result, and what only its report needs."""
-
-    result: ConditionsResult
-    recipe: Recipe
-    regional: bool
-    has_ends: bool
-    land: str
-    chart: chart.Chart | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,8 +60,7 @@ def build(
     *,
     series: Source | None = None,
     keys: Mapping[str, Any] | None = None,
-    with_chart: bool = False,
-) -> Built:
+) -> ConditionsResult:
     """``keys`` holds the keys of the tables "records", "sites" and "series"."""
     inputs, keys = Inputs(source="conditions", folder=Path()), keys or {}
     places = read_sites(inputs, table_keys(PlaceKeys, sites, keys.get("sites"), "sites"))
@@ -122,7 +87,7 @@ def build(
         if swim:
             facts |= {k: getattr(swim, k) for k in ("km_to_water", "share_reached", "cell_km")}
         advance()
-        return _Visit(tallier.tally(rows), facts, chart.outline(reach, grid) if with_chart else [])
+        return _Visit(tallier.tally(rows), facts, chart.outline(reach, grid) if swim else [])
 
     with stage("Searching each site's range", len(places)) as advance:
         visits = in_threads(visit, list(places.itertuples(index=False, name=None)))
@@ -133,29 +98,20 @@ def build(
     if isinstance(tallier, ByRecord) and (recipe.sum or recipe.count):
         _check_coverage(inputs, table, tallier, recipe)
 
-    notes = list(by_sentence(inputs.notes, PHRASES).values())
-    result = ConditionsResult(
+    lines = [line for each in visits for line in each.outline] if recipe.by_water else None
+    return ConditionsResult(
         table=table,
         columns=columns,
         sites=places,
         records=len(used),
         records_in_range=int(used.sum()),
-        warnings=tuple(
-            worded(doubt, {**READING_PHRASES, **PHRASES}) for doubt in doubts_among(notes)
-        ),
-        notes=tuple(remarks(notes, PHRASES)),
         checksums=inputs.checksums,
-    )
-    lines = [line for each in visits for line in each.outline]
-    return Built(
-        result=result,
-        recipe=recipe,
-        regional=series is not None,
-        has_ends=located.end is not None,
-        land=land.description,
-        chart=chart.make_chart(grid, land, lines, centres, located.start, used)
-        if with_chart
-        else None,
+        _doubts=doubts_among(inputs.notes),
+        _notes=inputs.notes,
+        _recipe=recipe,
+        _regional=series is not None,
+        _has_ends=located.end is not None,
+        _chart=chart.make_chart(land, lines, centres, recipe.radius_km, located.start, used),
     )
 
 

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from itertools import chain
 
 import contourpy
 import numpy as np
@@ -9,7 +10,7 @@ import numpy as np
 from ecodetect._core.arrays import Bools, Floats
 from ecodetect._core.geography import paired_distances_km
 from ecodetect._subjects.conditions.grid import Grid, half_extent
-from ecodetect._subjects.conditions.land import Land
+from ecodetect._subjects.conditions.land import GlobalMask, Land
 from ecodetect._subjects.conditions.located import Points
 from ecodetect._subjects.conditions.ranges import Range
 
@@ -21,15 +22,24 @@ _MARGIN = 1.15
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Chart:
-    """Longitudes are numbered as in ``grid``. An outline's rows are (longitude, latitude)."""
+    """Longitudes are numbered as in ``grid``. An outline's rows are (longitude, latitude).
+
+    ``swum`` holds the water and the outlines of ranges by water, which the search had at hand.
+    """
 
     grid: Grid
-    water: Bools
-    outlines: list[Floats]
+    land: str
+    radius_km: float
+    swum: tuple[Bools, list[Floats]] | None
     sites: Points
     records: Points
     in_range: Bools
     one_in: int
+
+    def water_and_outlines(self) -> tuple[Bools, list[Floats]]:
+        centres = zip(self.sites.latitude, self.sites.longitude, strict=True)
+        circles = (outline(Range(*centre, self.radius_km, None), self.grid) for centre in centres)
+        return self.swum or (GlobalMask().water(self.grid), list(chain(*circles)))
 
 
 def map_grid(sites: Points, radius_km: float) -> Grid:
@@ -73,14 +83,20 @@ def outline(reach: Range, grid: Grid) -> list[Floats]:
 
 
 def make_chart(
-    grid: Grid, land: Land, outlines: list[Floats], sites: Points, records: Points, used: Bools
+    land: Land,
+    outlines: list[Floats] | None,
+    sites: Points,
+    radius_km: float,
+    records: Points,
+    used: Bools,
 ) -> Chart:
-    one_in = math.ceil(len(used) / _MOST_POINTS)
+    grid, one_in = map_grid(sites, radius_km), math.ceil(len(used) / _MOST_POINTS)
     shown = np.arange(0, len(used), one_in)
     return Chart(
         grid=grid,
-        water=land.water(grid),
-        outlines=outlines,
+        land=land.description,
+        radius_km=radius_km,
+        swum=None if outlines is None else (land.water(grid), outlines),
         sites=Points(sites.latitude, grid.unwrapped(sites.longitude)),
         records=Points(records.latitude[shown], grid.unwrapped(records.longitude[shown])),
         in_range=used[shown],

@@ -22,19 +22,15 @@ _Settings = Annotated[
 @command_for(api.conditions)
 def conditions(arguments: Arguments, settings: _Settings = None, as_json: Json = False) -> None:
     """Turn located records into a table of conditions by site and year."""
-    from ecodetect._subjects.conditions.report.assembly import conditions_document, summary
-
-    records, sites, series, jobs, out = map(
-        arguments.pop, ("records", "sites", "series", "jobs", "out")
-    )
-    built = api.run_conditions(records, sites, arguments, series, _keys(settings or []), jobs, out)
-    for doubt in built.result.warnings:
+    keys: Arguments = {f"{table}_keys": own for table, own in _keys(settings or []).items()}
+    result, out = api.conditions(**arguments, **keys), arguments["out"]
+    for doubt in result.warnings:
         warn(doubt)
     if as_json:
-        print_json(conditions_document(built))
+        print_json(result._summary())
         return
-    say(summary(built))
-    print_table(built.result.columns if out else built.result.table)
+    say(result._summary().answer[0])
+    print_table(result.columns if out else result.table)
     if out:
         say(f"Table: {out / 'conditions.csv'}\nReport: {out / 'report.html'}")
 

@@ -1,7 +1,8 @@
-"""The map of sites, ranges and records."""
+"""The map of sites, ranges and records, and each condition by site and year."""
 
 import math
 from collections.abc import Sequence
+from functools import partial
 
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
@@ -13,27 +14,73 @@ from matplotlib.patheffects import withStroke
 from matplotlib.ticker import FuncFormatter
 
 from ecodetect._report import style
+from ecodetect._report.document import Block, Plot
+from ecodetect._report.space_time import heat_map, heat_map_inches
+from ecodetect._study.conditions import INTERPOLATED
 from ecodetect._subjects.conditions.chart import Chart
 from ecodetect._subjects.conditions.grid import Grid
+from ecodetect._subjects.conditions.result import ConditionsResult
 
 _LAND, _WATER = "#ddd3bd", "#f4f9fc"
+_MOST_PLOTS = 24
 _MOST_NUMBERED = 100
 _LABEL_INCHES = (0.16, 0.12)
+
+
+def condition_plots(result: ConditionsResult) -> list[Block]:
+    plots: list[Block] = []
+    for row in result.columns.head(_MOST_PLOTS).to_dict("records"):
+        dots = " A dot marks an interpolated value." if row["interpolated"] else ""
+        plots.append(
+            Plot(
+                name=f"condition-{row['column']}",
+                draw=partial(_draw_condition, result=result, name=row["column"]),
+                caption=f"{row['column']}: {row['meaning']}, in the input's units.{dots}",
+                inches=heat_map_inches(len(result.sites)),
+            )
+        )
+    if len(result.columns) > _MOST_PLOTS:
+        plots.append(f"Only the first {_MOST_PLOTS} conditions are drawn.")
+    return plots
+
+
+def _draw_condition(figure: Figure, result: ConditionsResult, name: str) -> None:
+    table, sites = result.table, result.sites["site"].tolist()
+    years = table["year"].to_numpy()[: len(table) // len(sites)]
+    values = table[name].to_numpy(float).reshape(len(sites), -1)
+    axes = heat_map(figure, values, sites=sites, years=years, units=name)
+    if INTERPOLATED.format(name) in table:
+        rows, columns = table[INTERPOLATED.format(name)].to_numpy().reshape(values.shape).nonzero()
+        size = min(3.0, 250 / max(values.shape))
+        axes.plot(years[columns], rows, "o", ms=size, mfc="white", mec="black", mew=size / 10)
+
+
+def map_plot(result: ConditionsResult, noun: str) -> Plot:
+    chart = result._chart
+    sample = f" One {noun} in {chart.one_in} is drawn." if chart.one_in > 1 else ""
+    return Plot(
+        name="map",
+        draw=partial(_draw_map, chart=chart, noun=noun.capitalize()),
+        caption="Sites, numbered as in the table below where there is room, with their "
+        f"{chart.radius_km:g} km ranges. Land is from {chart.land}.{sample}",
+        inches=_map_inches(chart),
+    )
 
 
 def _stretch(grid: Grid) -> float:
     return 1 / math.cos(math.radians((grid.north + grid.south) / 2))
 
 
-def map_inches(chart: Chart) -> tuple[float, float]:
+def _map_inches(chart: Chart) -> tuple[float, float]:
     shape = chart.grid.rows / chart.grid.columns
     return style.WIDTH_INCHES, min(8.0, max(2.2, 0.75 + (style.WIDTH_INCHES - 0.6) * shape))
 
 
-def draw_map(figure: Figure, chart: Chart, noun: str) -> None:
+def _draw_map(figure: Figure, chart: Chart, noun: str) -> None:
     grid, axes = chart.grid, figure.add_subplot()
+    water, outlines = chart.water_and_outlines()
     axes.imshow(
-        chart.water,
+        water,
         cmap=ListedColormap([_LAND, _WATER]),
         vmin=0,
         vmax=1,
@@ -50,9 +97,7 @@ def draw_map(figure: Figure, chart: Chart, noun: str) -> None:
         points = chart.records.take(chosen)
         axes.plot(points.longitude, points.latitude, "o", color=colour, ms=size, mew=0)
         legend.append(Line2D([], [], marker="o", ls="", color=colour, label=label))
-    axes.add_collection(
-        LineCollection(chart.outlines, colors=style.MUTED, linewidths=0.5, zorder=3)
-    )
+    axes.add_collection(LineCollection(outlines, colors=style.MUTED, linewidths=0.5, zorder=3))
     sites = chart.sites
     legend += axes.plot(
         sites.longitude, sites.latitude, "^", color=style.INK, ms=4, zorder=4, label="Site"
@@ -60,7 +105,7 @@ def draw_map(figure: Figure, chart: Chart, noun: str) -> None:
     legend.append(Line2D([], [], color=style.MUTED, lw=0.8, label="Edge of a range"))
     legend.append(Patch(color=_LAND, label="Land"))
     if len(sites.latitude) <= _MOST_NUMBERED:
-        _number_sites(axes, chart, map_inches(chart))
+        _number_sites(axes, chart, _map_inches(chart))
     axes.xaxis.set_major_formatter(
         FuncFormatter(lambda x, _: _degrees((x + 180) % 360 - 180, "WE"))
     )
