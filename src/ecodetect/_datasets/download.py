@@ -36,12 +36,8 @@ def verified_paths(files: Sequence[Remote], sources: Path | None, cache: Path) -
         raise InputError(f"{sources} is not a folder. It should hold:\n{_listing(files)}")
     lacking = [file for file in files if not _is_intact(folder, file)]
     if lacking and sources is not None:
-        changed = [file.name for file in lacking if os.path.lexists(sources / file.name)]
-        why = (
-            f" (unreadable, or not of the recorded SHA-256: {', '.join(changed)})"
-            if changed
-            else ""
-        )
+        changed = ", ".join(file.name for file in lacking if os.path.lexists(sources / file.name))
+        why = f" (unreadable, or not of the recorded SHA-256: {changed})" if changed else ""
         raise InputError(
             f"{sources} lacks {len(lacking)} of the {len(files)} source files{why}. Save these "
             f"there, unchanged:\n{_listing(lacking)}"

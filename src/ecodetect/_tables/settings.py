@@ -9,7 +9,7 @@ from typing import Any, TypeVar, get_args, get_origin
 
 import numpy as np
 import pandas as pd
-from pydantic import BaseModel, ConfigDict, ValidationError
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from ecodetect._core.errors import InputError, suggestion
 from ecodetect._tables.toml_text import read_toml
@@ -32,6 +32,11 @@ class SettingsTable(BaseModel):
     """Base of every table of settings. Declare sequences as lists, which is what TOML has."""
 
     model_config = ConfigDict(extra="forbid", strict=True, frozen=True, allow_inf_nan=False)
+
+
+def setting(default: object, description: str, **limits: Any) -> Any:
+    """A key with a default, the comment that ``settings_toml`` gives it, and pydantic's limits."""
+    return Field(default=default, description=description, **limits)
 
 
 def load_settings(

@@ -6,7 +6,7 @@ from scipy import stats
 
 from ecodetect._subjects.fishery import evidence
 from ecodetect._subjects.fishery.regressions import FAILED, NOT_SIG, SIG_NEG, SIG_POS, TESTS
-from ecodetect._subjects.fishery.report.assembly import _shown_factors
+from ecodetect._subjects.fishery.report.sections import _shown_factors
 from ecodetect._subjects.fishery.shares import TEST_COLUMNS, outcome_shares, side_by_side
 
 

@@ -8,7 +8,7 @@ from reference import metapop as slow
 import ecodetect
 from ecodetect._subjects.metapop.loading import load_metapop
 from ecodetect._subjects.metapop.report.figures import of_best
-from ecodetect._subjects.metapop.report.wording import shown_best
+from ecodetect._subjects.metapop.report.summary import shown_best
 from ecodetect._subjects.metapop.support import support
 
 DEATHS = {"rate": "survival", "size": 0.4, "start": 1984, "duration": 6, "young": 0.5, "adult": 0.3}

@@ -2,18 +2,26 @@
 
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Literal
 
 import pandas as pd
 
 from ecodetect._datasets.rookeries import ROOKERIES
 from ecodetect._datasets.steller.frames import read_columns
 
-Stock = Literal["west", "east"]
-
 COUNT_FILES = {
     "west": {"nonpups": "wdpsNonpups.rda", "pups": "wdpsPups.rda"},
     "east": {"nonpups": "edpsNonpups.rda", "pups": "edpsPups.rda"},
+}
+_FORRESTER = ("C HORN RK", "FORRESTER ISLAND", "LOWRIE", "NORTH RK", "SEA LION RK")
+# NOAA's sites for a rookery's non-pups and its pups, unless both are its name in capitals.
+_SITES = {
+    "Attu/Cape Wrangell": (["ATTU"], ["ATTU/CAPE WRANGELL"]),
+    "Kiska/Cape St. Stephen": (["KISKA/CAPE ST STEPHEN"], ["KISKA/CAPE ST STEPHEN"]),
+    "Amchitka/Column Rock": (["AMCHITKA/COLUMN ROCK"], ["AMCHITKA/COLUMN ROCKS"]),
+    "Semisopochnoi/Pochnoi": (["SEMISOPOCHNOI/POCHNOI"], ["SEMISOPOCHNOI"]),
+    "Adak": (["ADAK"], ["ADAK/LAKE POINT"]),
+    "Ugamak Complex": (["UGAMAK"], ["UGAMAK"]),
+    "Forrester Complex": ([f"FORRESTER/{site}" for site in _FORRESTER], ["FORRESTER"]),
 }
 
 
@@ -23,21 +31,17 @@ def noaa_counts(path: Path) -> pd.DataFrame:
     return found.astype({"year": int})
 
 
-def rookery_counts(paths: Mapping[str, Path], stock: Stock) -> pd.DataFrame:
+def rookery_counts(paths: Mapping[str, Path], stock: str) -> pd.DataFrame:
     """site, year, nonpups, pups. A rookery of several sites needs a count at every one."""
     by_site = {
         stage: noaa_counts(paths[file]).pivot(index="year", columns="site", values="count")
         for stage, file in COUNT_FILES[stock].items()
     }
     tables = {}
-    for rookery in ROOKERIES:
-        if rookery.stock == stock:
-            parts = {"nonpups": rookery.noaa_nonpup_sites, "pups": rookery.noaa_pup_sites}
-            stages = {
-                stage: by_site[stage][list(sites)].sum(axis=1, skipna=False)
-                for stage, sites in parts.items()
-            }
-            tables[rookery.name] = pd.DataFrame(stages).dropna(how="all").sort_index()
+    for name in (rookery.name for rookery in ROOKERIES if rookery.stock == stock):
+        parts = zip(by_site, _SITES.get(name, [[name.upper()]] * 2), strict=True)
+        stages = {stage: by_site[stage][sites].sum(axis=1, skipna=False) for stage, sites in parts}
+        tables[name] = pd.DataFrame(stages).dropna(how="all").sort_index()
     # A few of NOAA's counts end in a half.
     return pd.concat(tables, names=["site", "year"]).round().astype("Int64").reset_index()
 

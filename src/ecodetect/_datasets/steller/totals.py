@@ -36,17 +36,11 @@ def regional_totals(sites: pd.DataFrame) -> pd.DataFrame:
     """From site, region, year and count: count, se and coverage, by region and year."""
     regions = {name: _fitted(own) for name, own in sites.groupby("region")}
     noise, drift, power = _scatter(np.hstack([_changes(region) for region in regions.values()]))
-    totals = {
-        name: pd.DataFrame(
-            {
-                "count": region.total,
-                "se": _errors(region, noise, drift, power),
-                "coverage": region.share @ region.seen,
-            },
-            index=region.years.astype(int),
-        )
-        for name, region in regions.items()
-    }
+    totals = {}
+    for name, region in regions.items():
+        errors, coverage = _errors(region, noise, drift, power), region.share @ region.seen
+        columns = {"count": region.total, "se": errors, "coverage": coverage}
+        totals[name] = pd.DataFrame(columns, index=region.years.astype(int))
     shared = _shared_error(np.hstack([_bends(own) for own in totals.values()]))
     every = pd.concat(totals, names=["region", "year"])
     return every.assign(se=np.hypot(every["se"], shared * every["count"]))

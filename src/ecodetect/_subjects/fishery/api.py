@@ -94,12 +94,10 @@ def fishery_power(
         robust_replicates = min(math.ceil(replicates / 10), _USUAL_ROBUST_REPLICATES)
     check_whole("robust_replicates", robust_replicates, 0, replicates)
     check_whole("seed", seed, 0, 2**128)
-    if results or priors is not None:
-        if not results:
-            raise InputError(
-                "Priors need results to update them, as in --result ad/lam/cpue=not_sig."
-            )
+    if results:
         evidence.checked_results(results)
+    elif priors is not None:
+        raise InputError("Priors need results to update them, as in --result ad/lam/cpue=not_sig.")
     weights = evidence.checked_priors(priors)
     if calibrate:
         calibration.check_targets(loaded)
@@ -112,15 +110,9 @@ def fishery_power(
     }
     with resumable("fishery-power", inputs, "power.csv", jobs, scheduler, out, restart):
         calibrated = calibration.calibrate(loaded, seed) if calibrate else None
+        used = calibrated.settings if calibrated else loaded
         result = power_study(
-            calibrated.settings if calibrated else loaded,
-            replicates=replicates,
-            robust_replicates=robust_replicates,
-            seed=seed,
-            results=results or {},
-            priors=weights,
-            calibrated=calibrated,
-            checksums=checksums,
+            used, replicates, robust_replicates, seed, results or {}, weights, calibrated, checksums
         )
         return saved(result, out)
 
@@ -161,13 +153,5 @@ def mixed_model(
     if not names:
         raise InputError("There are no predictors. Name at least one column.")
     options = read_options(sheet, encoding, decimal, missing)
-    return fit_table(
-        read_table(table, options=options, expect=[site, year, response, *names]),
-        response=response,
-        predictors=names,
-        site=site,
-        year=year,
-        lag=lag,
-        family=family,
-        restricted=method == "reml",
-    )
+    read = read_table(table, options=options, expect=[site, year, response, *names])
+    return fit_table(read, response, names, site, year, lag, family, restricted=method == "reml")

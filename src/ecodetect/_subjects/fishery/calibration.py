@@ -93,16 +93,11 @@ def residuals(settings: Settings, scenario: Scenario, history: History) -> list[
 def _histories(settings: Settings, scenario: Scenario, seed: int, *, fresh: bool) -> list[History]:
     """Under the two fleets in turn. ``fresh`` ones are new to the search, and have all chance."""
     purpose = "calibration check" if fresh else "calibration"
-    return [
-        simulate(
-            settings,
-            scenario,
-            EFFS[draw % 2],
-            generator_for(seed, purpose, draw),
-            demographic_chance=fresh,
-        )
-        for draw in range(settings.calibration.draws)
-    ]
+    histories = []
+    for draw in range(settings.calibration.draws):
+        generator, eff = generator_for(seed, purpose, draw), EFFS[draw % 2]
+        histories.append(simulate(settings, scenario, eff, generator, demographic_chance=fresh))
+    return histories
 
 
 def _search(settings: Settings, seed: int, dem: str) -> tuple[Scenario, bool]:
@@ -110,27 +105,20 @@ def _search(settings: Settings, seed: int, dem: str) -> tuple[Scenario, bool]:
     lower, usual, upper = np.array([_RANGES[name] for name in names]).T
     bounds = np.log(np.abs([lower, upper]))
     start = np.array([getattr(before, name) for name in names])
+    first = np.clip(np.log(np.abs(np.where(start == 0, usual, start))), *bounds)
 
-    def scenario_at(point: Floats) -> Scenario:
-        values = (np.sign(usual) * np.exp(point)).tolist()
+    def scenario_at(step: Floats) -> Scenario:
+        values = (np.sign(usual) * np.exp(first + step)).tolist()
         return before.model_copy(update=dict(zip(names, values, strict=True)))
 
-    def misfit(point: Floats) -> Floats:
-        scenario = scenario_at(point)
+    def misfit(step: Floats) -> Floats:
+        scenario = scenario_at(step)
         histories = _histories(settings, scenario, seed, fresh=False)
-        return np.concatenate(
-            [part for h in histories for part in residuals(settings, scenario, h)]
-        )
+        return np.concatenate([np.concatenate(residuals(settings, scenario, h)) for h in histories])
 
-    first = np.clip(np.log(np.abs(np.where(start == 0, usual, start))), *bounds)
-    found = least_squares(
-        lambda step: misfit(first + step),
-        np.zeros(len(names)),
-        bounds=bounds - first,
-        ftol=1e-4,
-        max_nfev=_MOST_STEPS,
-    )
-    return scenario_at(first + found.x), bool(found.success)
+    origin = np.zeros(len(names))
+    found = least_squares(misfit, origin, bounds=bounds - first, ftol=1e-4, max_nfev=_MOST_STEPS)
+    return scenario_at(found.x), bool(found.success)
 
 
 def calibrate(settings: Settings, seed: int) -> Calibrated:
@@ -142,9 +130,7 @@ def calibrate(settings: Settings, seed: int) -> Calibrated:
     parameters, penalties, targets, doubts = [], [], [], []
     for dem, (after, converged) in zip(DEMS, searches, strict=True):
         before = settings.scenario(dem)
-        parameters += [
-            (dem, name, getattr(before, name), getattr(after, name)) for name in FREE[dem]
-        ]
+        parameters += [(dem, key, getattr(before, key), getattr(after, key)) for key in FREE[dem]]
         (old, was), (new, now) = (_judge(settings, which, seed) for which in (before, after))
         penalties += [(dem, *row) for row in zip(PENALTIES, old, new, strict=True)]
         targets += [(dem, *row) for row in zip(labels, wanted, was, now, strict=True)]

@@ -97,21 +97,19 @@ def _factors(
 
 def bayes_factors(outcomes: Outcomes, level: float) -> pd.DataFrame:
     """Table 5, with 95% Monte Carlo intervals."""
+    cases = product(BASELINES, EFFS, range(len(TESTS)), range(FAILED))
     return pd.DataFrame(
         {"baseline": baseline, "eff": eff, **dict(zip(TEST_COLUMNS, TESTS[test], strict=True))}
         | {"result": OUTCOMES[result]}
         | _factors(outcomes, eff, {test: result}, baseline, level)
-        for baseline, eff, test, result in product(
-            BASELINES, EFFS, range(len(TESTS)), range(FAILED)
-        )
+        for baseline, eff, test, result in cases
     )
 
 
 def joint_bayes_factors(outcomes: Outcomes, level: float) -> pd.DataFrame:
     """For each pair of results of the two tests that the paper recommends."""
-    pairs = [
-        dict(zip(RECOMMENDED, pair, strict=True)) for pair in product(OUTCOMES[:FAILED], repeat=2)
-    ]
+    both = product(OUTCOMES[:FAILED], repeat=2)
+    pairs = [dict(zip(RECOMMENDED, pair, strict=True)) for pair in both]
     return pd.DataFrame(
         {"baseline": baseline, "eff": eff}
         | {test.replace("/", "_"): result for test, result in pair.items()}
@@ -127,18 +125,16 @@ def posterior(outcomes: Outcomes, results: Results, priors: Floats, level: float
     """
     frames = []
     for baseline, eff in product(BASELINES, EFFS):
-        hits, trials = np.array(
-            [_matches(outcomes, dem, eff, results) for dem in HYPOTHESES], float
-        ).T
+        matches = [_matches(outcomes, dem, eff, results) for dem in HYPOTHESES]
+        hits, trials = np.array(matches, float).T
         chances = (hits + 0.5) / (trials + 1)
         draws = generator_for(0, "posterior").beta(hits + 0.5, trials - hits + 0.5, (_DRAWS, 3))
         if baseline == "assumed":
             chances[0] = draws[:, 0] = _nominal(results, level)
             hits[0] = trials[0] = np.nan
         known = 1.0 if np.nansum(hits * priors) and not (trials == 0).any() else np.nan
-        lower, upper = np.quantile(
-            draws * priors / (draws @ priors)[:, None], [0.025, 0.975], axis=0
-        )
+        drawn = draws * priors / (draws @ priors)[:, None]
+        lower, upper = np.quantile(drawn, [0.025, 0.975], axis=0)
         factors = _factors(outcomes, eff, results, baseline, level)
         columns = {
             "baseline": baseline,

@@ -8,16 +8,7 @@ import numpy as np
 from scipy.optimize import brentq
 
 from ecodetect._core.arrays import Floats, Ints
-from ecodetect._subjects.fishery.mixed_kernel import (
-    ANGLE,
-    FARTHEST_ANGLE,
-    RATIO,
-    SLOPE,
-    Rows,
-    Work,
-    fit_rows,
-    workspace,
-)
+from ecodetect._subjects.fishery import mixed_kernel as kernel
 
 _LEAST_SPREAD = 1e-10  # Relative to a column's size: anything less is rounding.
 
@@ -81,14 +72,13 @@ def fit_mixed(
         counts = np.array(response, dtype=float)
         site_means = np.bincount(layout.site, counts) / np.bincount(layout.site)
         log_means = np.log(0.99 * site_means + 0.01 * site_means.mean())[layout.site]
-    rows = Rows(
-        (columns - centres) / spreads, layout.site, layout.gap, layout.gaps, layout.gap_counts
-    )
-    work = workspace(rows, restricted=restricted)
+    scaled = (columns - centres) / spreads
+    rows = kernel.Rows(scaled, layout.site, layout.gap, layout.gaps, layout.gap_counts)
+    work = kernel.workspace(rows, restricted=restricted)
     if not negative_rho:
         work = work._replace(lowest_angle=0.0)
     coefficients, site_effects = np.empty(width + 1), np.empty(sites)
-    iterate = partial(fit_rows, rows, counts, log_means, work, coefficients, site_effects)
+    iterate = partial(kernel.fit_rows, rows, counts, log_means, work, coefficients, site_effects)
     if not iterate(False):
         _solve_for_rho(iterate, work)
     variance = work.root[-1, -1] ** 2 / work.degrees
@@ -104,26 +94,26 @@ def fit_mixed(
         estimates=estimates,
         errors=errors * np.sqrt(variance),
         site_effects=site_effects * spreads[-1],
-        site_sd=float(np.sqrt(work.state[RATIO] * variance) * spreads[-1]),
+        site_sd=float(np.sqrt(work.state[kernel.RATIO] * variance) * spreads[-1]),
         dispersion=float(variance * spreads[-1] ** 2),
-        autocorrelation=float(np.tanh(work.state[ANGLE])),
+        autocorrelation=float(np.tanh(work.state[kernel.ANGLE])),
     )
 
 
-def _solve_for_rho(iterate: Callable[[bool], bool], work: Work) -> None:
+def _solve_for_rho(iterate: Callable[[bool], bool], work: kernel.Work) -> None:
     """Where site effects and persistent errors mimic each other, the iterations can swing between
     them for ever. The same estimating equations are then solved by bracketing rho."""
 
     def slope(angle: float) -> float:
-        work.state[ANGLE] = angle
-        if not (iterate(True) and np.isfinite(work.state[SLOPE])):
+        work.state[kernel.ANGLE] = angle
+        if not (iterate(True) and np.isfinite(work.state[kernel.SLOPE])):
             raise NoFitError("its iterations do not settle")
-        return float(work.state[SLOPE])
+        return float(work.state[kernel.SLOPE])
 
     # The root finder must see the same signs at the ends as the search for them did.
-    remembered, near = cache(slope), float(work.state[ANGLE])
+    remembered, near = cache(slope), float(work.state[kernel.ANGLE])
     step = -np.copysign(0.2, remembered(near))
-    while (far := float(np.clip(near + step, work.lowest_angle, FARTHEST_ANGLE))) != near:
+    while (far := float(np.clip(near + step, work.lowest_angle, kernel.FARTHEST_ANGLE))) != near:
         if remembered(far) * step >= 0:
             near = brentq(remembered, near, far, xtol=1e-5)
             break

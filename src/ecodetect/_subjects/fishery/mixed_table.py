@@ -1,6 +1,7 @@
 """The mixed pseudo-model for a user's own table."""
 
 from collections.abc import Iterator, Sequence
+from itertools import compress
 
 import numpy as np
 import pandas as pd
@@ -22,13 +23,13 @@ _FEW_SITES = 5
 
 def fit_table(
     table: Table,
-    *,
     response: str,
     predictors: Sequence[str],
     site: str,
     year: str,
     lag: int,
     family: str,
+    *,
     restricted: bool,
 ) -> MixedModelResult:
     names = [site, year, response, *predictors]
@@ -40,9 +41,8 @@ def fit_table(
     terms = np.column_stack([_values(table, name, counts=False) for name in predictors])
     rows = pd.MultiIndex.from_arrays([sites, when])
     if (repeated := rows.duplicated()).any():
-        raise table.error(
-            year, repeated.argmax(), "repeats a year of its site. Keep one row for each."
-        )
+        problem = "repeats a year of its site. Keep one row for each."
+        raise table.error(year, repeated.argmax(), problem)
     source = rows.get_indexer(pd.MultiIndex.from_arrays([sites, when - lag]))
     terms = np.where(source[:, None] >= 0, terms[source], np.nan)
 
@@ -96,9 +96,8 @@ def _values(table: Table, name: str, *, counts: bool) -> Floats:
     if (huge := np.abs(values) > _LARGEST_VALUE).any():
         raise table.error(name, huge.argmax(), "is too large. Correct it, or rescale the column.")
     if counts and (negative := values < 0).any():
-        raise table.error(
-            name, negative.argmax(), "is not a count. Correct it, or list it in missing."
-        )
+        problem = "is not a count. Correct it, or list it in missing."
+        raise table.error(name, negative.argmax(), problem)
     return values
 
 
@@ -108,13 +107,10 @@ def _check_separable(terms: Floats, names: Sequence[str]) -> None:
     spreads = np.ptp(terms, axis=0)
     if not spreads.all():
         raise NoFitError(f'"{names[spreads.argmin()]}" never varies')
-    _, sizes, directions = np.linalg.svd(
-        (terms - terms.mean(axis=0)) / spreads, full_matrices=False
-    )
+    scaled = (terms - terms.mean(axis=0)) / spreads
+    _, sizes, directions = np.linalg.svd(scaled, full_matrices=False)
     if sizes[-1] < 1e-6 * sizes[0]:
-        tangled = [
-            name for name, part in zip(names, directions[-1], strict=True) if abs(part) > 1e-4
-        ]
+        tangled = compress(names, np.abs(directions[-1]) > 1e-4)
         raise NoFitError(f"{listed(tangled)} are confounded: one follows from the rest")
 
 

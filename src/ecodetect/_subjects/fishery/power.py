@@ -12,19 +12,12 @@ from ecodetect._core.arrays import Floats
 from ecodetect._core.findings import Doubt
 from ecodetect._core.progress import stage
 from ecodetect._replicates import run_replicates
-from ecodetect._subjects.fishery import evidence
+from ecodetect._subjects.fishery import evidence, shares
 from ecodetect._subjects.fishery.calibration import Calibrated
 from ecodetect._subjects.fishery.regressions import TESTS, slope_outcomes
 from ecodetect._subjects.fishery.result import FisheryPowerResult
 from ecodetect._subjects.fishery.robust import RATES, robust_outcomes
-from ecodetect._subjects.fishery.schedules import fish_by_age
 from ecodetect._subjects.fishery.settings import Settings
-from ecodetect._subjects.fishery.shares import (
-    TEST_COLUMNS,
-    against_published,
-    outcome_shares,
-    side_by_side,
-)
 from ecodetect._subjects.fishery.simulation import DEMS, EFFS, loss_to_fishing, replicate
 
 SCENARIOS = tuple(product(DEMS, EFFS))
@@ -58,13 +51,11 @@ def _robust_tests(settings: Settings) -> list[tuple[str, str]]:
 
 
 def _fit_robust(settings: Settings, seed: int, batch: Batch) -> Floats:
-    rows = []
+    rows, tests = [], settings.tests
+    predictors = dict.fromkeys(tests.robust_predictors)
     for number in batch.numbers:
         _, records = replicate(settings, batch.dem, batch.eff, seed, number)
-        predictors = dict.fromkeys(settings.tests.robust_predictors)
-        rows.append(
-            [o for p in predictors for o in robust_outcomes(records, p, settings.tests.level)]
-        )
+        rows.append(np.ravel([robust_outcomes(records, p, tests.level) for p in predictors]))
     return np.array(rows)
 
 
@@ -102,7 +93,6 @@ def _is_the_papers(settings: Settings) -> bool:
 
 def power_study(
     settings: Settings,
-    *,
     replicates: int,
     robust_replicates: int,
     seed: int,
@@ -115,18 +105,17 @@ def power_study(
         # Here first, so that workers find the kernels compiled.
         trajectories = _trajectories(settings, seed, replicates)
         _regress(settings, seed, Batch(*SCENARIOS[0], range(1)))
-    runs = _in_batches(
-        partial(_regress, settings, seed), replicates, _BATCH, "Simulating and fitting"
-    )
+    work = partial(_regress, settings, seed)
+    runs = _in_batches(work, replicates, _BATCH, "Simulating and fitting")
     outcomes = {key: run[:, : len(TESTS)].astype(np.int64) for key, run in runs.items()}
-    shares = outcome_shares(outcomes, TESTS, TEST_COLUMNS)
-    power = shares[shares["dem"] != "none"]
+    table = shares.outcome_shares(outcomes, TESTS, shares.TEST_COLUMNS)
+    power = table[table["dem"] != "none"]
     robust = None
     if robust_replicates:
         work = partial(_fit_robust, settings, seed)
         fits = _in_batches(work, robust_replicates, 1, "Fitting the robust model")
         found = {key: fit.astype(np.int64) for key, fit in fits.items()}
-        robust = outcome_shares(found, _robust_tests(settings), ("rate", "indep"))
+        robust = shares.outcome_shares(found, _robust_tests(settings), ("rate", "indep"))
     level, posterior = settings.tests.level, None
     if results:
         posterior = evidence.posterior(outcomes, evidence.checked_results(results), priors, level)
@@ -137,18 +126,18 @@ def power_study(
         | {"lost_to_fishing": loss_to_fishing(settings, dem, eff, seed)}
         for (dem, eff), run in runs.items()
     )
-    comparison = side_by_side(shares, robust)
+    comparison = shares.side_by_side(table, robust)
     counts = {"regression": replicates, "robust": robust_replicates}
     doubts = _doubts(comparison, dynamics, posterior, counts)
     return FisheryPowerResult(
         power=power,
-        false_alarms=shares[shares["dem"] == "none"].reset_index(drop=True),
+        false_alarms=table[table["dem"] == "none"].reset_index(drop=True),
         robust=robust,
         comparison=comparison,
         bayes_factors=evidence.bayes_factors(outcomes, level),
         joint_bayes_factors=evidence.joint_bayes_factors(outcomes, level),
         posterior=posterior,
-        published=against_published(power) if _is_the_papers(settings) else None,
+        published=shares.against_published(power) if _is_the_papers(settings) else None,
         dynamics=dynamics,
         settings=settings.model_dump(),
         replicates=replicates,
@@ -161,7 +150,6 @@ def power_study(
         _results=dict(results),
         _calibrated=calibrated,
         _trajectories=trajectories,
-        _fish_by_age=fish_by_age(settings.fish, settings.surv),
     )
 
 

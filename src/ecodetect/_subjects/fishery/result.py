@@ -7,9 +7,8 @@ from typing import Any
 import pandas as pd
 
 from ecodetect._core.findings import Finding
-from ecodetect._core.phrases import Phrases
 from ecodetect._report.document import Document
-from ecodetect._report.result import Result
+from ecodetect._report.result import ReportedResult
 from ecodetect._study.phrases import remarks
 from ecodetect._subjects.fishery import evidence
 from ecodetect._subjects.fishery.calibration import Calibrated
@@ -17,15 +16,8 @@ from ecodetect._subjects.fishery.settings import Settings
 from ecodetect._subjects.fishery.shares import Outcomes
 
 
-class _FisheryResult(Result):
-    @property
-    def warnings(self) -> list[str]:
-        return list(super().warnings)
-
-    def _phrases(self) -> Phrases:
-        from ecodetect._subjects.fishery.report.phrases import PHRASES
-
-        return PHRASES
+class _FisheryResult(ReportedResult):
+    _report_package = "ecodetect._subjects.fishery.report"
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -56,33 +48,13 @@ class FisheryPowerResult(_FisheryResult):
     _results: Mapping[str, str]
     _calibrated: Calibrated | None
     _trajectories: pd.DataFrame
-    _fish_by_age: pd.DataFrame
 
     def posterior_given(
         self, results: Mapping[str, str], *, priors: Mapping[str, float] | None = None
     ) -> pd.DataFrame:
         """The ``posterior`` table for other results or priors, without simulating again."""
-        return evidence.posterior(
-            self._outcomes,
-            evidence.checked_results(results),
-            evidence.checked_priors(priors),
-            self._settings.tests.level,
-        )
-
-    def _summary(self) -> Document:
-        from ecodetect._subjects.fishery.report.assembly import fishery_summary
-
-        return fishery_summary(self)
-
-    def _document(self) -> Document:
-        from ecodetect._subjects.fishery.report.assembly import fishery_document
-
-        return fishery_document(self)
-
-    def _shown(self) -> Sequence[pd.DataFrame]:
-        from ecodetect._subjects.fishery.report.assembly import shown_comparison
-
-        return [shown_comparison(self.comparison)]
+        given, weights = evidence.checked_results(results), evidence.checked_priors(priors)
+        return evidence.posterior(self._outcomes, given, weights, self._settings.tests.level)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)

@@ -3,7 +3,6 @@
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 from scipy.special import log_expit, logit
 
 from ecodetect._core.arrays import Floats
@@ -114,9 +113,3 @@ def _dome(curve: Dome, ages: Floats) -> Floats:
 
 def _peaking_at_one(logs: Floats) -> Floats:
     return np.asarray(np.exp(logs - logs.max()))
-
-
-def fish_by_age(fish: Fish, scenario: Scenario) -> pd.DataFrame:
-    life = fish_life(fish, scenario)
-    names = ("weight", "maturity", "fleet_selectivity", "sea_lion_selectivity")
-    return pd.DataFrame({"age": range(1, fish.ages + 1), **{n: getattr(life, n) for n in names}})

@@ -4,7 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from ecodetect._tables.settings import SettingsTable
+from ecodetect._tables.settings import SettingsTable, setting
 
 Positive = Annotated[float, Field(gt=0, le=1e12)]
 Share = Annotated[float, Field(ge=0, le=1)]
@@ -31,10 +31,10 @@ _MALE_RATIO = [
 
 
 class Years(SettingsTable):
-    unfished: int = Field(default=150, ge=0, le=2000, description="before fishing starts")
-    fished: int = Field(default=25, ge=0, le=2000, description="of fishing, before surveys start")
-    surveyed: int = Field(default=20, ge=3, le=200, description="of fishing and surveys")
-    last: Year = Field(default=2010, description="the calendar year in which the simulation ends")
+    unfished: int = setting(150, "before fishing starts", ge=0, le=2000)
+    fished: int = setting(25, "of fishing, before surveys start", ge=0, le=2000)
+    surveyed: int = setting(20, "of fishing and surveys", ge=3, le=200)
+    last: Year = setting(2010, "the calendar year in which the simulation ends")
 
     @property
     def calendar(self) -> range:
@@ -58,23 +58,15 @@ class Growth(SettingsTable):
 
 
 class SeaLions(SettingsTable):
-    initial: float = Field(default=250_000.0, ge=1, le=1e9, description="animals, over all sites")
-    survival: list[Rate] = Field(
-        default=_SURVIVAL, min_length=2, max_length=100, description="base, of females, from age 0"
+    initial: float = setting(250_000.0, "animals, over all sites", ge=1, le=1e9)
+    survival: list[Rate] = setting(
+        _SURVIVAL, "base, of females, from age 0", min_length=2, max_length=100
     )
-    fecundity: list[Rate] = Field(
-        default=_FECUNDITY, description="base female pups a female, from age 0"
-    )
-    male_survival_ratio: list[Share] = Field(
-        default=_MALE_RATIO, description="to females, from age 0"
-    )
-    newborn_survival: Share = Field(default=0.949, description="from birth to the survey")
-    response_lag: int = Field(
-        default=1, ge=0, le=20, description="years before prey acts on the rates"
-    )
-    movement: Share = Field(
-        default=0.0, description="chance a year that a non-pup moves to a next site"
-    )
+    fecundity: list[Rate] = setting(_FECUNDITY, "base female pups a female, from age 0")
+    male_survival_ratio: list[Share] = setting(_MALE_RATIO, "to females, from age 0")
+    newborn_survival: Share = setting(0.949, "from birth to the survey")
+    response_lag: int = setting(1, "years before prey acts on the rates", ge=0, le=20)
+    movement: Share = setting(0.0, "chance a year that a non-pup moves to a next site")
     female_growth: Growth = Growth(
         asymptote_kg=287.829, shape=-0.690, start_kg=1.2e-4, period_years=4.225, pup_kg=20.0
     )
@@ -101,27 +93,22 @@ class Logistic(SettingsTable):
 
 class Dome(SettingsTable):
     rising_age: Age = Field(description="kappa 1")
-    rising_slope: Steepness = Field(default=1.3, description="eta 1")
+    rising_slope: Steepness = setting(1.3, "eta 1")
     falling_age: Age = Field(description="kappa 2")
-    falling_slope: Steepness = Field(default=1.0, description="eta 2")
+    falling_slope: Steepness = setting(1.0, "eta 2")
 
 
 class Fish(SettingsTable):
-    ages: int = Field(default=10, ge=2, le=100, description="the last is a plus group")
-    natural_mortality: float = Field(
-        default=0.2, ge=0.001, le=5, description="M, apart from sea lions"
+    ages: int = setting(10, "the last is a plus group", ge=2, le=100)
+    natural_mortality: float = setting(0.2, "M, apart from sea lions", ge=0.001, le=5)
+    virgin_recruits: list[Positive] = setting(
+        [1e6, 5e6], "R0 of each site is uniform on this", min_length=2, max_length=2
     )
-    virgin_recruits: list[Positive] = Field(
-        default=[1e6, 5e6],
-        min_length=2,
-        max_length=2,
-        description="R0 of each site is uniform on this",
-    )
-    steepness: float = Field(default=0.8, gt=0.2, le=1, description="h")
-    recruitment_sd: float = Field(default=0.5, ge=0, le=3, description="of the log of recruits")
-    recruitment_correlation: Share = Field(default=1.0, description="between sites in a year")
-    recruitment_persistence: float = Field(default=0.0, gt=-1, lt=1, description="between years")
-    movement: Share = Field(default=0.0, description="share a year that moves to a next site")
+    steepness: float = setting(0.8, "h", gt=0.2, le=1)
+    recruitment_sd: float = setting(0.5, "of the log of recruits", ge=0, le=3)
+    recruitment_correlation: Share = setting(1.0, "between sites in a year")
+    recruitment_persistence: float = setting(0.0, "between years", gt=-1, lt=1)
+    movement: Share = setting(0.0, "share a year that moves to a next site")
     weight: Logistic = Logistic(midpoint_age=5.0, slope=0.7)
     maturity: Logistic = Logistic(midpoint_age=5.0, slope=1.0)
     fleet_selectivity: Dome = Dome(rising_age=4.0, falling_age=10.0)
@@ -135,24 +122,16 @@ class Fish(SettingsTable):
 
 
 class Fleet(SettingsTable):
-    evenness: float = Field(
-        default=1.0, ge=0.01, le=1e6, description="Dirichlet weight of random effort"
-    )
-    cpue_cv: float = Field(default=0.2, ge=0, le=10, description="error of the CPUE index")
-    cpue_exponent: float = Field(
-        default=1.0, ge=0, le=5, description="below 1, the index is hyperstable"
-    )
+    evenness: float = setting(1.0, "Dirichlet weight of random effort", ge=0.01, le=1e6)
+    cpue_cv: float = setting(0.2, "error of the CPUE index", ge=0, le=10)
+    cpue_exponent: float = setting(1.0, "below 1, the index is hyperstable", ge=0, le=5)
 
 
 class Surveys(SettingsTable):
-    years: list[Year] = Field(default=[], description="calendar years with a survey; empty for all")
-    site_coverage: float = Field(
-        default=1.0, gt=0, le=1, description="chance that a survey visits a site"
-    )
-    hauled_out: float = Field(
-        default=0.5, gt=0, le=1, description="p, the share of non-pups counted"
-    )
-    count_cv: float = Field(default=0.05, ge=0, le=3, description="error of the non-pup count")
+    years: list[Year] = setting([], "calendar years with a survey; empty for all")
+    site_coverage: float = setting(1.0, "chance that a survey visits a site", gt=0, le=1)
+    hauled_out: float = setting(0.5, "p, the share of non-pups counted", gt=0, le=1)
+    count_cv: float = setting(0.05, "error of the non-pup count", ge=0, le=3)
     pup_detection: float = Field(default=0.95, gt=0, le=1)
 
 
@@ -160,30 +139,26 @@ class Scenario(SettingsTable):
     """How the sea lions depend on prey, and how hard they and the fleet fish."""
 
     survival_scale: float = Field(gt=0, le=20, description="alpha 0")
-    survival_slope: float = Field(default=0.0, ge=-1000, le=0, description="alpha 1")
+    survival_slope: float = setting(0.0, "alpha 1", ge=-1000, le=0)
     fecundity_scale: float = Field(gt=0, le=20, description="beta 0")
-    fecundity_slope: float = Field(default=0.0, ge=-1000, le=0, description="beta 1")
+    fecundity_slope: float = setting(0.0, "beta 1", ge=-1000, le=0)
     capture_efficiency: float = Field(ge=0, le=1, description="delta")
     catchability: float = Field(gt=0, le=1e5, description="q; mean fishing mortality is q / sites")
-    unrelated_mortality: Rate = Field(
-        default=0.0, description="extra share dying in each fished year"
-    )
+    unrelated_mortality: Rate = setting(0.0, "extra share dying in each fished year")
 
 
 class Calibration(SettingsTable):
     """The targets of Table 3."""
 
-    years: list[Year] = Field(default=[], description="calendar years of the abundance targets")
-    abundance: list[Positive] = Field(default=[], description="all sea lions, pups included")
+    years: list[Year] = setting([], "calendar years of the abundance targets")
+    abundance: list[Positive] = setting([], "all sea lions, pups included")
     fishing_mortality: Positive = 0.3
     predation_mortality: Positive = 0.1
     mortality_weight: float = Field(default=1e6, ge=0, le=1e15)
-    depletion_floor: Share = Field(default=0.05, description="of initial abundance")
+    depletion_floor: Share = setting(0.05, "of initial abundance")
     depletion_year: Year = 2000
     depletion_weight: float = Field(default=2e6, ge=0, le=1e15)
-    draws: int = Field(
-        default=8, ge=2, le=1000, description="histories of recruitment to average over"
-    )
+    draws: int = setting(8, "histories of recruitment to average over", ge=2, le=1000)
 
     @model_validator(mode="after")
     def _paired(self) -> Self:
@@ -193,17 +168,17 @@ class Calibration(SettingsTable):
 
 
 class Tests(SettingsTable):
-    level: float = Field(default=0.05, gt=0, lt=1, description="of each two-sided test")
-    negative_autocorrelation: bool = Field(
-        default=True, description="allowed, as in mixed_model; the paper's software forbids it"
+    level: float = setting(0.05, "of each two-sided test", gt=0, lt=1)
+    negative_autocorrelation: bool = setting(
+        True, "allowed, as in mixed_model; the paper's software forbids it"
     )
-    robust_predictors: list[Predictor] = Field(
-        default=["cpue"], min_length=1, description="each is given to the robust model in turn"
+    robust_predictors: list[Predictor] = setting(
+        ["cpue"], "each is given to the robust model in turn", min_length=1
     )
 
 
 class Settings(SettingsTable):
-    sites: int = Field(default=37, ge=2, le=1000, description="K, in a row along a coast")
+    sites: int = setting(37, "K, in a row along a coast", ge=2, le=1000)
     years: Years = Years()
     surveys: Surveys = Surveys()
     fleet: Fleet = Fleet()

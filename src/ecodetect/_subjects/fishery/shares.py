@@ -23,9 +23,7 @@ def outcome_shares(
         for test, column in zip(tests, table.T, strict=True):
             counts = np.bincount(column, minlength=len(OUTCOMES))
             fits = len(column) - counts[FAILED]
-            shares = {
-                name: counts[i] / (fits or np.nan) for i, name in enumerate(OUTCOMES[:FAILED])
-            }
+            shares = dict(zip(OUTCOMES[:FAILED], counts[:FAILED] / (fits or np.nan), strict=True))
             errors = {f"{k}_se": np.sqrt(p * (1 - p) / (fits or np.nan)) for k, p in shares.items()}
             labels = {"dem": dem, "eff": eff, **dict(zip(names, test, strict=True))}
             rows.append(labels | shares | {"failed": counts[FAILED], "fits": fits} | errors)
@@ -45,28 +43,20 @@ def side_by_side(regressions: pd.DataFrame, robust: pd.DataFrame | None) -> pd.D
     Power is the share of slopes that are significant with the sign that says fishing harms:
     positive for CPUE, negative for catch and effort. A false alarm may have either sign.
     """
-    frames = [
-        regressions.assign(
-            model="regression", response=regressions["age"] + "/" + regressions["type"]
-        )
-    ]
+    responses = regressions["age"] + "/" + regressions["type"]
+    frames = [regressions.assign(model="regression", response=responses)]
     if robust is not None:
         frames.append(robust.assign(model="robust", response=robust["rate"]))
     every = pd.concat(frames, ignore_index=True)
     harmful = every["sig_pos"].where(every["indep"] == "cpue", every["sig_neg"])
     every["share"] = harmful.where(every["dem"] != "none", every["sig_pos"] + every["sig_neg"])
-    every["lower"], every["upper"] = exact_interval(
-        every["share"].to_numpy(), every["fits"].to_numpy()
-    )
+    every["lower"], every["upper"] = exact_interval(*every[["share", "fits"]].to_numpy().T)
     labels = ["eff", "model", "response", "indep"]
     columns: dict[str, pd.Series[float]] = {}
     for dem, name in (("none", "false_alarm"), ("surv", "power_surv"), ("fec", "power_fec")):
         rows = every[every["dem"] == dem].set_index(labels)
-        columns |= {
-            name: rows["share"],
-            f"{name}_lower": rows["lower"],
-            f"{name}_upper": rows["upper"],
-        }
+        columns[name] = rows["share"]
+        columns |= {f"{name}_{end}": rows[end] for end in ("lower", "upper")}
     table = pd.DataFrame(columns)
     table[["fits", "failed"]] = every.groupby(labels)[["fits", "failed"]].sum()
     return table.reset_index().sort_values("eff", ascending=False, kind="stable", ignore_index=True)
@@ -74,14 +64,13 @@ def side_by_side(regressions: pd.DataFrame, robust: pd.DataFrame | None) -> pd.D
 
 def against_published(power: pd.DataFrame) -> pd.DataFrame:
     """``error`` is the larger of a row's two differences from Table 4."""
-    published = pd.DataFrame(
-        [
-            (*scenario, *test, negative, positive)
-            for scenario, tails in TABLE_4.items()
-            for test, negative, positive in zip(TESTS, *tails, strict=True)
-        ],
-        columns=["dem", "eff", *TEST_COLUMNS, "published_sig_neg", "published_sig_pos"],
-    )
-    table = published.merge(power[["dem", "eff", *TEST_COLUMNS, "sig_neg", "sig_pos"]])
+    rows = [
+        (*scenario, *test, negative, positive)
+        for scenario, tails in TABLE_4.items()
+        for test, negative, positive in zip(TESTS, *tails, strict=True)
+    ]
+    labels = ["dem", "eff", *TEST_COLUMNS]
+    published = pd.DataFrame(rows, columns=[*labels, "published_sig_neg", "published_sig_pos"])
+    table = published.merge(power[[*labels, "sig_neg", "sig_pos"]])
     errors = [(table[tail] - table[f"published_{tail}"]).abs() for tail in ("sig_neg", "sig_pos")]
     return table.assign(error=np.maximum(errors[0], errors[1]))

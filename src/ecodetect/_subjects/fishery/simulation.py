@@ -49,9 +49,8 @@ def simulate(
         demographic_chance=demographic_chance,
     )
     predator = sea_lion_life(settings.sea_lions, scenario)
-    sea_lions = stable_ages(predator)[..., None] * np.full(
-        sites, settings.sea_lions.initial / sites
-    )
+    by_site = np.full(sites, settings.sea_lions.initial / sites)
+    sea_lions = stable_ages(predator)[..., None] * by_site
     if demographic_chance:
         sea_lions = sea_lions.round()
     fish = np.outer(unfished_ages(settings.fish), forcing.virgin_recruits)
@@ -85,17 +84,10 @@ def observe(settings: Settings, history: History, generator: np.random.Generator
     visited = generator.random(shape) < surveys.site_coverage
     if surveys.years:
         visited &= np.isin(settings.years.calendar[-span:], surveys.years)
-    return Records(
-        counts={
-            "pup": np.where(visited, pups, np.nan),
-            "ad": np.where(visited, non_pups.round(), np.nan),
-        },
-        predictors={
-            "cpue": late.catch_per_effort**fleet.cpue_exponent * cpue_error,
-            "catch": late.catch_per_effort * late.effort,
-            "effort": late.effort,
-        },
-    )
+    counts = {"pup": pups, "ad": non_pups.round()}
+    cpue = late.catch_per_effort**fleet.cpue_exponent * cpue_error
+    fishing = {"cpue": cpue, "catch": late.catch_per_effort * late.effort, "effort": late.effort}
+    return Records({age: np.where(visited, seen, np.nan) for age, seen in counts.items()}, fishing)
 
 
 def replicate(

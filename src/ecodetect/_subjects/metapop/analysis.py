@@ -12,7 +12,7 @@ from ecodetect._core.findings import Doubt, doubts_among
 from ecodetect._core.prose import listed
 from ecodetect._replicates import run_replicates
 from ecodetect._subjects.metapop import comparison
-from ecodetect._subjects.metapop.fitting import Case, Fit, cases_of, fit_cases, fit_swaps, swaps_of
+from ecodetect._subjects.metapop.fitting import Case, Fit, cases_of, fit_cases, fit_swaps
 from ecodetect._subjects.metapop.likelihood import Likelihood
 from ecodetect._subjects.metapop.resampling import resample
 from ecodetect._subjects.metapop.result import MetapopResult
@@ -28,6 +28,7 @@ _COLUMNS = [
     *("parameters", "observations", "misfit_p", "search_settled", "dic_parameters", "dic_error"),
     *("effective_size", "rhat", "largest_weight", "trajectories_run", "converged", "shared"),
 ]
+_OF_A_SAMPLE = ("effective_size", "rhat", "largest_weight")
 _Row = dict[str, object]
 
 
@@ -91,9 +92,7 @@ def _rivals(
     rivals = {} if study.movement else {blank: (blank, fits[blank]) for blank in blanks}
     if (name := leading_joint_fit(scenarios)) is not None:
         leader = next(scenario for scenario in study.scenarios if scenario.name == name)
-        swaps = swaps_of(study, leader)
-        found = fit_swaps(study, swaps, fits[Case(leader, None)], fits, seed)
-        rivals |= zip(swaps, zip(swaps.values(), found, strict=True), strict=True)
+        rivals |= fit_swaps(study, leader, fits, seed)
     rows = [
         _fit_row(case, case.likelihood(study), fit)
         | {"region": own.place(study), "joint": case != own, "blank": own.scenario == NO_IMPACT}
@@ -159,24 +158,18 @@ def _finish(
     if sampler:
         sample = posterior(likelihood, fit, sampler, budget, generator)
         row["dic"], row["dic_parameters"], row["dic_error"] = deviance_criterion(likelihood, sample)
-        row |= {
-            "effective_size": sample.effective_size,
-            "rhat": sample.rhat,
-            "largest_weight": sample.largest_weight,
-            "trajectories_run": sample.evaluations,
-            "converged": sample.converged,
-        }
+        row |= {name: getattr(sample, name) for name in _OF_A_SAMPLE}
+        row |= {"trajectories_run": sample.evaluations, "converged": sample.converged}
     return row, summarise(likelihood, fit.peaks.unit[:, :1], sample, generator)
 
 
 def _ranked(fits: pd.DataFrame, overall: pd.DataFrame) -> pd.DataFrame:
     """Joint fits are weighed against everything that was fitted to all the data."""
     parts, columns = [], ["aicc", "delta_aicc", "weight"]
+    scores = overall[["scenario", "impacts", *columns]]
     for region, own in fits.groupby("region", sort=False):
         if region == ALL_REGIONS:
-            parts.append(
-                own.drop(columns=columns).merge(overall[["scenario", "impacts", *columns]])
-            )
+            parts.append(own.drop(columns=columns).merge(scores))
         else:
             parts.append(comparison.ranked(own))
     return pd.concat(parts, ignore_index=True)[_COLUMNS]

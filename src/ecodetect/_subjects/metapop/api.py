@@ -21,7 +21,6 @@ from ecodetect._report.saving import check_folder, resumable, saved
 
 if TYPE_CHECKING:
     from ecodetect._subjects.metapop.result import MetapopResult
-    from ecodetect._subjects.metapop.study import MetapopStudy
 
 
 @checked
@@ -66,34 +65,24 @@ def metapop(
     ``out`` names a folder. An interrupted run resumes from that folder, unless ``restart``.
     """
     from ecodetect._subjects.metapop.analysis import analyse
+    from ecodetect._subjects.metapop.loading import load_metapop
 
     check_folder(out, "scenarios.csv")  # Before the example is downloaded.
-    loaded = _study(study, example, sources, until)
+    if (study is None) == (example is None):
+        raise InputError("Give either a study file or --example steller.")
+    if study is None:
+        from ecodetect._subjects.metapop.example import PAPER_YEAR, regional_study
+
+        until = check_whole("until", PAPER_YEAR if until is None else until, PAPER_YEAR)
+        loaded = regional_study(None if sources is None else Path(sources), until)
+    elif sources is None and until is None:
+        loaded = load_metapop(study)
+    else:
+        raise InputError(
+            "--sources and --until are for --example. A study file sets its own last year, "
+            "with years in [counts]."
+        )
     chosen = None if quick else sampler
     inputs = {"study": loaded, "quick or sampler": chosen, "budget": budget, "seed": seed}
     with resumable("metapop", inputs, "scenarios.csv", jobs, scheduler, out, restart):
         return saved(analyse(loaded, chosen, budget, seed), out)
-
-
-def _study(
-    study: AnyPath | Mapping[str, Any] | None,
-    example: str | None,
-    sources: AnyPath | None,
-    until: int | None,
-) -> "MetapopStudy":
-    from ecodetect._subjects.metapop.loading import load_metapop
-
-    if (study is None) == (example is None):
-        raise InputError("Give either a study file or --example steller.")
-    if study is not None:
-        if sources is not None or until is not None:
-            raise InputError(
-                "--sources and --until are for --example. A study file sets its own last year, "
-                "with years in [counts]."
-            )
-        return load_metapop(study)
-    from ecodetect._subjects.metapop.example import PAPER_YEAR, regional_study
-
-    until = PAPER_YEAR if until is None else until
-    check_whole("until", until, PAPER_YEAR)
-    return regional_study(None if sources is None else Path(sources), until)

@@ -1,5 +1,7 @@
 """Weighing scenarios against each other, and what follows about the rates."""
 
+from itertools import product
+
 import numpy as np
 import pandas as pd
 
@@ -31,12 +33,9 @@ def overall(fits: pd.DataFrame) -> pd.DataFrame:
         fits = pd.concat([fits, mixture], ignore_index=True)
     groups = fits.groupby(["scenario", "impacts", "shared"], sort=False)
     totals = groups[["loglik", "parameters", "observations"]].sum()
-    totals["dic"] = groups["dic"].sum(min_count=1).where(groups["converged"].agg(_all_true))
+    converged = groups["converged"].agg(lambda flags: bool(flags.eq(True).all()))
+    totals["dic"] = groups["dic"].sum(min_count=1).where(converged)
     return ranked(totals.reset_index())
-
-
-def _all_true(flags: "pd.Series[bool]") -> bool:
-    return bool(flags.eq(True).all())
 
 
 def verdicts(support: pd.DataFrame, cuts: pd.DataFrame) -> pd.DataFrame:
@@ -85,28 +84,16 @@ def _evidence(tried: pd.DataFrame, rate: str) -> tuple[str, float]:
 
 def spread(study: MetapopStudy, support: pd.DataFrame, trajectories: pd.DataFrame) -> pd.DataFrame:
     """How far the scenarios' best fits differ in births and in total, early and late."""
-    rows = []
-    for region in study.regions:
+    years = sorted({study.years[0], int(study.counts["year"].min()), study.years[-1]})
+    rows, curves = [], trajectories.groupby(["region", "quantity", "year"])
+    for region, quantity, year in product(study.regions, ("young", "total"), years):
         left = support["scenario"][(support["region"] == region) & support["plausible"]]
-        here = trajectories[trajectories["region"] == region]
-        for quantity in ("young", "total"):
-            for year in sorted({study.years[0], int(study.counts["year"].min()), study.years[-1]}):
-                every = here[(here["quantity"] == quantity) & (here["year"] == year)]
-                values = every["estimate"]
-                kept = values[every["scenario"].isin(left)]
-                rows.append(
-                    {
-                        "region": region,
-                        "quantity": quantity,
-                        "year": year,
-                        "plausible_scenarios": len(kept),
-                        "lowest": kept.min(),
-                        "highest": kept.max(),
-                        "ratio": _ratio(kept),
-                        "ratio_of_all": _ratio(values),
-                    }
-                )
-    return pd.DataFrame(rows)
+        every = curves.get_group((region, quantity, year))
+        kept = every["estimate"][every["scenario"].isin(left)]
+        ratios = _ratio(kept), _ratio(every["estimate"])
+        rows.append((region, quantity, year, len(kept), kept.min(), kept.max(), *ratios))
+    measures = ["plausible_scenarios", "lowest", "highest", "ratio", "ratio_of_all"]
+    return pd.DataFrame(rows, columns=["region", "quantity", "year", *measures])
 
 
 def _ratio(animals: "pd.Series[float]") -> float:

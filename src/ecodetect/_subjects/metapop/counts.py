@@ -52,9 +52,8 @@ def read_counts(
         _refuse(table, count_column, given & impossible, advice)
         advice = "must be a standard error above zero, because this row has a count."
         _refuse(table, se_column, given & ~((se > 1 / _LARGEST) & (se < _LARGEST)), advice)
-        part = pd.DataFrame(
-            {"region": place, "series": series, "year": year, "count": count, "se": se}
-        )[given]
+        cells = {"region": place, "series": series, "year": year, "count": count, "se": se}
+        part = pd.DataFrame(cells)[given]
         repeated = part.duplicated(["region", "year"]).reindex(range(len(table)), fill_value=False)
         advice = "is a second count for its region and year. Combine them, with one standard error."
         _refuse(table, count_column, repeated.to_numpy(dtype=bool), advice)

@@ -46,24 +46,19 @@ def regional_study(sources: Path | None, until: int = PAPER_YEAR) -> MetapopStud
     if not PAPER_YEAR <= until <= LAST_YEAR:
         raise InputError(f"until is {until}. Give a year from {PAPER_YEAR} to {LAST_YEAR}.")
     marmot = {"cohorts": [1987, 1988], "ages": [0, 2], "estimate": 0.672, "se": 0.0365}
-    study = load_metapop(
-        {
-            "counts": {"file": regional_counts(sources, until), "years": [1945, until]},
-            "life_table": {
-                "survival": [0.782, 0.782, 0.782, 0.93, 0.909, 0.895, 0.851],
-                "maturity": [0, 0, 0, 0.32, 0.57, 0.83, 1],
-                "adult_age": 5,
-            },
-            "density": {"resilience": 0.22, "compensation": 2.39},
-            "timing": {
-                "equilibrium": 1945,
-                "anchor": 1998,
-                "peak": [1980, until - 1],
-                "start": [1970, until],
-            },
-            "survival_estimates": [{"region": REGIONS["C GULF"], **marmot}],
-        }
-    )
+    peak, start = [1980, until - 1], [1970, until]
+    keys = {
+        "counts": {"file": regional_counts(sources, until), "years": [1945, until]},
+        "life_table": {
+            "survival": [0.782, 0.782, 0.782, 0.93, 0.909, 0.895, 0.851],
+            "maturity": [0, 0, 0, 0.32, 0.57, 0.83, 1],
+            "adult_age": 5,
+        },
+        "density": {"resilience": 0.22, "compensation": 2.39},
+        "timing": {"equilibrium": 1945, "anchor": 1998, "peak": peak, "start": start},
+        "survival_estimates": [{"region": REGIONS["C GULF"], **marmot}],
+    }
+    study = load_metapop(keys)
     found = (
         Finding("steller_sources"),
         Doubt("not_the_published_series"),

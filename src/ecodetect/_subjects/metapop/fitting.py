@@ -72,7 +72,7 @@ def fit_cases(study: MetapopStudy, cases: Sequence[Case], seed: int) -> dict[Cas
     return fits
 
 
-def swaps_of(study: MetapopStudy, leader: Scenario) -> dict[Case, Case]:
+def _swaps_of(study: MetapopStudy, leader: Scenario) -> dict[Case, Case]:
     """``leader`` with another scenario, or none, in one region; and that region's own case.
 
     A joint fit shows only that a rate fell somewhere. These show where.
@@ -93,14 +93,13 @@ def swaps_of(study: MetapopStudy, leader: Scenario) -> dict[Case, Case]:
 
 
 def fit_swaps(
-    study: MetapopStudy,
-    swaps: Mapping[Case, Case],
-    leader: Fit,
-    fits: Mapping[Case, Fit],
-    seed: int,
-) -> list[Fit]:
-    tasks = [(swap, [[leader], [leader, fits[own]]]) for swap, own in swaps.items()]
-    return run_replicates(partial(_fit, study, seed), tasks, "Trying each scenario in each region")
+    study: MetapopStudy, leader: Scenario, fits: Mapping[Case, Fit], seed: int
+) -> dict[Case, tuple[Case, Fit]]:
+    """For each swap: the case of the region that it tests, and its fit."""
+    swaps, joint = _swaps_of(study, leader), fits[Case(leader, None)]
+    tasks = [(swap, [[joint], [joint, fits[own]]]) for swap, own in swaps.items()]
+    found = run_replicates(partial(_fit, study, seed), tasks, "Trying each scenario in each region")
+    return {swap: (own, fit) for (swap, own), fit in zip(swaps.items(), found, strict=True)}
 
 
 def _donors(case: Case, apart: Sequence[Case], fits: Mapping[Case, Fit]) -> list[list[Fit]]:

@@ -10,7 +10,7 @@ STAGES = ("immature", "mature", "male")
 IMMATURE, MATURE, MALE = range(3)
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
+@dataclass(frozen=True, eq=False)
 class Life:
     """Arrays run from age 0. The last age stands for all older animals too."""
 

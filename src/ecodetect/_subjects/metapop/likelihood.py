@@ -13,15 +13,7 @@ import pandas as pd
 from scipy.special import xlogy
 
 from ecodetect._core.arrays import Floats
-from ecodetect._subjects.metapop.kernel import (
-    AVAILABLE,
-    BIRTHS,
-    LEAST_ANCHOR,
-    SURVIVAL,
-    Dynamics,
-    project,
-    scale_counts,
-)
+from ecodetect._subjects.metapop import kernel
 from ecodetect._subjects.metapop.life import MALE
 from ecodetect._subjects.metapop.parameters import Parameters
 from ecodetect._subjects.metapop.scenarios import Scenario
@@ -84,9 +76,10 @@ class Likelihood:
         self._dynamics = self._build_dynamics()
 
     def evaluate(self, unit: Floats) -> Evaluation:
-        readings = project(self._dynamics, self.parameters.values(unit))
+        readings = kernel.project(self._dynamics, self.parameters.values(unit))
         residuals = np.empty((self.rows, unit.shape[1]))
-        level, precision = scale_counts(readings, self._count, self._se, self._starts, residuals)
+        counts = self._count, self._se, self._starts
+        level, precision = kernel.scale_counts(readings, *counts, residuals)
         if self.rows > len(self._count):
             residuals[len(self._count) :] = self._other_residuals(self._other_expected(readings))
         return Evaluation(readings, residuals, level, precision, self._loglik(residuals))
@@ -94,7 +87,7 @@ class Likelihood:
     def factors(self, found: Evaluation, level: Floats) -> Floats:
         """Series x draw: what multiplies a reading to give an expected count."""
         anchors = found.readings[len(self._count) :][: len(self.series)]
-        return level / np.maximum(anchors, LEAST_ANCHOR)
+        return level / np.maximum(anchors, kernel.LEAST_ANCHOR)
 
     def expected(self, found: Evaluation, level: Floats) -> Floats:
         """The counts, then the survival estimates, then the age samples' shares."""
@@ -139,27 +132,25 @@ class Likelihood:
 
     def _readings(self) -> list[_Reading]:
         place, oldest = self.regions.index, self.study.life.ages - 1
-        kinds = {"young": BIRTHS, "adults": AVAILABLE}
-        counted = list(
-            zip(*(self.counts[key] for key in ("year", "region", "series")), strict=True)
-        )
+        kinds = {"young": kernel.BIRTHS, "adults": kernel.AVAILABLE}
+        counted = list(self.counts[["year", "region", "series"]].itertuples(index=False, name=None))
         counted += [(self.study.anchors[s.regions[0]], s.regions[0], s.kind) for s in self.series]
         readings = [(year, place(region), kinds[kind], 1, oldest) for year, region, kind in counted]
         for item in self.survival:
             readings += [
-                (cohort + age, place(item.region), SURVIVAL, min(age, oldest), 0)
+                (cohort + age, place(item.region), kernel.SURVIVAL, min(age, oldest), 0)
                 for cohort in item.cohorts
                 for age in item.ages
             ]
         for sample in self.age_samples:
             ages = range(sample.first_age, sample.first_age + len(sample.shares))
             readings += [
-                (sample.year, place(sample.region), AVAILABLE, age, last)
+                (sample.year, place(sample.region), kernel.AVAILABLE, age, last)
                 for age, last in zip(ages, [*ages[:-1], oldest], strict=True)
             ]
         return readings
 
-    def _build_dynamics(self) -> Dynamics:
+    def _build_dynamics(self) -> kernel.Dynamics:
         life, movement = self.study.life, self.study.movement
         level = life.level[:MALE]
         if movement is None:
@@ -169,7 +160,7 @@ class Likelihood:
             breeding = np.stack([np.zeros(life.ages), np.ones(life.ages)])
             dispersal, mixing = movement.dispersal[:MALE].copy(), movement.mixing[:MALE].copy()
         readings = sorted((*reading, row) for row, reading in enumerate(self._readings()))
-        return Dynamics(
+        return kernel.Dynamics(
             first_year=self.study.years[0],
             years=len(self.study.years),
             level=level,

@@ -13,14 +13,7 @@ from ecodetect._core.errors import InputError, suggestion
 from ecodetect._subjects.metapop import settings as keys
 from ecodetect._subjects.metapop.counts import read_counts
 from ecodetect._subjects.metapop.life import STAGES, Life
-from ecodetect._subjects.metapop.scenarios import (
-    SHAPE_KEYS,
-    STANDARD,
-    SURVIVAL_KEYS,
-    Impact,
-    Range,
-    Scenario,
-)
+from ecodetect._subjects.metapop.scenarios import STANDARD, Impact, Range, Scenario
 from ecodetect._subjects.metapop.study import AgeSample, MetapopStudy, Movement, SurvivalEstimate
 from ecodetect._tables.settings import load_settings
 from ecodetect._tables.table import tidy
@@ -29,6 +22,8 @@ _YEARS_OF_RUN_IN, _EARLIEST_START, _MOST_YEARS, _MOST_AGES = 30, 10, 500, 150
 _ROUNDING = 1e-6
 # At zero, a smooth impact's likelihood has infinitely steep corners.
 _SHARES_TWO_YEARS_OFF = (0.001, 1.0)
+_SHAPE_KEYS = {"smooth": ("peak", "before", "after"), "knife": ("start", "duration")}
+_SURVIVAL_KEYS = ("young", "adult")
 
 
 def load_metapop(source: str | PathLike[str] | Mapping[str, Any]) -> MetapopStudy:
@@ -112,14 +107,8 @@ def _life(table: keys.LifeTable, density: keys.Density) -> Life:
         raise refuse("maturity must start at 0, for the newborn, and end above 0.")
     if not 1 <= table.adult_age < ages:
         raise refuse(f"adult_age is {table.adult_age}. Give an age from 1 to {ages - 1}.")
-    return Life(
-        survival=np.array(table.survival, dtype=float),
-        male_survival=np.array(males, dtype=float),
-        maturity=np.array(table.maturity, dtype=float),
-        adult_age=table.adult_age,
-        resilience=density.resilience,
-        compensation=density.compensation,
-    )
+    survival, male_survival, maturity = np.array([table.survival, males, table.maturity], float)
+    return Life(survival, male_survival, maturity, table.adult_age, **density.model_dump())
 
 
 def _years(timing: keys.Timing, first: int, last: int) -> range:
@@ -229,22 +218,18 @@ def _matrices(entries: list[keys.Moves], table: str, regions: list[str], ages: i
     return matrices
 
 
+def _standard(number: int) -> keys.ScenarioTable:
+    impacts = [{"rate": rate, "shape": shape} for rate, shape in STANDARD[number].items()]
+    return keys.ScenarioTable.model_validate({"name": str(number), "impacts": impacts})
+
+
 def _scenarios(
     settings: keys.Settings, defaults: Mapping[str, Range], years: range, regions: list[str]
 ) -> list[Scenario]:
-    standard = [
-        keys.ScenarioTable.model_validate(
-            {"name": str(n), "impacts": [{"rate": r, "shape": s} for r, s in STANDARD[n].items()]}
-        )
-        for n in settings.standard_scenarios
-    ]
-    scenarios = [
-        Scenario(
-            table.name,
-            tuple(_impact(i, table.name, defaults, years, regions) for i in table.impacts),
-        )
-        for table in (*standard, *settings.scenarios)
-    ]
+    scenarios = []
+    for table in (*map(_standard, settings.standard_scenarios), *settings.scenarios):
+        impacts = (_impact(each, table.name, defaults, years, regions) for each in table.impacts)
+        scenarios.append(Scenario(table.name, tuple(impacts)))
     if not scenarios:
         raise InputError("There is no scenario. Add [[scenarios]] or some standard_scenarios.")
     names = [scenario.name for scenario in scenarios]
@@ -260,7 +245,7 @@ def _impact(
     years: range,
     regions: list[str],
 ) -> Impact:
-    own = ("size", *SHAPE_KEYS[table.shape], *SURVIVAL_KEYS * (table.rate == "survival"))
+    own = ("size", *_SHAPE_KEYS[table.shape], *_SURVIVAL_KEYS * (table.rate == "survival"))
     given = table.model_dump(exclude_none=True, exclude={"rate", "shape", "shared", "regions"})
     if stray := [key for key in given if key not in own]:
         raise InputError(

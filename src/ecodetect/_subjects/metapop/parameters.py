@@ -12,7 +12,7 @@ from scipy.special import expit, logit
 
 from ecodetect._core.arrays import Floats
 from ecodetect._replicates import stored
-from ecodetect._subjects.metapop.scenarios import RATES, Impact, Range, Scenario
+from ecodetect._subjects.metapop.scenarios import RATES, Impact, Scenario
 from ecodetect._subjects.metapop.study import MetapopStudy
 
 _LOG_SIZE_REACH = 4.0
@@ -74,26 +74,24 @@ class Parameters:
             if region in indexed:
                 self.availability[place] = len(self.rows)
                 for key, limits in study.availability.items():
-                    self._add(f"availability.{key}", region, limits, key)
+                    self.rows.append(Parameter(f"availability.{key}", region, *limits, key))
             if place and study.movement and study.movement.disperses:
                 self.log_sizes[place] = len(self.rows)
                 guess = float(np.log(most[region] / most[regions[0]]))
                 limits = (guess - _LOG_SIZE_REACH, guess + _LOG_SIZE_REACH)
-                self._add("log_relative_size", region, limits, "size")
+                self.rows.append(Parameter("log_relative_size", region, *limits, "size"))
 
         self._low = np.array([row.low for row in self.rows]).reshape(-1, 1)
         self._span = np.array([row.high for row in self.rows]).reshape(-1, 1) - self._low
         self.free_rows = np.flatnonzero(self._span > 0)
         self.free = [self.rows[row] for row in self.free_rows]
 
-    def _add(self, name: str, region: int | None, limits: Range, identity: Hashable) -> None:
-        self.rows.append(Parameter(name, region, *limits, identity))
-
     def _add_impact(self, impact: Impact, name: str, region: int | None, kind: Hashable) -> None:
         for key, limits in impact.ranges:
             if limits is None:
                 self._open_ended.append(len(self.rows))
-            self._add(f"{name}.{key}", region, limits or (0.0, 1.0), (kind, key))
+            low, high = limits or (0.0, 1.0)
+            self.rows.append(Parameter(f"{name}.{key}", region, low, high, (kind, key)))
 
     def values(self, unit: Floats) -> Floats:
         if len(self.free) == len(self.rows):

@@ -7,7 +7,7 @@ from ecodetect._subjects.metapop.life import IMMATURE, MALE, MATURE, Life
 from ecodetect._subjects.metapop.parameters import Parameters
 from ecodetect._subjects.metapop.study import Movement
 
-JUVENILE, PREGNANCY, CAPACITY = 1, 3, 4
+RATE_COLUMNS = JUVENILE, PREGNANCY, CAPACITY = 1, 3, 4
 
 
 def multipliers(parameters: Parameters, unit: Floats, years: range) -> Floats:
@@ -21,7 +21,7 @@ def multipliers(parameters: Parameters, unit: Floats, years: range) -> Floats:
             share = np.where(year < when, rest[0], rest[1]) ** ((year - when) ** 2 / 4)
         else:
             share = np.maximum(np.minimum(when + rest[0], year + 1) - np.maximum(when, year), 0)
-        kept[:, :, place, (JUVENILE, PREGNANCY, CAPACITY)[rate]] *= 1 - size * share
+        kept[:, :, place, RATE_COLUMNS[rate]] *= 1 - size * share
         if rate == 0:
             kept[:, :, place, 0] *= 1 - rest[1 + smooth] * size * share
             kept[:, :, place, 2] *= 1 - rest[2 + smooth] * size * share

@@ -59,11 +59,4 @@ def resample(likelihood: Likelihood, budget: int, generator: np.random.Generator
     unit, births = np.split(kept, [likelihood.dimensions])
     level = draw_levels(likelihood.evaluate(unit), generator)
     level[: len(births)] = births
-    return Sample(
-        unit=unit,
-        level=level,
-        effective_size=effective,
-        largest_weight=float(1 / total),
-        evaluations=drawn,
-        converged=enough,
-    )
+    return Sample(unit, level, effective, drawn, converged=enough, largest_weight=float(1 / total))

@@ -1,18 +1,15 @@
 """What a metapopulation analysis gives."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import pandas as pd
 
-from ecodetect._core.phrases import Phrases
-from ecodetect._report.document import Document
-from ecodetect._report.result import Result
+from ecodetect._report.result import ReportedResult
 from ecodetect._subjects.metapop.study import MetapopStudy
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class MetapopResult(Result):
+class MetapopResult(ReportedResult):
     """``scenarios`` compares scenarios within each region, and ``overall`` on all the data.
 
     ``verdicts`` says for each region which scenario is best and which rates must have changed,
@@ -21,6 +18,8 @@ class MetapopResult(Result):
     ``upper`` are the posterior's 50%, 2.5% and 97.5%: empty after a quick run.
     ``draws`` holds the posterior of each region's best scenario.
     """
+
+    _report_package = "ecodetect._subjects.metapop.report"
 
     scenarios: pd.DataFrame
     overall: pd.DataFrame
@@ -37,27 +36,3 @@ class MetapopResult(Result):
     sampler: str | None
     seed: int
     _study: MetapopStudy
-
-    @property
-    def warnings(self) -> list[str]:
-        return list(super().warnings)
-
-    def _summary(self) -> Document:
-        from ecodetect._subjects.metapop.report.wording import metapop_summary
-
-        return metapop_summary(self)
-
-    def _document(self) -> Document:
-        from ecodetect._subjects.metapop.report.assembly import metapop_document
-
-        return metapop_document(self)
-
-    def _phrases(self) -> Phrases:
-        from ecodetect._subjects.metapop.report.phrases import PHRASES
-
-        return PHRASES
-
-    def _shown(self) -> Sequence[pd.DataFrame]:
-        from ecodetect._subjects.metapop.report.wording import shown_best, shown_verdicts
-
-        return shown_verdicts(self), shown_best(self)

@@ -14,7 +14,7 @@ HIGHEST_RHAT = 1.05
 HEAVIEST_WEIGHT = 0.005
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
+@dataclass(frozen=True, eq=False)
 class Sample:
     """``unit`` and ``level`` have a column for each draw."""
 
@@ -41,7 +41,7 @@ def levels_only(likelihood: Likelihood, generator: np.random.Generator) -> Sampl
     """Exact draws, for a scenario with nothing else to estimate."""
     unit = np.empty((0, DRAWS))
     level = draw_levels(likelihood.evaluate(unit), generator)
-    return Sample(unit=unit, level=level, effective_size=DRAWS, evaluations=DRAWS, converged=True)
+    return Sample(unit, level, effective_size=DRAWS, evaluations=DRAWS, converged=True)
 
 
 def deviance_criterion(likelihood: Likelihood, sample: Sample) -> tuple[float, float, float]:

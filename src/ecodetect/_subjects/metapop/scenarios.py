@@ -7,8 +7,6 @@ from dataclasses import dataclass, replace
 Range = tuple[float, float]
 
 RATES = ("survival", "pregnancy", "capacity")
-SHAPE_KEYS = {"smooth": ("peak", "before", "after"), "knife": ("start", "duration")}
-SURVIVAL_KEYS = ("young", "adult")
 
 # Fay and Punt's Table 2.
 STANDARD = {

@@ -27,6 +27,7 @@ Shares = Annotated[list[Annotated[float, Field(ge=0, le=1)]], *_PAIR]
 Times = Annotated[list[Annotated[float, Field(ge=0, le=9999)]], *_PAIR]
 Widths = Annotated[list[Annotated[float, Field(gt=0, le=200)]], *_PAIR]
 Ages = Annotated[list[Age], *_PAIR]
+Stage = Literal["immature", "mature", "male"]
 
 
 class Counts(SettingsTable):
@@ -90,9 +91,7 @@ class AgeComposition(SettingsTable):
 
 class Moves(SettingsTable):
     matrix: list[list[float]]
-    stages: Annotated[list[Literal["immature", "mature", "male"]], Field(min_length=1)] | None = (
-        None
-    )
+    stages: Annotated[list[Stage], Field(min_length=1)] | None = None
     ages: Ages | None = None
 
 
@@ -120,9 +119,7 @@ class Settings(SettingsTable):
     version: Literal[1] = 1
     label: str | None = None
     regions: Annotated[list[Name], Field(min_length=1)] | None = None
-    standard_scenarios: list[Annotated[int, Field(ge=1, le=9)]] = Field(
-        default_factory=lambda: list(range(1, 10))
-    )
+    standard_scenarios: list[Annotated[int, Field(ge=1, le=9)]] = Field(default=[*range(1, 10)])
     compare_shared: bool = True
     demographic_chance: bool = False
     counts: Counts

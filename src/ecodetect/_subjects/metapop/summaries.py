@@ -10,18 +10,12 @@ from ecodetect._core.arrays import Floats
 from ecodetect._replicates import stored
 from ecodetect._subjects.metapop.life import MALE
 from ecodetect._subjects.metapop.likelihood import Likelihood
-from ecodetect._subjects.metapop.population import (
-    CAPACITY,
-    JUVENILE,
-    PREGNANCY,
-    multipliers,
-    simulate,
-)
+from ecodetect._subjects.metapop.population import RATE_COLUMNS, multipliers, simulate
 from ecodetect._subjects.metapop.sample import Sample
+from ecodetect._subjects.metapop.scenarios import RATES
 
 _BATCH_CELLS = 2_000_000
 _AT_LIMIT = 1e-3
-_RATE_COLUMNS = {"survival": JUVENILE, "pregnancy": PREGNANCY, "capacity": CAPACITY}
 
 
 @stored("metapop summary")
@@ -91,11 +85,10 @@ def summarise(
 def _at_limits(likelihood: Likelihood, best: Floats) -> set[tuple[str, str]]:
     """The regions and names of parameters whose best fit is held back by their range."""
     parameters = likelihood.parameters
+    free = zip(parameters.free_rows, parameters.free, best[:, 0], strict=True)
     return {
         (likelihood.study.regions[region], parameter.name)
-        for row, parameter, unit in zip(
-            parameters.free_rows, parameters.free, best[:, 0], strict=True
-        )
+        for row, parameter, unit in free
         for region in likelihood.regions
         if parameter.region == region or row in parameters.acting[region]
         if unit > 1 - _AT_LIMIT or (unit < _AT_LIMIT and (parameter.low or parameter.key != "size"))
@@ -146,7 +139,7 @@ def _quantities(
             available = scale[:, None] * expit((np.arange(1, study.life.ages) - age50) / width)
             found["quantity", name, "adults"] = (own[:, :, :MALE, 1:].sum(2) * available).sum(2)
             found["parameter", name, "availability.scale"] = scale[None]
-        for rate, column in _RATE_COLUMNS.items():
+        for rate, column in zip(RATES, RATE_COLUMNS, strict=True):
             found["rate", name, rate] = 1 - kept[:, :, place, column]
     return found
 

@@ -19,11 +19,6 @@ _COLUMNS = [
 ]
 
 
-def _aicc(fits: pd.DataFrame) -> "pd.Series[float]":
-    values = aicc(fits["loglik"], fits["parameters"], int(fits["observations"].iloc[0]))
-    return pd.Series(values, index=fits.index)
-
-
 def _leaders(fits: pd.DataFrame) -> pd.DataFrame:
     """The best by AICc of each region's own fits."""
     apart = fits[fits["region"] != ALL_REGIONS].sort_values("aicc", kind="stable")
@@ -82,13 +77,11 @@ def _scored(fits: pd.DataFrame, fitted: str) -> pd.DataFrame:
     """Adds floors for criteria that are missing: AIC for AICc, and the least deviance for DIC."""
     if fits.empty:
         return fits
-    criterion = _aicc(fits)
-    return fits.assign(
-        fitted=fitted,
-        aicc=criterion,
-        least_aicc=criterion.where(criterion.notna(), aic(fits["loglik"], fits["parameters"])),
-        least_dic=fits["dic"].fillna(-2 * fits["loglik"]),
-    )
+    loglik, parameters = fits["loglik"], fits["parameters"]
+    criterion = aicc(loglik, parameters, int(fits["observations"].iloc[0]))
+    least_aicc = np.where(np.isnan(criterion), aic(loglik, parameters), criterion)
+    least_dic = fits["dic"].fillna(-2 * loglik)
+    return fits.assign(fitted=fitted, aicc=criterion, least_aicc=least_aicc, least_dic=least_dic)
 
 
 def _judged(tried: pd.DataFrame) -> pd.DataFrame:

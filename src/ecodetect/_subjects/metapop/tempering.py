@@ -108,9 +108,8 @@ class _Ladders:
 
     def _scored(self, points: Floats) -> Floats:
         unit, prior = _to_cube(points)
-        return np.vstack(
-            [points, prior, np.fmax(self._likelihood.evaluate(unit).integrated, _FLOOR)]
-        )
+        loglik = np.fmax(self._likelihood.evaluate(unit).integrated, _FLOOR)
+        return np.vstack([points, prior, loglik])
 
     def run(self, steps: int, *, tuning: bool) -> Floats:
         """The posterior's chains, as row of state x chain x thinned step."""
@@ -129,9 +128,8 @@ class _Ladders:
         recent = visited[len(history) // 2 if tuning else 0 :, :size]
         points = recent.transpose(2, 0, 3, 1).reshape(rungs, -1, size)
         renewed = np.arange(_ARCHIVE) if tuning else generator.permutation(_ARCHIVE)[::3]
-        self._archive[:, renewed] = points[
-            :, generator.integers(points.shape[1], size=len(renewed))
-        ]
+        chosen = generator.integers(points.shape[1], size=len(renewed))
+        self._archive[:, renewed] = points[:, chosen]
         if tuning:
             self._respace(1 - swaps / steps)
         return visited[:, :, 0].transpose(1, 2, 0)
@@ -169,11 +167,6 @@ def temper(
         due = len(blocks) * 3 // 2
     by_time = chains[:-1].transpose(0, 2, 1).reshape(likelihood.dimensions, -1)
     unit = expit(by_time[:, generator.permutation(by_time.shape[1])[:DRAWS]])
-    return Sample(
-        unit=unit,
-        level=draw_levels(likelihood.evaluate(unit), generator),
-        effective_size=min(effective, unit.shape[1]),
-        rhat=rhat,
-        evaluations=ladders.evaluations,
-        converged=rhat <= HIGHEST_RHAT and effective >= LEAST_EFFECTIVE,
-    )
+    level = draw_levels(likelihood.evaluate(unit), generator)
+    converged = rhat <= HIGHEST_RHAT and effective >= LEAST_EFFECTIVE
+    return Sample(unit, level, min(effective, unit.shape[1]), ladders.evaluations, converged, rhat)

@@ -9,20 +9,20 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, MaxNLocator, PercentFormatter
 
 from ecodetect._report import style
-from ecodetect._report.document import Plot
-from ecodetect._subjects.fishery.report.wording import FLEETS, TRUTHS, name_of_test
+from ecodetect._report.document import Plot, plotted
+from ecodetect._subjects.fishery.report.summary import FLEETS, TRUTHS, name_of_test
 from ecodetect._subjects.fishery.result import FisheryPowerResult
+from ecodetect._subjects.fishery.schedules import fish_life
 from ecodetect._subjects.fishery.settings import Settings
 
 
 def power_plot(result: FisheryPowerResult) -> Plot:
-    return Plot(
-        name="power",
-        draw=partial(_draw_power, result.comparison, result._settings.tests.level),
-        caption="A useful test has its false alarms near the dashed line, and its power far to the "
-        "right. Lines through the points are 95% Monte Carlo intervals.",
-        inches=(8.0, 1.4 + 0.17 * len(result.comparison)),
+    caption = (
+        "A useful test has its false alarms near the dashed line, and its power far to the right. "
+        "Lines through the points are 95% Monte Carlo intervals."
     )
+    draw = partial(_draw_power, result.comparison, result._settings.tests.level)
+    return Plot("power", draw, caption, (8.0, 1.4 + 0.17 * len(result.comparison)))
 
 
 def _draw_power(comparison: pd.DataFrame, level: float, figure: Figure) -> None:
@@ -48,71 +48,54 @@ def _draw_power(comparison: pd.DataFrame, level: float, figure: Figure) -> None:
     figure.legend(*panels[0].get_legend_handles_labels(), loc="outside upper center", ncols=3)
 
 
-def fish_plot(result: FisheryPowerResult) -> Plot:
-    return Plot(
-        name="fish-by-age",
-        draw=partial(_draw_fish, result._fish_by_age),
-        caption="The simulated fish (the paper's Figure 1). Sea lions and the fleet compete for "
-        "the ages at which their selectivities overlap.",
-        inches=(8.0, 3.4),
-    )
-
-
-def _draw_fish(by_age: pd.DataFrame, figure: Figure) -> None:
-    axes = figure.add_subplot()
-    for name, dashes in zip(by_age.columns[1:], ("-", "--", "-.", ":"), strict=True):
-        axes.plot(by_age["age"], by_age[name], dashes, label=name.replace("_", " ").capitalize())
+@plotted(
+    "fish-by-age",
+    3.4,
+    "The simulated fish (the paper's Figure 1). Sea lions and the fleet compete for the ages at "
+    "which their selectivities overlap.",
+)
+def fish_plot(figure: Figure, settings: Settings) -> None:
+    axes, life = figure.add_subplot(), fish_life(settings.fish, settings.surv)
+    ages = range(1, settings.fish.ages + 1)
+    names = ("weight", "maturity", "fleet_selectivity", "sea_lion_selectivity")
+    for name, dashes in zip(names, ("-", "--", "-.", ":"), strict=True):
+        axes.plot(ages, getattr(life, name), dashes, label=name.replace("_", " ").capitalize())
     axes.set(xlabel="Age of fish (years)", ylabel="Share of the maximum", ylim=(0, 1.04))
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     figure.legend(loc="outside upper center", ncols=4)
 
 
-def design_plot(result: FisheryPowerResult) -> Plot:
-    return Plot(
-        name="design",
-        draw=partial(_draw_design, result._settings),
-        caption="The course of one replicate (the paper's Figure 2). Both populations start at "
-        "their stable age distributions, and the tests see only the surveyed years.",
-        inches=(8.0, 2.0),
-    )
-
-
-def _draw_design(settings: Settings, figure: Figure) -> None:
+@plotted(
+    "design",
+    2.0,
+    "The course of one replicate (the paper's Figure 2). Both populations start at their stable "
+    "age distributions, and the tests see only the surveyed years.",
+)
+def design_plot(figure: Figure, settings: Settings) -> None:
     axes, years, calendar = figure.add_subplot(), settings.years, settings.years.calendar
+    surveyed = sorted(set(settings.surveys.years)) or calendar[-years.surveyed :]
     spans = {
         "Sea lions eat fish": (calendar, style.BLUE),
         "The fleet fishes": (calendar[years.unfished :], style.VERMILION),
-        "Surveys": (
-            sorted(set(settings.surveys.years)) or calendar[-years.surveyed :],
-            style.GREEN,
-        ),
+        "Surveys": (surveyed, style.GREEN),
     }
     for row, (active, colour) in enumerate(spans.values()):
         bars = [(year, 1) for year in active]
         axes.broken_barh(bars, (row - 0.3, 0.6), color=colour, antialiased=False, linewidth=0)
-        axes.annotate(
-            f"{len(active)} years",
-            (calendar.stop, row),
-            (6, 0),
-            textcoords="offset points",
-            va="center",
-        )
+        label, end = f"{len(active)} years", (calendar.stop, row)
+        axes.annotate(label, end, (6, 0), textcoords="offset points", va="center")
     axes.set_yticks(range(len(spans)), list(spans))
     axes.set(xlabel="Year", xlim=(calendar.start, calendar.stop), ylim=(2.6, -0.6))
 
 
-def trajectories_plot(result: FisheryPowerResult) -> Plot:
-    return Plot(
-        name="trajectories",
-        draw=partial(_draw_trajectories, result),
-        caption="The first replicates of each scenario, summed over sites, with their mean in bold "
-        "(the paper's Figure 3). Fishing starts at the dashed line; surveys cover the shaded "
-        "years. Fish biomass is in units of the weight of the oldest fish.",
-        inches=(8.0, 8.0),
-    )
-
-
-def _draw_trajectories(result: FisheryPowerResult, figure: Figure) -> None:
+@plotted(
+    "trajectories",
+    8.0,
+    "The first replicates of each scenario, summed over sites, with their mean in bold (the "
+    "paper's Figure 3). Fishing starts at the dashed line; surveys cover the shaded years. Fish "
+    "biomass is in units of the weight of the oldest fish.",
+)
+def trajectories_plot(figure: Figure, result: FisheryPowerResult) -> None:
     frame, years = result._trajectories, result._settings.years
     series = {"sea_lions": (style.BLUE, 1e3), "fish_biomass": (style.ORANGE, 1e6)}
     panels = figure.subplots(3, 2, sharex=True)

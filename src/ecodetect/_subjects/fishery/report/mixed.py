@@ -39,6 +39,5 @@ def mixed_document(result: MixedModelResult) -> Document:
 def _draw_slopes(result: MixedModelResult, figure: "Figure") -> None:
     slopes, axes = result.coefficients[:0:-1], figure.add_subplot(xlabel="Slope")
     axes.axvline(0, color="grey", lw=0.6)
-    axes.errorbar(
-        slopes["estimate"], slopes.index, xerr=slopes["upper"] - slopes["estimate"], fmt="o"
-    )
+    margins = slopes["upper"] - slopes["estimate"]
+    axes.errorbar(slopes["estimate"], slopes.index, xerr=margins, fmt="o")

@@ -2,7 +2,6 @@
 
 import math
 from functools import partial
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -45,6 +44,11 @@ def _pages(result: MetapopResult) -> list[tuple[str, dict[str, str]]]:
     ]
 
 
+def _panels(figure: Figure, titles: list[str], ylabel: str, rows: pd.DataFrame) -> list[Axes]:
+    years = rows["year"].to_numpy()
+    return small_multiples(figure, titles, columns=3, xlabel="Year", ylabel=ylabel, years=years)
+
+
 def _curve(axes: Axes, rows: pd.DataFrame, colour: str, label: str | None = None) -> None:
     axes.plot(rows["year"], rows["median"].fillna(rows["estimate"]), color=colour, label=label)
     if rows["lower"].notna().any():
@@ -59,11 +63,10 @@ def _bands(result: MetapopResult) -> str:
 
 
 def fit_plots(result: MetapopResult) -> list[Plot]:
-    curves = _recent(result, of_best(result, result.trajectories))
     return [
         Plot(
             name=f"fits{ending}",
-            draw=partial(_draw_fits, curves, result.counts, titles),
+            draw=partial(_draw_fits, result, titles),
             inches=small_multiples_inches(3 * len(titles), columns=3),
             caption="Each region's best scenario, named in brackets. Points are counts, "
             f"with two standard errors each way. {_bands(result)} Adults "
@@ -74,13 +77,11 @@ def fit_plots(result: MetapopResult) -> list[Plot]:
     ]
 
 
-def _draw_fits(
-    curves: pd.DataFrame, counts: pd.DataFrame, titles: dict[str, str], figure: Figure
-) -> None:
+def _draw_fits(result: MetapopResult, titles: dict[str, str], figure: Figure) -> None:
+    curves, counts = _recent(result, of_best(result, result.trajectories)), result.counts
     cells = [(region, quantity) for region in titles for quantity in _QUANTITIES]
     names = [f"{titles[region]}: {quantity}" for region, quantity in cells]
-    years = curves["year"].to_numpy()
-    panels = small_multiples(figure, names, columns=3, xlabel="Year", ylabel="Animals", years=years)
+    panels = _panels(figure, names, "Animals", curves)
     for axes, (region, quantity) in zip(panels, cells, strict=True):
         rows = curves[(curves["region"] == region) & (curves["quantity"] == quantity)]
         _curve(axes, rows, style.FITTED)
@@ -96,19 +97,14 @@ def _draw_fits(
 
 
 def impact_plots(result: MetapopResult) -> list[Plot]:
-    curves = _recent(result, of_best(result, result.impacts), _YEARS_BEFORE_COUNTS)
-    years = curves["year"].to_numpy()
-    verdicts = result.verdicts.melt("region", list(RATES), "rate", "verdict")
-    curves = curves.merge(verdicts[verdicts["verdict"] != "not supported"])
     return [
         Plot(
             name=f"impacts{ending}",
-            draw=partial(_draw_impacts, curves, years, titles),
+            draw=partial(_draw_impacts, result, titles),
             inches=(style.WIDTH_INCHES, 1.2 + 1.8 * math.ceil(len(titles) / 3)),
             caption="How far each rate fell below normal in each region's best scenario. "
-            f"{_bands(result)} The young "
-            "and adults lose fractions of what juveniles lose. Cuts that are not supported are "
-            "left out.",
+            f"{_bands(result)} The young and adults lose fractions of what juveniles lose. Cuts "
+            "that are not supported are left out.",
         )
         for ending, titles in _pages(result)
     ]
@@ -126,13 +122,11 @@ def _legend(figure: Figure, title: str | None = None) -> None:
         )
 
 
-def _draw_impacts(
-    curves: pd.DataFrame, years: np.ndarray, titles: dict[str, str], figure: Figure
-) -> None:
-    names = list(titles.values())
-    panels = small_multiples(
-        figure, names, columns=3, xlabel="Year", ylabel="Cut in the rate", years=years
-    )
+def _draw_impacts(result: MetapopResult, titles: dict[str, str], figure: Figure) -> None:
+    curves = _recent(result, of_best(result, result.impacts), _YEARS_BEFORE_COUNTS)
+    panels = _panels(figure, list(titles.values()), "Cut in the rate", curves)
+    verdicts = result.verdicts.melt("region", list(RATES), "rate", "verdict")
+    curves = curves.merge(verdicts[verdicts["verdict"] != "not supported"])
     for axes, region in zip(panels, titles, strict=True):
         for rate, colour in zip(RATES, style.PALETTE, strict=False):
             rows = curves[(curves["region"] == region) & (curves["rate"] == rate)]
@@ -158,19 +152,12 @@ def abundance_plots(result: MetapopResult) -> list[Plot]:
 
 
 def _draw_scenarios(curves: pd.DataFrame, regions: list[str], figure: Figure) -> None:
-    years = curves["year"].to_numpy()
-    panels = small_multiples(
-        figure, regions, columns=3, xlabel="Year", ylabel="Animals", years=years
-    )
-    for axes, region in zip(panels, regions, strict=True):
+    for axes, region in zip(_panels(figure, regions, "Animals", curves), regions, strict=True):
         for number, name in enumerate(curves["scenario"].unique()):
             rows = curves[(curves["region"] == region) & (curves["scenario"] == name)]
-            line: dict[str, Any] = {
-                "color": style.PALETTE[number % 5],
-                "linestyle": ["-", "--", ":"][number // 5 % 3],
-            }
+            colour, dashes = style.PALETTE[number % 5], ["-", "--", ":"][number // 5 % 3]
             label = f" {style.shorten(name)}"  # A leading underscore would hide it.
-            axes.plot(rows["year"], rows["estimate"], linewidth=1.1, label=label, **line)
+            axes.plot(rows["year"], rows["estimate"], color=colour, ls=dashes, lw=1.1, label=label)
         axes.set_ylim(bottom=0)
         axes.yaxis.set_major_formatter(_THOUSANDS)
     _legend(figure, "Scenario")
@@ -185,18 +172,16 @@ def posterior_plots(result: MetapopResult) -> list[Plot]:
         weak = failed["region"].isin([region, ALL_REGIONS]) & (failed["scenario"] == scenario)
         names = list(matrix["first"].unique())
         square = matrix["correlation"].to_numpy(dtype=float).reshape(len(names), -1)
-        plots.append(
-            Plot(
-                name=f"posterior_{region}",
-                draw=partial(_draw_posterior, own[names], square),
-                inches=(style.WIDTH_INCHES, max(3.8, 0.4 + 1.15 * math.ceil(len(names) / 3))),
-                caption=f"{region}, scenario {scenario}. Left: each parameter's posterior; a level "
-                "one has learnt nothing from the data. Right: rank correlations; a strong one "
-                "means that the two can stand in for each other."
-                + " This posterior did not converge: do not rely on it."
-                * bool(weak.any()),
-            )
+        caption = (
+            f"{region}, scenario {scenario}. Left: each parameter's posterior; a level one has "
+            "learnt nothing from the data. Right: rank correlations; a strong one means that the "
+            "two can stand in for each other."
         )
+        if weak.any():
+            caption += " This posterior did not converge: do not rely on it."
+        inches = (style.WIDTH_INCHES, max(3.8, 0.4 + 1.15 * math.ceil(len(names) / 3)))
+        draw = partial(_draw_posterior, own[names], square)
+        plots.append(Plot(f"posterior_{region}", draw, caption, inches))
     return plots
 
 

@@ -31,7 +31,7 @@ _SAMPLERS = {
 }
 
 
-def metapop_summary(result: MetapopResult) -> Document:
+def summary(result: MetapopResult) -> Document:
     tables = ("scenarios", "overall", "verdicts", "support", "parameters", "spread")
     return Document(
         title="Which vital rate changed, where and when?",
@@ -50,6 +50,10 @@ def metapop_summary(result: MetapopResult) -> Document:
     )
 
 
+def shown_tables(result: MetapopResult) -> list[pd.DataFrame]:
+    return [shown_verdicts(result), shown_best(result)]
+
+
 def shown_verdicts(result: MetapopResult) -> pd.DataFrame:
     verdicts = result.verdicts
     shown = verdicts[["region"]].copy()
@@ -66,9 +70,8 @@ def shown_best(result: MetapopResult) -> pd.DataFrame:
     poor = (verdicts["misfit_p"] < POOR_FIT).map({True: " (a poor fit)", False: ""})
     shown["best scenario"] = verdicts["best"] + ": " + verdicts["impacts"] + poor
     shown["deepest cuts"] = [_cuts(row) for row in verdicts.to_dict("records")]
-    shown["by AICc (weight)"] = verdicts["best_by_aicc"] + verdicts["weight"].map(
-        " ({:.2f})".format
-    )
+    weights = verdicts["weight"].map(" ({:.2f})".format)
+    shown["by AICc (weight)"] = verdicts["best_by_aicc"] + weights
     if result.sampler:
         shown["by DIC"] = verdicts["best_by_dic"].fillna(MISSING)
     return shown

@@ -1,11 +1,14 @@
-"""The fishery power study in sentences."""
+"""The fishery power study in sentences, and its results.json."""
 
 from collections.abc import Mapping
 from typing import Any
 
 import pandas as pd
 
+from ecodetect._core.prose import joined
+from ecodetect._report.document import Document
 from ecodetect._subjects.fishery.result import FisheryPowerResult
+from ecodetect._tables.display import MISSING
 
 FLEETS = {"rand": "random", "prop": "directed"}
 TRUTHS = {
@@ -22,13 +25,60 @@ _RESPONSES = {
     "fecundity": "robust model, fecundity",
 }
 _PREDICTORS = {"cpue": "CPUE", "catch": "catch", "effort": "effort"}
+_RATES = {
+    "false_alarm": "false alarms",
+    "power_surv": "power: survival",
+    "power_fec": "power: fecundity",
+}
+_TABLES = (
+    *("power", "false_alarms", "robust", "comparison", "bayes_factors", "joint_bayes_factors"),
+    *("posterior", "published", "dynamics"),
+)
 _LITTLE_POWER = 0.2
-
-LIMITS = (
+_LIMITS = (
     "The simulated world is kinder than the real one: it has one prey species, small counting "
     "errors and no other cause of change. Real power is likely lower, and real false alarms more "
     "frequent. Bayes factors and posteriors hold only as far as one of the scenarios is true."
 )
+
+
+def summary(result: FisheryPowerResult) -> Document:
+    fitted = result._calibrated
+    return Document(
+        title="Could surveys detect an effect of fishing?",
+        command="fishery-power",
+        label="Simulated data",
+        answer=_answer(result),
+        doubts=[*result.warnings, _LIMITS],
+        method=_method(result),
+        checksums=result.checksums,
+        seed=result.seed,
+        results={
+            "replicates": result.replicates,
+            "robust_replicates": result.robust_replicates,
+            "warnings": list(result.warnings),
+            "results": result._results,
+            **{name: getattr(result, name) for name in _TABLES},
+            "calibration": fitted
+            and {name: getattr(fitted, name) for name in ("parameters", "penalties", "targets")},
+            "settings": result.settings,
+        },
+    )
+
+
+def shown_tables(result: FisheryPowerResult) -> list[pd.DataFrame]:
+    def rate(row: dict[Any, Any], name: str) -> str:
+        if pd.isna(row[name]):
+            return MISSING
+        return f"{row[name]:.2f} ({row[f'{name}_lower']:.2f}-{row[f'{name}_upper']:.2f})"
+
+    comparison = pd.DataFrame(
+        {"test": name_of_test(row), "fleet": FLEETS[row["eff"]]}
+        | {heading: rate(row, name) for name, heading in _RATES.items()}
+        | {"failed": row["failed"]}
+        for row in result.comparison.to_dict("records")
+    )
+    return [comparison]
 
 
 def name_of_test(row: Mapping[Any, Any]) -> str:
@@ -44,7 +94,7 @@ def _percent(share: float) -> str:
     return "an unknown share" if pd.isna(share) else f"{share:.0%}"
 
 
-def answer(result: FisheryPowerResult) -> list[str]:
+def _answer(result: FisheryPowerResult) -> list[str]:
     regressions = result.comparison[result.comparison["model"] == "regression"]
     lines = [*_posterior_sentences(result)]
     lines += [_best_test(regressions, dem) for dem in ("surv", "fec")]
@@ -118,13 +168,9 @@ def _posterior_sentences(result: FisheryPowerResult) -> list[str]:
                 f"With a {fleet} fleet no simulation gave your results, so they have no posterior."
             )
         else:
-            parts = [
-                f"{_probability(row['posterior'])} that {TRUTHS[row['hypothesis']]}" for row in rows
-            ]
-            lines.append(
-                f"Given your results and a {fleet} fleet, the probability is {parts[0]}, "
-                f"{parts[1]} and {parts[2]}."
-            )
+            parts = [f"{_probability(r['posterior'])} that {TRUTHS[r['hypothesis']]}" for r in rows]
+            given = f"Given your results and a {fleet} fleet"
+            lines.append(f"{given}, the probability is {joined(parts)}.")
     return lines
 
 
@@ -134,7 +180,7 @@ def _probability(value: float) -> str:
     return "under 1%" if value < 0.01 else "over 99%"
 
 
-def method(result: FisheryPowerResult) -> list[str]:
+def _method(result: FisheryPowerResult) -> list[str]:
     settings = result._settings
     lines = [
         "The simulation is that of Conn, Johnson, Fritz and Fadely (2013): two-sex, age-structured "
