@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ecodetect._report.saving import AnyResult
-from ecodetect._report.terminal import print_json, print_table, say, say_report, warn
+from ecodetect._report.terminal import print_json, print_table, say, warn
 
 if TYPE_CHECKING:
     from ecodetect._report.result import Result
@@ -36,6 +36,6 @@ def print_result(
         print_json(result._summary())
     else:
         print_text(result)
-        say_report(out)
+        say(f"\nReport: {out / 'report.html'}" if out else "\nAdd --out DIR for the report.")
     for warning in result.warnings:
         warn(warning)

@@ -8,7 +8,6 @@ import sys
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ecodetect._core.progress import Advance
@@ -33,10 +32,6 @@ def printable(text: str) -> str:
 
 def say(message: str) -> None:
     print(printable(message))
-
-
-def say_report(out: Path | None) -> None:
-    say("\nAdd --out DIR for the report." if out is None else f"\nReport: {out / 'report.html'}")
 
 
 def warn(message: str) -> None:

@@ -11,6 +11,7 @@ from ecodetect._core.options import (
     Option,
     Out,
 )
+from ecodetect._report.saving import saved
 from ecodetect._study.options import StudyOrFile, as_study
 
 if TYPE_CHECKING:
@@ -38,7 +39,4 @@ def check_study(study: StudyOrFile, *, out: Out = None) -> "StudyCheck":
     """What was read from a study or study file. With ``out``, also write the report there."""
     from ecodetect._subjects.check.coverage import describe
 
-    check = describe(as_study(study))
-    if out is not None:
-        check.save(out)
-    return check
+    return saved(describe(as_study(study)), out)

@@ -1,8 +1,14 @@
 """``init`` and ``check``: from tables to a study that loads."""
 
+from typing import TYPE_CHECKING
+
 from ecodetect._core.commands import Arguments, Json, command_for
-from ecodetect._report.terminal import print_json, print_table, say, say_report, warn
+from ecodetect._report.printing import print_result
+from ecodetect._report.terminal import print_table, say, warn
 from ecodetect._subjects.check import api
+
+if TYPE_CHECKING:
+    from ecodetect._subjects.check.result import StudyCheck
 
 _MOST_SITES_PRINTED = 60
 
@@ -22,24 +28,21 @@ def init(arguments: Arguments) -> None:
 @command_for(api.check_study)
 def check(arguments: Arguments, as_json: Json = False) -> None:
     """Show what was read from a study's files, and what was skipped."""
-    from ecodetect._subjects.check.report import GAPS, check_document, informative
+    print_result(api.check_study(**arguments), arguments["out"], as_json, _print)
 
-    found = api.check_study(**arguments)
-    if as_json:
-        print_json(check_document(found))
-    else:
-        say("\n".join([found.study.title, *found.summary, ""]))
-        print_table(informative(found.sites).head(_MOST_SITES_PRINTED))
-        if len(found.sites) > _MOST_SITES_PRINTED:
-            say(f"The first {_MOST_SITES_PRINTED} sites; --out or --json gives them all.")
-        for frame in (found.conditions, found.hypotheses):
-            if len(frame):
-                say("")
-                print_table(informative(frame))
-            if "gaps" in frame and frame["gaps"].any():
-                say(GAPS)
-        if found.notes:
-            say("\n".join(["", "How the files were read:", *(f"- {note}" for note in found.notes)]))
-        say_report(arguments["out"])
-    for warning in found.warnings:
-        warn(warning)
+
+def _print(found: "StudyCheck") -> None:
+    from ecodetect._subjects.check.report import GAPS, informative
+
+    say("\n".join([found.study.title, *found.summary, ""]))
+    print_table(informative(found.sites).head(_MOST_SITES_PRINTED))
+    if len(found.sites) > _MOST_SITES_PRINTED:
+        say(f"The first {_MOST_SITES_PRINTED} sites; --out or --json gives them all.")
+    for frame in (found.conditions, found.hypotheses):
+        if len(frame):
+            say("")
+            print_table(informative(frame))
+        if "gaps" in frame and frame["gaps"].any():
+            say(GAPS)
+    if found.notes:
+        say("\n".join(["", "How the files were read:", *(f"- {note}" for note in found.notes)]))

@@ -80,22 +80,10 @@ def conditions(
     without ``out``. The method follows section 2 of Wolf and Mangel (2004).
     """
     from ecodetect._subjects.conditions.build import build
-    from ecodetect._subjects.conditions.recipe import make_recipe
+    from ecodetect._subjects.conditions.recipe import Recipe, make_recipe
 
-    options = {
-        "radius_km": radius_km,
-        "mean": mean,
-        "sum": sum,
-        "share": share,
-        "count": count,
-        "per": per,
-        "swimming": swimming,
-        "land": land,
-        "first_month": first_month,
-        "min_records": min_records,
-        "interpolate": interpolate,
-        "years": years,
-    }
+    given = locals()
+    options = {name: given[name] for name in Recipe.model_fields}
     keys = {"records": records_keys, "sites": sites_keys, "series": series_keys}
     recipe = make_recipe(options, with_series=series is not None)
     check_folder(out, "conditions.csv")

@@ -1,0 +1,60 @@
+"""Every command's result answers, tabulates, doubts, plots, saves and shows in the same way."""
+
+import json
+from html import escape
+
+import pandas as pd
+import pytest
+from released import cases
+
+import ecodetect
+from ecodetect._cli.main import COMMANDS
+from ecodetect._report import figures, publish
+
+CHEAPEST = {
+    "demo": {"jobs": 1},
+    "init": {"files": ["counts.csv", "conditions.csv"], "path": "drafted.toml"},
+    "check": {"study": "study.toml"},
+    "fit": {"study": "study.toml", "jobs": 1},
+    "loglik": {"study": "study.toml", "jobs": 1},
+    "power": {"study": "study.toml", "replicates": 0, "jobs": 1},
+    "forecast": {"study": "study.toml", "draws": 40, "jobs": 1},
+    "design": {"study": "study.toml", "replicates": 0, "jobs": 1},
+    "sighting": {"counts": 406, "alpha": 6, "beta": 2},
+    "conditions": {"records": "hauls.csv", "sites": "sites.csv", "radius_km": 200, "mean": "cod"},
+    "metapop": {"study": "regions.toml", "quick": True, "jobs": 1},
+    "fishery_power": {
+        "settings": "fishery.toml",
+        "replicates": 2,
+        "robust_replicates": 0,
+        "jobs": 1,
+    },
+    "diet": {"overrides": {"plausible.draws": 0}},
+    "game": {},
+    "dive": {"settings": "dive.toml", "jobs": 1},
+}
+# ``example`` returns a path.
+FUNCTIONS = {c.body.__name__: c.function for c in COMMANDS if c.function is not ecodetect.example}
+
+
+@pytest.mark.parametrize("command", FUNCTIONS)
+def test_a_result_does_what_every_result_does(command, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    cases.lay_out(tmp_path)
+    result = FUNCTIONS[command](**CHEAPEST[command])
+
+    opening = result.answer.split("\n")[0]
+    assert opening and opening in repr(result) and escape(opening) in result._repr_html_()
+    assert list(result.doubts) == ["code", "hypothesis", "serious", "message", "remedy"]
+    assert result.doubts["serious"].sum() == len(result.warnings)
+    assert any(axes.has_data() for axes in result.plot().axes)
+
+    # Each subject tests the rest of its own figures.
+    monkeypatch.setattr(publish, "render", lambda plot, label=None: figures.Picture(b"", 1, 1))
+    out = tmp_path / "out"
+    assert result.save("out").samefile(out / "report.html")
+    assert json.loads((out / "results.json").read_text())["command"] == command.replace("_", "-")
+    tables = {name: frame for name, frame in result.tables.items() if len(frame)}
+    assert tables
+    for name, frame in tables.items():
+        assert len(pd.read_csv(out / f"{name}.csv")) == len(frame)
