@@ -1,8 +1,7 @@
 """The report's HTML: one file that needs no script and no network."""
 
 from base64 import b64encode
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
 from itertools import count
 
 import jinja2
@@ -25,28 +24,17 @@ _TEMPLATES = jinja2.Environment(
 )
 
 
-@dataclass(frozen=True)
-class SavedTable:
-    table: Table
-    file: str
-
-
-@dataclass(frozen=True)
-class SavedPlot:
-    plot: Plot
-    file: str
-    picture: Picture
-
-
-def page_html(document: Document, tables: Sequence[SavedTable], plots: Sequence[SavedPlot]) -> str:
-    """``tables`` and ``plots`` come in the order of the document's blocks."""
-    table_views, plot_views = _table_views(tables), _plot_views(plots)
+def page_html(document: Document, tables: Mapping[str, Table], plots: Mapping[str, Picture]) -> str:
+    """``tables`` and ``plots`` are by their files, in the order of the document's blocks."""
+    table_views, numbered = _table_views(tables), enumerate(plots.items(), start=1)
 
     def view(block: Block) -> dict[str, object]:
         if isinstance(block, Table):
             return next(table_views)
         if isinstance(block, Plot):
-            return next(plot_views)
+            number, (file, picture) = next(numbered)
+            image = {"file": file, "base64": b64encode(picture.png).decode(), **vars(picture)}
+            return {"kind": "plot", "number": number, "caption": block.caption, **image}
         if isinstance(block, Bullets):
             return {"kind": "bullets", "points": block.items}
         return {"kind": "text", "text": block}
@@ -56,12 +44,11 @@ def page_html(document: Document, tables: Sequence[SavedTable], plots: Sequence[
     return template.render(document=document, sections=sections, version=__version__)
 
 
-def _table_views(tables: Sequence[SavedTable]) -> Iterator[dict[str, object]]:
+def _table_views(tables: Mapping[str, Table]) -> Iterator[dict[str, object]]:
     numbers = count(1)
-    for saved in tables:
-        table = saved.table
+    for file, table in tables.items():
         if not table.on_page:
-            yield {"kind": "file", "caption": table.caption, "file": saved.file}
+            yield {"kind": "file", "caption": table.caption, "file": file}
             continue
         frame = table.frame if table.shown is None else table.shown
         columns = display_columns(frame.head(_MOST_ROWS))
@@ -70,7 +57,7 @@ def _table_views(tables: Sequence[SavedTable]) -> Iterator[dict[str, object]]:
             "kind": "table",
             "number": next(numbers),
             "caption": table.caption,
-            "file": saved.file,
+            "file": file,
             "headings": [column.heading for column in columns],
             "classes": [
                 "number" if column.numeric else "prose" if wrap else "word"
@@ -79,17 +66,4 @@ def _table_views(tables: Sequence[SavedTable]) -> Iterator[dict[str, object]]:
             "rows": list(zip(*(column.cells for column in columns), strict=True)),
             "total_rows": len(frame),
             "wide": len(columns) > _MOST_PRINTED_COLUMNS,
-        }
-
-
-def _plot_views(plots: Sequence[SavedPlot]) -> Iterator[dict[str, object]]:
-    for number, saved in enumerate(plots, start=1):
-        yield {
-            "kind": "plot",
-            "number": number,
-            "caption": saved.plot.caption,
-            "file": saved.file,
-            "base64": b64encode(saved.picture.png).decode(),
-            "width": saved.picture.width,
-            "height": saved.picture.height,
         }

@@ -59,9 +59,9 @@ class Result(ABC):
     @property
     def doubts(self) -> pd.DataFrame:
         """A row for each: ``code``, ``hypothesis``, ``serious``, ``message`` and ``remedy``."""
+        phrases = self._all_phrases()
         rows = [
             (doubt.code, doubt.hypothesis, doubt.serious, *message_and_remedy(doubt, phrases))
-            for phrases in [self._all_phrases()]
             for doubt in self._doubts
         ]
         columns = ["code", "hypothesis", "serious", "message", "remedy"]
@@ -122,7 +122,7 @@ class ReportedResult(Result):
         return cast(Document, self._report("summary").summary(self))
 
     def _document(self) -> Document:
-        return replace(self._summary(), sections=self._report("sections").sections(self))
+        return replace(self._summary(), sections=list(self._report("sections").sections(self)))
 
     def _phrases(self) -> Phrases:
         return cast(Phrases, self._report("phrases").PHRASES)

@@ -7,6 +7,7 @@ its own steps, by the Bogacki-Shampine pair on log numbers.
 """
 
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
@@ -24,7 +25,7 @@ _LOG_LIMIT = 300.0
 _CELLS_A_BATCH = 200_000
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
+@dataclass(frozen=True, eq=False)
 class Fates:
     """Prey x runs: the year each joins the diet and has declined (or NaN), and its last number."""
 
@@ -42,8 +43,7 @@ class Path:
     taken: list[Floats] = field(default_factory=list)
 
 
-@dataclass(frozen=True)
-class _Diet:
+class _Diet(NamedTuple):
     eaten: Bools
     sliding: Bools
 
@@ -58,8 +58,7 @@ def follow(community: Community, path: Path | None = None) -> Fates:
     prey, runs = community.start.shape
     size = max(1, _CELLS_A_BATCH // prey**2)
     parts = [_follow(community.runs(slice(at, at + size)), path) for at in range(0, runs, size)]
-    joins, declines, final = np.concatenate(parts, axis=-1)
-    return Fates(joins=joins, declines=declines, final=final)
+    return Fates(*np.concatenate(parts, axis=-1))
 
 
 def _follow(community: Community, path: Path | None) -> Floats:
@@ -154,9 +153,7 @@ def _to_end_of_slide(community: Community, diet: _Diet, logs: Floats, ahead: Flo
     """The part of the step that ends a slide, if the step goes well past that. Else infinite."""
     if not diet.sliding.any():
         return np.full(logs.shape[1], np.inf)
-    shares = (
-        community.holding_share(_animals(at), diet.eaten, diet.sliding) for at in (logs, ahead)
-    )
+    shares = (community.holding_share(_animals(at), *diet) for at in (logs, ahead))
     before, after = (np.minimum(share, 1 - share) for share in shares)
     passed = diet.sliding.any(axis=0) & (after < -_PAST_SLIDING)
     return np.where(passed, ((before + _PAST_SLIDING / 2) / (before - after)).clip(0.01, 1), np.inf)

@@ -71,9 +71,8 @@ def influence(settings: Settings, draws: pd.DataFrame) -> pd.DataFrame:
     for name, ends in plausible_ranges(settings, settings.plausible.factor).items():
         if ends.least < ends.most:
             third = np.searchsorted(ends.at(np.array([1, 2]) / 3), draws[name])
-            rows.append(
-                [name, *vars(ends).values(), *(in_turn[third == k].mean() for k in range(3))]
-            )
+            by_third = [in_turn[third == k].mean() for k in range(3)]
+            rows.append([name, *vars(ends).values(), *by_third])
     frame = pd.DataFrame(rows, columns=["setting", "least", "most", "status", *_THIRDS])
     thirds = frame[list(_THIRDS)].astype(float)
     order = (thirds.min(axis=1) - thirds.max(axis=1)).sort_values(kind="stable").index

@@ -39,18 +39,15 @@ def pair(settings: Settings) -> tuple[str, str] | None:
     return (names[0], names[1]) if len(names) > 1 else None
 
 
-def switching_animals(community: Community, counted: int, hunted: int) -> Floats:
+def site_counts(settings: Settings, community: Community) -> Floats:
     """With every other prey at its start. NaN where the counted prey cannot tip the choice."""
+    if (names := pair(settings)) is None:
+        return np.full(community.years.shape, np.nan)
+    counted, hunted = map(list(settings.menu).index, names)
     weight = community.weights[hunted, counted]
     others = np.delete(community.weights[hunted] * community.start, counted, axis=0).sum(axis=0)
     with np.errstate(all="ignore"):
-        return np.where((weight > 0) & (others < 1), (1 - others) / weight, np.nan)
-
-
-def site_counts(settings: Settings, community: Community) -> Floats:
-    if (names := pair(settings)) is None:
-        return np.full(community.years.shape, np.nan)
-    animals = switching_animals(community, *map(list(settings.menu).index, names))
+        animals = np.where((weight > 0) & (others < 1), (1 - others) / weight, np.nan)
     site = settings.threshold
     return animals / settings.area_km2 * site.site_area_km2 * site.counted_share
 

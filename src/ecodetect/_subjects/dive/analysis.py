@@ -18,7 +18,6 @@ from ecodetect._subjects.dive.settings import Settings
 def analyse(
     settings: Settings,
     cases: Sequence[Case[Settings]],
-    *,
     sensitivity: bool,
     seed: int,
     checksums: Mapping[str, str],

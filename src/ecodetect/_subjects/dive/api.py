@@ -58,6 +58,4 @@ def dive(
         "seed": seed,
     }
     with resumable("dive", inputs, "summary.csv", jobs, scheduler, out, restart):
-        return saved(
-            analyse(loaded, cases, sensitivity=sensitivity, seed=seed, checksums=checksums), out
-        )
+        return saved(analyse(loaded, cases, sensitivity, seed, checksums), out)

@@ -57,9 +57,7 @@ def outcome(
     seconds = seals.steps * settings.season.step_seconds
 
     def time(wanted: Callable[[Move], bool], lights: tuple[int, ...] = (0, 1)) -> Floats:
-        return np.asarray(
-            seconds[:, [wanted(move) for move in moves]][..., lights].sum(axis=(1, 2))
-        )
+        return np.asarray(seconds[:, list(map(wanted, moves))][..., lights].sum(axis=(1, 2)))
 
     def times(wanted: Callable[[Move], bool]) -> Floats:
         made = seals.steps.sum(axis=2) / problem.moves.steps

@@ -176,16 +176,12 @@ def _catch(settings: Settings, move: Move) -> list[list[float]]:
 def _jumps(moves: Moves, resting_kj: float, reserves: Reserves) -> Jumps:
     tables = {}
     for move, light in np.ndindex(moves.catch.shape[:2]):
-        excess, catch = (
-            moves.cost_kj[move] - resting_kj * moves.steps[move],
-            moves.catch[move, light],
-        )
+        excess = moves.cost_kj[move] - resting_kj * moves.steps[move]
+        catch = moves.catch[move, light]
         table: dict[int, float] = defaultdict(float)
         for gain, chance in [(0.0, 1 - catch.sum()), *zip(moves.prey_kj, catch, strict=True)]:
-            change = np.clip(
-                (gain - excess) / reserves.spacing_kj, -reserves.levels, reserves.levels
-            )
-            lower, part = divmod(change, 1.0)
+            change = (gain - excess) / reserves.spacing_kj
+            lower, part = divmod(np.clip(change, -reserves.levels, reserves.levels), 1.0)
             table[int(lower)] += chance * (1 - part)
             table[int(lower) + 1] += chance * part
         tables[move, light] = sorted(pair for pair in table.items() if pair[1] > 0)

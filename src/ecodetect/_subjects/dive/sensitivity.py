@@ -1,6 +1,7 @@
 """How the results move when each assumed value does, one at a time."""
 
 from collections.abc import Iterator
+from operator import attrgetter
 
 import pandas as pd
 
@@ -40,7 +41,7 @@ def sensitivity_table(settings: Settings, seed: int) -> tuple[pd.DataFrame, list
 
 def _changes(settings: Settings) -> Iterator[tuple[str, float]]:
     energy, oxygen, fitness = settings.energy, settings.oxygen, settings.fitness
-    hours, usual = settings.season.day_hours, settings.model_dump()
+    hours, survival = settings.season.day_hours, fitness.later_survival
     tried = {
         "energy.max_mj": (energy.max_mj / 1.5, energy.max_mj * 1.5),
         "energy.min_mj": (energy.min_mj + 0.2 * (energy.max_mj - energy.min_mj),),
@@ -49,16 +50,12 @@ def _changes(settings: Settings) -> Iterator[tuple[str, float]]:
         "season.day_hours": (max(hours - 2, 0), min(hours + 2, 24)),
         "fitness.pup_threshold": (0, (1 + 2 * fitness.pup_threshold) / 3),
         "fitness.pup_exponent": (fitness.pup_exponent / 2, fitness.pup_exponent * 2),
-        "fitness.later_survival": (
-            max(2 * fitness.later_survival - 1, 0),
-            (1 + fitness.later_survival) / 2,
-        ),
+        "fitness.later_survival": (max(2 * survival - 1, 0), (1 + survival) / 2),
         "fitness.later_pups": (fitness.later_pups / 2,),
     }
     for name, values in tried.items():
-        table, key = name.split(".")
         for value in values:
-            if (rounded := float(f"{value:.3g}")) != usual[table][key]:
+            if (rounded := float(f"{value:.3g}")) != attrgetter(name)(settings):
                 yield name, rounded
 
 

@@ -181,10 +181,8 @@ def _step_back(
             first = first_option[situation]
             here = (first_row[situation] + slot[situation]) * stride + below
             for option in range(first, first_option[situation + 1]):
-                move, target = (
-                    unsigned(moves[unsigned(option)]),
-                    unsigned(targets[unsigned(option)]),
-                )
+                move = unsigned(moves[unsigned(option)])
+                target = unsigned(targets[unsigned(option)])
                 ahead = slot[target] + steps[move]
                 ahead -= depth[target] if ahead >= depth[target] else 0
                 there = (first_row[target] + ahead) * stride + below

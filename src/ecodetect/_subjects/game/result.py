@@ -9,6 +9,7 @@ from ecodetect._subjects.behaviour.result import BehaviourResult
 from ecodetect._subjects.game import tables
 from ecodetect._subjects.game.equilibria import Solution
 from ecodetect._subjects.game.interruptions import BestFalseAttacks
+from ecodetect._subjects.game.players import Game
 from ecodetect._subjects.game.report import phrases
 from ecodetect._subjects.game.settings import Settings
 
@@ -48,12 +49,12 @@ class GameResult(BehaviourResult):
     @cached_property
     def surfaces(self) -> pd.DataFrame:
         """Both players' log fitness on a grid of attack rates and distances."""
-        return tables.surfaces(self._settings, self._solution)
+        return tables.surfaces(Game(self._settings), *self._window)
 
     @cached_property
     def responses(self) -> pd.DataFrame:
         """Each player's best response to the other."""
-        return tables.responses(self._settings, self._solution)
+        return tables.responses(Game(self._settings), *self._window)
 
     @cached_property
     def interruptions(self) -> pd.DataFrame:
@@ -66,5 +67,5 @@ class GameResult(BehaviourResult):
         return tables.false_attack_costs(self._settings)
 
     @cached_property
-    def _drawings(self) -> tables.Drawings:
-        return tables.drawings(self._settings, self._solution, self.false_attack_costs)
+    def _window(self) -> tuple[float, float]:
+        return tables.window(self._settings, [self._solution])

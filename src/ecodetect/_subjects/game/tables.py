@@ -1,6 +1,7 @@
 """The game as tidy tables: surfaces, response curves and the numbers behind the figures."""
 
 from dataclasses import dataclass, fields
+from typing import get_args
 
 import numpy as np
 import pandas as pd
@@ -18,14 +19,12 @@ from ecodetect._subjects.game.interruptions import (
 from ecodetect._subjects.game.players import Game
 from ecodetect._subjects.game.settings import Settings
 
-CAUSES: tuple[Cause, ...] = ("false_attacks", "disturbance")
-
 _MESH, _CURVE = 80, 200
 _PAPER_RATES = np.array([0.1, 0.2, 0.3])  # Figures 6 and 7, where an attack costs 2 hours.
 _SHARES_OF_BREAK_EVEN = (0.0, 0.5, 0.9, 1.5)
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
+@dataclass(frozen=True, eq=False)
 class Panel:
     """The game at one rate of false attacks."""
 
@@ -35,24 +34,9 @@ class Panel:
     responses: pd.DataFrame
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
-class Drawings:
-    by_distance: pd.DataFrame
-    panels: list[Panel]
-    payoffs: pd.DataFrame
-
-
-def surfaces(settings: Settings, solution: Solution) -> pd.DataFrame:
-    return _surfaces(Game(settings), *_window(settings, [solution]))
-
-
-def responses(settings: Settings, solution: Solution) -> pd.DataFrame:
-    return _responses(Game(settings), *_window(settings, [solution]))
-
-
 def interruptions(settings: Settings) -> pd.DataFrame:
     rows = []
-    for cause in CAUSES:
+    for cause in get_args(Cause):
         for rate in rates_to_try(settings, cause):
             found = settled(settings, cause, rate)
             rows.append({"cause": cause, "rate": rate, **(vars(found) if found else {})})
@@ -71,38 +55,29 @@ def false_attack_costs(settings: Settings) -> pd.DataFrame:
     return pd.DataFrame([vars(row) for row in best if row], columns=columns)
 
 
-def drawings(settings: Settings, solution: Solution, costs: pd.DataFrame) -> Drawings:
-    game, km = Game(settings), _steps(_window(settings, [solution])[1], _CURVE)
-    curves = {"distance_km": km, "capture": game.capture(km), "food_rate": game.food_rate(km)}
-    payoffs = [
-        (cost, rate, log_payoff(settings, rate, cost))
-        for cost in costs["cost"]
-        for rate in rates_to_try(settings, "false_attacks")
-    ]
-    frame = pd.DataFrame(payoffs, columns=["cost", "rate", "survival"], dtype=float)
-    frame["survival"] = np.exp(frame["survival"].replace(-np.inf, np.nan))
-    return Drawings(by_distance=pd.DataFrame(curves), panels=_panels(settings), payoffs=frame)
+def by_distance(game: Game, top_km: float) -> dict[str, Floats]:
+    km = _steps(top_km, _CURVE)
+    return {"distance_km": km, "capture": game.capture(km), "food_rate": game.food_rate(km)}
 
 
-def _panels(settings: Settings) -> list[Panel]:
-    if settings.prey.hours_lost == 0:
-        return []
+def payoffs(settings: Settings, cost: float) -> pd.DataFrame:
+    rates = rates_to_try(settings, "false_attacks")
+    logs = pd.Series([log_payoff(settings, rate, cost) for rate in rates])
+    return pd.DataFrame({"rate": rates, "survival": np.exp(logs.replace(-np.inf, np.nan))})
+
+
+def panels(settings: Settings) -> list[Panel]:
     rates = (_PAPER_RATES * 2 / settings.prey.hours_lost).tolist()
     games = [Game(settings.model_copy(update={"false_attacks": rate})) for rate in rates]
     solutions = [solve(game) for game in games]
-    window = _window(settings, solutions)
+    limits = window(settings, solutions)
     return [
-        Panel(
-            false_attacks=rate,
-            solution=solution,
-            surfaces=_surfaces(game, *window),
-            responses=_responses(game, *window),
-        )
+        Panel(rate, solution, surfaces(game, *limits), responses(game, *limits))
         for rate, game, solution in zip(rates, games, solutions, strict=True)
     ]
 
 
-def _window(settings: Settings, solutions: list[Solution]) -> tuple[float, float]:
+def window(settings: Settings, solutions: list[Solution]) -> tuple[float, float]:
     """The highest attack rate and the farthest distance worth drawing."""
     game, found = Game(settings), [e for solution in solutions for e in solution.equilibria]
     scale = max(settings.predator.half_capture_km, settings.prey.half_food_km)
@@ -119,10 +94,8 @@ def _steps(last: float, count: int) -> Floats:
     return np.linspace(last / count, last, count)
 
 
-def _surfaces(game: Game, top_rate: float, top_km: float) -> pd.DataFrame:
-    rate, km = (
-        mesh.ravel() for mesh in np.meshgrid(_steps(top_rate, _MESH), _steps(top_km, _MESH))
-    )
+def surfaces(game: Game, top_rate: float, top_km: float) -> pd.DataFrame:
+    rate, km = map(np.ravel, np.meshgrid(_steps(top_rate, _MESH), _steps(top_km, _MESH)))
     return pd.DataFrame(
         {
             "attack_rate": rate,
@@ -133,7 +106,7 @@ def _surfaces(game: Game, top_rate: float, top_km: float) -> pd.DataFrame:
     )
 
 
-def _responses(game: Game, top_rate: float, top_km: float) -> pd.DataFrame:
+def responses(game: Game, top_rate: float, top_km: float) -> pd.DataFrame:
     """A response with no finite best, or in which the player cannot survive, is empty."""
     rates, km = _steps(top_rate, _CURVE), _steps(top_km, _CURVE)
     best_km = [game.best_distance(rate) for rate in rates]

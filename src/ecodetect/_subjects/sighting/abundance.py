@@ -92,8 +92,7 @@ def with_sighting_integrated(
     spline = Akima1DInterpolator(knots, log_density(knots), method="makima")
 
     def smooth(abundance: Floats) -> Floats:
-        logs: Floats = spline(np.clip(np.log1p(abundance - most), low[0], high[0]))
-        return logs
+        return np.asarray(spline(np.clip(np.log1p(abundance - most), low[0], high[0])))
 
     first, last = most + np.floor(np.expm1(low[0])), most + np.ceil(np.expm1(high[0]))
     values = _whole_numbers(smooth, first, min(last, cap))

@@ -1,7 +1,7 @@
 """The whole analysis: counts and settings in, a result out."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -22,17 +22,10 @@ from ecodetect._subjects.sighting.model import (
     flat_abundance,
     scale_free_abundance,
 )
-from ecodetect._subjects.sighting.result import Drawings, SightingResult
+from ecodetect._subjects.sighting.result import SightingResult
 from ecodetect._subjects.sighting.settings import Settings, check
 from ecodetect._subjects.sighting.surface import Surface, survey
-
-
-@dataclass(frozen=True)
-class _Answer:
-    population: Population
-    abundance: Abundance
-    fixed: bool
-    new: bool
+from ecodetect._subjects.sighting.tables import Answer
 
 
 def analyse(repeats: Repeats, settings: Settings) -> SightingResult:
@@ -63,21 +56,22 @@ def _targets(repeats: Repeats, settings: Settings) -> list[tuple[Population, boo
 
 def _apply(repeats: Repeats, settings: Settings, alpha: float, beta: float) -> SightingResult:
     answers = [
-        _Answer(target, with_fixed_sighting(target.counts, alpha, beta, settings.cap), True, new)
+        Answer(target, with_fixed_sighting(target.counts, alpha, beta, settings.cap), True, new)
         for target, new in _targets(repeats, settings)
     ]
     abundances = [answer.abundance for answer in answers]
     if settings.cap == NO_CAP:
         found = list(doubts.about_tails(abundances, NO_CAP))
     else:
-        free = [_uncapped(answer.population, alpha, beta) for answer in answers]
+        free = [_fixed(answer.population, alpha, beta, NO_CAP) for answer in answers]
         found = list(doubts.about_fixed(abundances, free))
-    return _result("fixed", alpha, beta, answers, found, repeats, settings)
+    return _result(alpha, beta, answers, found, repeats, settings)
 
 
-def _uncapped(population: Population, alpha: float, beta: float) -> Abundance | None:
-    counts = population.counts
-    return with_fixed_sighting(counts, alpha, beta, NO_CAP) if alpha * len(counts) > 1 else None
+def _fixed(population: Population, alpha: float, beta: float, cap: float) -> Abundance | None:
+    """None if neither the counts nor a cap set a limit on abundance."""
+    bounded = cap < NO_CAP or alpha * len(population.counts) > 1
+    return with_fixed_sighting(population.counts, alpha, beta, cap) if bounded else None
 
 
 def _estimate(repeats: Repeats, settings: Settings) -> SightingResult:
@@ -98,12 +92,11 @@ def _estimate(repeats: Repeats, settings: Settings) -> SightingResult:
 
     answers = _abundances(repeats, settings, surface, alpha, beta)
     found += doubts.about_tails([answer.abundance for answer in answers], settings.cap)
-    result = _result(settings.method, alpha, beta, answers, found, repeats, settings)
     unused = [p.name for p in repeats.populations if not p.shows_spread]
     notes = [Finding("not_repeated", {"names": unused})] if unused else []
     cap = surface.model.cap
     return replace(
-        result,
+        _result(alpha, beta, answers, found, repeats, settings),
         estimates=tables.estimates_table(surface, alpha, beta),
         peaks=peaks,
         joint=tables.joint_table(planes) if planes else None,
@@ -114,13 +107,10 @@ def _estimate(repeats: Repeats, settings: Settings) -> SightingResult:
             "smaller_of_alpha_and_beta": float(np.exp(surface.model.steadiest)),
         },
         _notes=[*repeats.notes, *notes],
-        _drawings=replace(
-            result._drawings,
-            surface=tables.surface_mesh(surface),
-            mean_sighting=tables.mean_sighting_curve(surface),
-            planes=tables.plane_meshes(planes.counts) if planes else (),
-            moment_path=tables.moment_path(planes.counts) if planes else None,
-        ),
+        _surface=tables.surface_mesh(surface),
+        _mean_sighting=tables.mean_sighting_curve(surface),
+        _planes=tables.plane_meshes(planes.counts) if planes else (),
+        _moment_path=tables.moment_path(planes.counts) if planes else None,
     )
 
 
@@ -132,47 +122,38 @@ def _planes(population: Population, settings: Settings) -> thesis.Planes:
 
 def _abundances(
     repeats: Repeats, settings: Settings, surface: Surface, alpha: float, beta: float
-) -> list[_Answer]:
+) -> list[Answer]:
     prior = flat_abundance if settings.method == "thesis" else surface.model.abundance_prior
     targets, answers = _targets(repeats, settings), []
     with stage("Estimating abundance", len(targets)) as advance:
         for target, new in targets:
-            counts = target.counts
-            integrated = with_sighting_integrated(counts, surface, prior, settings.cap)
-            answers.append(_Answer(target, integrated, False, new))
-            if settings.cap < NO_CAP or alpha * len(counts) > 1:
-                fixed = with_fixed_sighting(counts, alpha, beta, settings.cap)
-                answers.append(_Answer(target, fixed, True, new))
+            integrated = with_sighting_integrated(target.counts, surface, prior, settings.cap)
+            answers.append(Answer(target, integrated, False, new))
+            if fixed := _fixed(target, alpha, beta, settings.cap):
+                answers.append(Answer(target, fixed, True, new))
             advance()
     return answers
 
 
 def _result(
-    method: str,
     alpha: float,
     beta: float,
-    answers: Sequence[_Answer],
-    found: Sequence[Doubt],
+    answers: list[Answer],
+    found: list[Doubt],
     repeats: Repeats,
     settings: Settings,
 ) -> SightingResult:
-    rows = [
-        tables.abundance_row(a.population, a.abundance, fixed=a.fixed, new=a.new) for a in answers
-    ]
-    curves = [
-        pd.DataFrame({"abundance": a.abundance.values, "probability": a.abundance.probabilities})
-        for a in answers
-    ]
+    curves = [(answer.abundance.values, answer.abundance.probabilities) for answer in answers]
     return SightingResult(
-        method=method,
+        method=settings.method if settings.alpha is None else "fixed",
         alpha=alpha,
         beta=beta,
-        abundance=tables.abundance_table(rows),
+        abundance=tables.abundance_table(answers),
         limits={"abundance": settings.max_abundance},
         counts=tables.counts_table(repeats.populations),
         checksums=repeats.checksums,
         _doubts=[*repeats.doubts, *found],
         _notes=repeats.notes,
         _settings=settings,
-        _drawings=Drawings(sighting=tables.sighting_curve(alpha, beta), abundances=curves),
+        _abundances=[pd.DataFrame({"abundance": x, "probability": y}) for x, y in curves],
     )

@@ -73,19 +73,9 @@ def sighting(
 
     if isinstance(counts, str | PathLike | pd.DataFrame):
         options = read_options(sheet, encoding, decimal, missing)
-        repeats = from_table(
-            counts, site=site_column, year=year_column, count=count_column, options=options
-        )
+        repeats = from_table(counts, site_column, year_column, count_column, options)
     else:
         repeats = from_list(counts if isinstance(counts, Iterable) else [counts])
-    settings = Settings(
-        alpha=alpha,
-        beta=beta,
-        method=method,
-        mean_prior=mean_prior,
-        count_prior=count_prior,
-        max_abundance=max_abundance,
-        new_count=new_count,
-    )
+    settings = Settings(alpha, beta, method, mean_prior, count_prior, max_abundance, new_count)
     check_folder(out)
     return saved(analyse(repeats, settings), out)

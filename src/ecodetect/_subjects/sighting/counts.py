@@ -66,7 +66,7 @@ def from_list(counts: Iterable[object]) -> Repeats:
 
 
 def from_table(
-    source: Source, *, site: str | None, year: str | None, count: str, options: ReadOptions
+    source: Source, site: str | None, year: str | None, count: str, options: ReadOptions
 ) -> Repeats:
     table = read_table(source, options=options, expect=[site or "site", count])
     table.column(count, "Name the column of counts with --count-column.")

@@ -38,8 +38,7 @@ class LogNormalCounts:
     def __call__(self, abundance: Floats, mean: Floats) -> Floats:
         log_abundance = np.log(np.maximum(abundance, 0.5))
         distance = (log_abundance + np.log(mean) - self.log_mean) / self.log_sd
-        log_prior: Floats = -(distance**2) / 2 - log_abundance
-        return log_prior
+        return np.asarray(-(distance**2) / 2 - log_abundance)
 
 
 @dataclass(frozen=True)
@@ -56,8 +55,7 @@ class MeanPrior:
 
     def __call__(self, mean: Floats) -> Floats:
         seen, missed = self.shapes
-        log_prior: Floats = (seen - 1) * np.log(mean) + (missed - 1) * np.log1p(-mean)
-        return log_prior
+        return np.asarray((seen - 1) * np.log(mean) + (missed - 1) * np.log1p(-mean))
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

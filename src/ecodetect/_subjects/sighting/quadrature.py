@@ -18,8 +18,7 @@ _NODES = 20
 
 def log_sum(logs: Floats) -> Floats:
     """Over the last axis."""
-    total: Floats = np.logaddexp.reduce(logs, axis=-1)
-    return total
+    return np.asarray(np.logaddexp.reduce(logs, axis=-1))
 
 
 def bracket(

@@ -12,18 +12,6 @@ from ecodetect._subjects.sighting.report import phrases
 from ecodetect._subjects.sighting.settings import Settings
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
-class Drawings:
-    """Numbers behind the figures. ``surface`` and each of the ``planes`` are square meshes."""
-
-    sighting: pd.DataFrame
-    abundances: Sequence[pd.DataFrame]
-    surface: pd.DataFrame | None = None
-    mean_sighting: pd.DataFrame | None = None
-    planes: Sequence[pd.DataFrame] = ()
-    moment_path: pd.DataFrame | None = None
-
-
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class SightingResult(ReportedResult):
     """Each survey sees a Beta(``alpha``, ``beta``) share of the animals.
@@ -46,8 +34,13 @@ class SightingResult(ReportedResult):
     counts: pd.DataFrame
     checksums: Mapping[str, str]
     _settings: Settings
-    _drawings: Drawings
     _notes: Sequence[Finding]
+    # Numbers behind the figures. The surface and each of the planes are square meshes.
+    _abundances: Sequence[pd.DataFrame]
+    _surface: pd.DataFrame | None = None
+    _mean_sighting: pd.DataFrame | None = None
+    _planes: Sequence[pd.DataFrame] = ()
+    _moment_path: pd.DataFrame | None = None
 
     @property
     def notes(self) -> Sequence[str]:

@@ -16,7 +16,7 @@ _SHAPES = (1e-3, 1e15)
 _HIGHEST_USER_CAP = 1e12
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True)
 class Settings:
     alpha: float | None = None
     beta: float | None = None
@@ -72,9 +72,8 @@ def _check_fixed(settings: Settings, populations: Sequence[Population]) -> None:
         raise InputError("Give both --alpha and --beta to fix sighting, or neither to estimate it.")
     _check_range(settings.alpha, "--alpha", *_SHAPES)
     _check_range(settings.beta, "--beta", *_SHAPES)
-    _check_range(
-        settings.alpha / (settings.alpha + settings.beta), "alpha / (alpha + beta)", 1e-4, 1
-    )
+    mean = settings.alpha / (settings.alpha + settings.beta)
+    _check_range(mean, "alpha / (alpha + beta)", 1e-4, 1)
     if settings.mean_prior or settings.count_prior or settings.method != "marginal":
         raise InputError(
             "--method, --mean-prior and --count-prior are for estimating sighting, which --alpha "

@@ -41,8 +41,7 @@ class Grid:
         down, along, values = row - i, column - j, self.values
         upper = values[i, j] * (1 - along) + values[i, j + 1] * along
         lower = values[i + 1, j] * (1 - along) + values[i + 1, j + 1] * along
-        between: Floats = upper * (1 - down) + lower * down
-        return between
+        return np.asarray(upper * (1 - down) + lower * down)
 
 
 @dataclass(frozen=True, eq=False)
@@ -138,8 +137,7 @@ def survey(model: Model, *, rough: bool = False) -> Surface:
 
 def _log_masses(model: Model, grid: Grid) -> Floats:
     logs = grid.values + model.log_area(*grid.shapes)
-    relative: Floats = logs - logs.max()
-    return relative
+    return np.asarray(logs - logs.max())
 
 
 def _masses(model: Model, grid: Grid) -> Floats:

@@ -1,28 +1,30 @@
 """Posteriors as tidy data frames."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 from scipy.special import betaincinv, betaln
 
 from ecodetect._core.arrays import Floats
+from ecodetect._subjects.sighting import thesis
 from ecodetect._subjects.sighting.abundance import Abundance
 from ecodetect._subjects.sighting.counts import Population
 from ecodetect._subjects.sighting.likelihood import cv_of, log_likelihood, mean_of, shapes
 from ecodetect._subjects.sighting.surface import Surface
-from ecodetect._subjects.sighting.thesis import (
-    Planes,
-    joint_extent,
-    joint_peak,
-    moment_estimates,
-    planes_at,
-    steadiness_limit,
-)
 
+SUMMARY = ("mode", "median", "mean", "lower", "upper")
 _MOMENT_SIGHTINGS = np.array([0.9, 0.75, 0.5, 0.25, 0.1])
 _MESH_STEP = 7  # divides 399, so both edges of the fine grid are kept
 _PLANE_MESH = 50
+
+
+class Answer(NamedTuple):
+    population: Population
+    abundance: Abundance
+    fixed: bool
+    new: bool
 
 
 def _identity(population: Population) -> dict[str, object]:
@@ -34,20 +36,18 @@ def counts_table(populations: Sequence[Population]) -> pd.DataFrame:
     return pd.DataFrame(rows).astype({"year": "Int64"})
 
 
-def abundance_row(
-    population: Population, abundance: Abundance, *, fixed: bool, new: bool
-) -> dict[str, object]:
-    return {
-        **_identity(population),
-        "new_count": new,
-        "counts": len(population.counts),
-        "largest_count": int(population.counts.max()),
-        "sighting": "fixed" if fixed else "integrated out",
-        **{key: getattr(abundance, key) for key in ("mode", "median", "mean", "lower", "upper")},
-    }
-
-
-def abundance_table(rows: Sequence[dict[str, object]]) -> pd.DataFrame:
+def abundance_table(answers: Sequence[Answer]) -> pd.DataFrame:
+    rows = [
+        {
+            **_identity(population),
+            "new_count": new,
+            "counts": len(population.counts),
+            "largest_count": int(population.counts.max()),
+            "sighting": "fixed" if fixed else "integrated out",
+            **{key: getattr(abundance, key) for key in SUMMARY},
+        }
+        for population, abundance, fixed, new in answers
+    ]
     types = {"year": "Int64", "median": "Int64", "upper": "Int64", "mean": "float64"}
     return pd.DataFrame(rows).astype(types)
 
@@ -69,10 +69,10 @@ def peaks_table(peak: tuple[float, float], whole: tuple[float, float]) -> pd.Dat
     )
 
 
-def joint_table(planes: Planes) -> pd.DataFrame:
-    peak, (lower, upper) = joint_peak(planes), joint_extent(planes).T
+def joint_table(planes: thesis.Planes) -> pd.DataFrame:
+    peak, (lower, upper) = thesis.joint_peak(planes), thesis.joint_extent(planes).T
     # A region that reaches a limit would go on past it.
-    steadiest = np.exp(steadiness_limit(planes.counts))
+    steadiest = np.exp(thesis.steadiness_limit(planes.counts))
     if upper[2] == planes.abundance[-1] or upper[:2].min() > 0.9 * steadiest:
         upper[:] = np.nan
     return pd.DataFrame(
@@ -87,14 +87,15 @@ def moments_table(populations: Sequence[Population]) -> pd.DataFrame:
         counts = population.counts
         abundance = np.unique(np.maximum(counts.mean() / _MOMENT_SIGHTINGS, counts.max()).round())
         summary = {**_identity(population), "mean": counts.mean(), "variance": counts.var()}
-        for size, alpha, beta in zip(abundance, *moment_estimates(counts, abundance), strict=True):
+        estimates = thesis.moment_estimates(counts, abundance)
+        for size, alpha, beta in zip(abundance, *estimates, strict=True):
             rows.append({**summary, "abundance": int(size), "alpha": alpha, "beta": beta})
     return pd.DataFrame(rows).astype({"year": "Int64"})
 
 
 def moment_path(counts: Floats) -> pd.DataFrame:
     abundance = counts.max() * np.geomspace(1, 30, 200)
-    alpha, beta = moment_estimates(counts, abundance)
+    alpha, beta = thesis.moment_estimates(counts, abundance)
     return pd.DataFrame({"abundance": abundance, "alpha": alpha, "beta": beta})
 
 
@@ -117,7 +118,7 @@ def surface_mesh(surface: Surface) -> pd.DataFrame:
 def plane_meshes(counts: Floats) -> list[pd.DataFrame]:
     """Relative likelihood at a round abundance above the counts, and at 2, 4 and 8 times it."""
     unit = 10 ** np.floor(np.log10(counts.max()))
-    planes = planes_at(counts, np.ceil(counts.max() / unit) * unit * np.array([1, 2, 4, 8]))
+    planes = thesis.planes_at(counts, np.ceil(counts.max() / unit) * unit * np.array([1, 2, 4, 8]))
     meshes = []
     for size, alphas, betas, logs in zip(
         planes.abundance, planes.alpha, planes.beta, planes.log_likelihood, strict=True
@@ -136,8 +137,7 @@ def plane_meshes(counts: Floats) -> list[pd.DataFrame]:
 
 def _beta_density(share: Floats, alpha: float, beta: float) -> Floats:
     logs = (alpha - 1) * np.log(share) + (beta - 1) * np.log1p(-share) - betaln(alpha, beta)
-    density: Floats = np.exp(logs)
-    return density
+    return np.asarray(np.exp(logs))
 
 
 def sighting_curve(alpha: float, beta: float) -> pd.DataFrame:

@@ -122,8 +122,7 @@ def equation_17(planes: Planes) -> Model:
     log_total = PchipInterpolator(np.log1p(planes.abundance - most), planes.log_totals)
 
     def prior(abundance: Floats, mean: Floats) -> Floats:
-        log_prior: Floats = -log_total(np.log1p(abundance - most))
-        return log_prior
+        return np.asarray(-log_total(np.log1p(abundance - most)))
 
     return Model(
         counts=[planes.counts],

@@ -26,22 +26,22 @@ def sweep_section(
     measures: Mapping[str, str],
     note: str,
 ) -> Section:
-    """``measures`` gives the columns of ``frame`` to draw, with their axis labels."""
+    """``measures`` gives the columns to draw, if ``frame`` has them, with their axis labels."""
     caption = f"The model at each case of the sweep. {note}"
-    on_page = len(frame) <= _MOST_ROWS_SHOWN
     blocks: list[Block] = [
-        Table(name="sweep", frame=frame, shown=shown, caption=caption, on_page=on_page)
+        Table("sweep", frame, caption, shown, on_page=len(frame) <= _MOST_ROWS_SHOWN)
     ]
     varied = [name for name in swept if frame[name].map(value_text).nunique() > 1]
     numeric = all(isinstance(value, Real) for name in varied for value in frame[name])
-    drawn = {column: label for column, label in measures.items() if frame[column].notna().any()}
+    filled = frame.dropna(axis="columns", how="all")
+    drawn = {column: label for column, label in measures.items() if column in filled}
     if len(varied) in (1, 2) and numeric and drawn:
         caption = f"Results against {' and '.join(varied)}. {note}"
         if len(varied) == 2:
             caption += " Grey marks no value, or more than one."
         draw = partial(_draw, frame=frame, varied=varied, measures=drawn)
         inches = (8, 0.3 + 2.5 * math.ceil(len(drawn) / _COLUMNS))
-        blocks.insert(0, Plot(name="sweep", draw=draw, caption=caption, inches=inches))
+        blocks.insert(0, Plot("sweep", draw, caption, inches))
     return Section("Sweep", blocks)
 
 

@@ -22,8 +22,7 @@ def values_section(values: pd.DataFrame) -> Section:
         f"{values_sentence(values['status'])} An assumed value is a default that no source at hand "
         "gives. Change any with --set, or vary it with --sweep."
     )
-    table = Table(name="values", frame=values, shown=shown, caption=caption)
-    return Section("Published and assumed values", [table])
+    return Section("Published and assumed values", [Table("values", values, caption, shown)])
 
 
 def value_text(value: object) -> str:

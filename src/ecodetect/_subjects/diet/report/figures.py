@@ -7,10 +7,10 @@ from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
-from matplotlib.ticker import FuncFormatter, NullLocator, PercentFormatter
+from matplotlib.ticker import FuncFormatter, NullLocator
 
 from ecodetect._report import style
-from ecodetect._report.document import Plot
+from ecodetect._report.document import Plot, plotted
 from ecodetect._subjects.diet.outcomes import OUTCOMES
 from ecodetect._subjects.diet.report.summary import amount
 from ecodetect._subjects.diet.result import DietResult
@@ -43,8 +43,7 @@ def sequence_plot(result: DietResult) -> Plot:
         diet.set(ylabel="Encounters\ntaken", ylim=(-0.05, 1.05))
         need.set(xlabel="Year", ylabel="Predator's\nneed met")
         need.set_ylim(0, 1.1 * max(1, steps["share_of_need"].max()))
-        for axes in (diet, need):
-            axes.yaxis.set_major_formatter(PercentFormatter(1))
+        style.as_percent(diet.yaxis, need.yaxis)
         names = [style.shorten(name.replace("_", " "), 22) for name in result.prey["prey"]]
         figure.legend(lines, names, loc="outside upper center", ncols=4)
 
@@ -54,7 +53,7 @@ def sequence_plot(result: DietResult) -> Plot:
         "better prey sit at a switching density, and the next prey is taken only in part."
     )
     height = 5.8 + 0.05 * len(result.prey)
-    return Plot(name="declines", draw=draw, caption=caption, inches=(8, height))
+    return Plot("declines", draw, caption, (8, height))
 
 
 def influence_plot(influence: pd.DataFrame, share: float) -> Plot:
@@ -67,7 +66,7 @@ def influence_plot(influence: pd.DataFrame, share: float) -> Plot:
             axes.plot(frame[column], rows, marker, color=colour, label=label, markersize=6)
         axes.set_yticks(rows, [style.shorten(name, 44) for name in frame["setting"]])
         axes.set(xlabel="Draws in which the prey decline in turn", ylim=(len(frame) - 0.5, -0.5))
-        axes.xaxis.set_major_formatter(PercentFormatter(1, decimals=0))
+        style.as_percent(axes.xaxis, decimals=0)
         axes.grid(axis="y")
         figure.legend(loc="outside upper right", ncols=3)
 
@@ -76,33 +75,29 @@ def influence_plot(influence: pd.DataFrame, share: float) -> Plot:
         "value's range. The line is the share in all draws. Each point rests on a third of them, "
         "so the small spreads at the bottom are mostly chance."
     )
-    return Plot(name="influence", draw=draw, caption=caption, inches=(8, 1.2 + 0.22 * len(frame)))
+    return Plot("influence", draw, caption, (8, 1.2 + 0.22 * len(frame)))
 
 
-def map_plot(result: DietResult, frame: pd.DataFrame) -> Plot:
+@plotted(
+    "outcome-map",
+    4.6,
+    "The outcome over the plausible ranges of the two values that matter most, with all the "
+    "others as set. Sweep any other pair to map that.",
+)
+def map_plot(figure: Figure, result: DietResult, frame: pd.DataFrame) -> None:
     across, up = frame.columns[:2]
     as_set = result.values.set_index("setting")["value"]
-
-    def draw(figure: Figure) -> None:
-        axes = figure.subplots()
-        codes = frame.assign(outcome=frame["outcome"].map(OUTCOMES.index))
-        mesh = codes.pivot_table(index=up, columns=across, values="outcome")
-        colours = ListedColormap(_OUTCOME_COLOURS)
-        axes.pcolormesh(
-            mesh.columns, mesh.index, mesh, cmap=colours, vmin=0, vmax=len(OUTCOMES) - 1
-        )
-        mark = axes.plot(as_set[across], as_set[up], "o", ms=9, mfc="white", mec=style.INK)
-        axes.set(xscale="log", yscale="log", xlabel=across, ylabel=up)
-        axes.set(xlim=mesh.columns[[0, -1]], ylim=mesh.index[[0, -1]])
-        for axis, values in ((axes.xaxis, mesh.columns), (axes.yaxis, mesh.index)):
-            ticks = values[:: max(1, len(values) // 5)]
-            axis.set_ticks(ticks, [amount(float(f"{tick:.3g}")) for tick in ticks])
-            axis.set_minor_locator(NullLocator())
-        patches = [Patch(color=colour) for colour in _OUTCOME_COLOURS]
-        figure.legend([*patches, *mark], [*OUTCOMES, "values as set"], loc="outside right upper")
-
-    caption = (
-        "The outcome over the plausible ranges of the two values that matter most, with all the "
-        "others as set. Sweep any other pair to map that."
-    )
-    return Plot(name="outcome-map", draw=draw, caption=caption, inches=(8, 4.6))
+    axes = figure.subplots()
+    codes = frame.assign(outcome=frame["outcome"].map(OUTCOMES.index))
+    mesh = codes.pivot_table(index=up, columns=across, values="outcome")
+    colours = ListedColormap(_OUTCOME_COLOURS)
+    axes.pcolormesh(mesh.columns, mesh.index, mesh, cmap=colours, vmin=0, vmax=len(OUTCOMES) - 1)
+    mark = axes.plot(as_set[across], as_set[up], "o", ms=9, mfc="white", mec=style.INK)
+    axes.set(xscale="log", yscale="log", xlabel=across, ylabel=up)
+    axes.set(xlim=mesh.columns[[0, -1]], ylim=mesh.index[[0, -1]])
+    for axis, values in ((axes.xaxis, mesh.columns), (axes.yaxis, mesh.index)):
+        ticks = values[:: max(1, len(values) // 5)]
+        axis.set_ticks(ticks, [amount(float(f"{tick:.3g}")) for tick in ticks])
+        axis.set_minor_locator(NullLocator())
+    patches = [Patch(color=colour) for colour in _OUTCOME_COLOURS]
+    figure.legend([*patches, *mark], [*OUTCOMES, "values as set"], loc="outside right upper")

@@ -27,7 +27,6 @@ _PREY_HEADINGS = {
 
 
 def summary(result: DietResult) -> Document:
-    first = None if result.shares is None else result.shares.iloc[0]
     answer = [*_sequence_words(result), *_range_words(result), _threshold_words(result)]
     return Document(
         title="Could a widening diet deplete the prey in turn?",
@@ -42,7 +41,7 @@ def summary(result: DietResult) -> Document:
             "entry_order": result.entry_order,
             "decline_order": result.decline_order,
             "outcome": result.outcome,
-            "share_in_turn": None if first is None else first["share"],
+            "share_in_turn": None if result.shares is None else result.shares["share"].iloc[0],
             "threshold": result.threshold,
             "prey": result.prey,
             "switching": result.switching,

@@ -7,10 +7,9 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import PercentFormatter
 
 from ecodetect._report import style
-from ecodetect._report.document import Plot
+from ecodetect._report.document import Plot, plotted
 from ecodetect._subjects.behaviour.report.values import value_text
 from ecodetect._subjects.dive.experiment import with_all_predators
 from ecodetect._subjects.dive.report.summary import change_label
@@ -42,35 +41,35 @@ _RESOURCES = "Resources (times the baseline)"
 _BARS = "Bars, often smaller than the points, are 95% Monte Carlo intervals."
 
 
-def behaviour_plot(main: pd.DataFrame) -> Plot:
-    return Plot(
-        name="behaviour",
-        draw=partial(_draw_by_resources, main, _BEHAVIOUR, 3),
-        caption="How a surviving seal behaves with all predators present (the paper's Figure 2; "
-        f"panel I is added). Food is scarcest on the left. {_BARS}",
-        inches=(8.0, 7.0),
-    )
+@plotted(
+    "behaviour",
+    7.0,
+    "How a surviving seal behaves with all predators present (the paper's Figure 2; "
+    f"panel I is added). Food is scarcest on the left. {_BARS}",
+)
+def behaviour_plot(figure: Figure, main: pd.DataFrame) -> None:
+    _draw_by_resources(figure, main, _BEHAVIOUR, 3)
 
 
-def deaths_plot(main: pd.DataFrame) -> Plot:
-    return Plot(
-        name="deaths-and-reserves",
-        draw=partial(_draw_by_resources, main, ["predation", "final_energy"], 2),
-        caption="Deaths, and the survivors' share of full reserves at the season's end (the "
-        f"paper's Figure 3). Where A rises to the left, scarcity kills through predators. {_BARS}",
-        inches=(8.0, 3.4),
-    )
+@plotted(
+    "deaths-and-reserves",
+    3.4,
+    "Deaths, and the survivors' share of full reserves at the season's end (the "
+    f"paper's Figure 3). Where A rises to the left, scarcity kills through predators. {_BARS}",
+)
+def deaths_plot(figure: Figure, main: pd.DataFrame) -> None:
+    _draw_by_resources(figure, main, ["predation", "final_energy"], 2)
 
 
-def predators_plot(result: DiveResult) -> Plot:
+@plotted(
+    "fewer-predators",
+    5.6,
+    "With all predators, and dashed with fewer (the paper's Figure 5). Where the two "
+    f"lines of one colour coincide, the missing predator makes no difference. {_BARS}",
+)
+def predators_plot(figure: Figure, result: DiveResult) -> None:
     names = ["dives", "fish_eaten", "surface_hours", "predation"]
-    return Plot(
-        name="fewer-predators",
-        draw=partial(_draw_by_resources, result.summary, names, 2),
-        caption="With all predators, and dashed with fewer (the paper's Figure 5). Where the two "
-        f"lines of one colour coincide, the missing predator makes no difference. {_BARS}",
-        inches=(8.0, 5.6),
-    )
+    _draw_by_resources(figure, result.summary, names, 2)
 
 
 def _colour(index: int) -> str:
@@ -83,7 +82,7 @@ def _panels(figure: Figure, names: Sequence[str], columns: int) -> dict[str, Axe
         title, is_share = _MEASURES[name]
         axes.set_title(f"{letter}  {title}")
         if is_share:
-            axes.yaxis.set_major_formatter(PercentFormatter(1))
+            style.as_percent(axes.yaxis)
     return dict(zip(names, grid.flat, strict=True))
 
 
@@ -101,7 +100,7 @@ def _by_resources(axes: Axes, rows: pd.DataFrame, name: str, label: str, **look:
 
 
 def _draw_by_resources(
-    summary: pd.DataFrame, names: Sequence[str], columns: int, figure: Figure
+    figure: Figure, summary: pd.DataFrame, names: Sequence[str], columns: int
 ) -> None:
     panels = _panels(figure, names, columns)
     scenarios = summary.groupby("predators", sort=False)
@@ -109,29 +108,23 @@ def _draw_by_resources(
         for dashes, (predators, rows) in zip(_DASHES, scenarios, strict=False):
             for index, (share, line) in enumerate(rows.groupby("initial_energy")):
                 label = f"Start with {share:.0%} of full reserves"
-                label += (
-                    f"; predators: {style.shorten(str(predators))}" if len(scenarios) > 1 else ""
-                )
+                if len(scenarios) > 1:
+                    label += f"; predators: {style.shorten(str(predators))}"
                 look = {"color": _colour(index), "marker": _MARKERS[index], "ls": dashes}
-                _by_resources(
-                    axes, line, name, label, mfc="white" if dashes != "-" else None, **look
-                )
+                face = "white" if dashes != "-" else None
+                _by_resources(axes, line, name, label, mfc=face, **look)
         axes.set_ylim(0, 1.08 * axes.get_ylim()[1])
     figure.supxlabel(_RESOURCES)
     _legend(figure, axes, 2)
 
 
-def reserves_plot(result: DiveResult) -> Plot:
-    return Plot(
-        name="reserves",
-        draw=partial(_draw_reserves, result),
-        caption="Above, the mean reserves of living seals at each dawn. Below, how survivors' "
-        "final reserves are spread, in steps of 5%. Each column is a starting reserve.",
-        inches=(8.0, 5.2),
-    )
-
-
-def _draw_reserves(result: DiveResult, figure: Figure) -> None:
+@plotted(
+    "reserves",
+    5.2,
+    "Above, the mean reserves of living seals at each dawn. Below, how survivors' "
+    "final reserves are spread, in steps of 5%. Each column is a starting reserve.",
+)
+def reserves_plot(figure: Figure, result: DiveResult) -> None:
     daily, final = map(with_all_predators, (result.daily_reserves, result.final_reserves))
     starts = sorted(daily["initial_energy"].unique())
     grid = figure.subplots(2, len(starts), sharey="row", squeeze=False)
@@ -143,26 +136,21 @@ def _draw_reserves(result: DiveResult, figure: Figure) -> None:
             below.stairs(end["share_of_survivors"].fillna(0), [0, *end["to"]], lw=1.6, **look)
         above.set(title=f"Start with {share:.0%}", xlabel="Day", ylim=(0, 1.04))
         below.set(xlabel="Final reserves", ylim=(0, 1.04))
-        for axis in (above.yaxis, below.yaxis, below.xaxis):
-            axis.set_major_formatter(PercentFormatter(1))
+        style.as_percent(above.yaxis, below.yaxis, below.xaxis)
     grid[0, 0].set_ylabel("Share of full reserves")
     grid[1, 0].set_ylabel("Share of survivors")
     _legend(figure, grid[0, 0], 5)
 
 
-def indirect_plot(main: pd.DataFrame) -> Plot:
-    return Plot(
-        name="indirect-effects",
-        draw=partial(_draw_indirect, main),
-        caption="The share of fish that predators spare by changing what seals do (TMII) and by "
-        "killing them (DMII), as in the paper's Figure 4. The two rows differ only in the seal "
-        "without predators that they are measured against. TMII is negative where caution makes a "
-        f"seal eat more. {_BARS}",
-        inches=(8.0, 5.4),
-    )
-
-
-def _draw_indirect(summary: pd.DataFrame, figure: Figure) -> None:
+@plotted(
+    "indirect-effects",
+    5.4,
+    "The share of fish that predators spare by changing what seals do (TMII) and by "
+    "killing them (DMII), as in the paper's Figure 4. The two rows differ only in the seal "
+    "without predators that they are measured against. TMII is negative where caution makes a "
+    f"seal eat more. {_BARS}",
+)
+def indirect_plot(figure: Figure, summary: pd.DataFrame) -> None:
     starts = summary.groupby("initial_energy")
     grid = figure.subplots(2, len(starts), sharex=True, sharey="row", squeeze=False)
     baselines = {"": "eats what it can store", "_insatiable": "feeds without limit"}
@@ -175,64 +163,49 @@ def _draw_indirect(summary: pd.DataFrame, figure: Figure) -> None:
             ):
                 _by_resources(axes, rows, name + suffix, label, color=colour, marker=marker)
             axes.set_title(f"Start with {share:.0%}")
-            axes.yaxis.set_major_formatter(PercentFormatter(1))
+            style.as_percent(axes.yaxis)
         row[0].set_ylabel(f"Against a seal that\n{baseline}")
     figure.supxlabel(_RESOURCES)
     _legend(figure, grid[0, 0], 2)
 
 
-def world_plot(result: DiveResult) -> Plot:
-    return Plot(
-        name="places",
-        draw=partial(_draw_world, result._settings),
-        caption="The places (the paper's Figure 1). A seal swims between any two places at the "
-        "surface, and dives straight down to a patch. Each patch lists its prey.",
-        inches=(8.0, 3.4),
-    )
-
-
-def _draw_world(settings: Settings, figure: Figure) -> None:
+@plotted(
+    "places",
+    3.4,
+    "The places (the paper's Figure 1). A seal swims between any two places at the "
+    "surface, and dives straight down to a patch. Each patch lists its prey.",
+)
+def world_plot(figure: Figure, settings: Settings) -> None:
     axes = figure.add_subplot()
     surface = {"haul-out": 0.0} | {n: one.distance_m for n, one in settings.habitats.items()}
     axes.plot(list(surface.values()), [0] * len(surface), "s-", color=style.BLUE, ms=7)
+    label = partial(axes.annotate, textcoords="offset points")
     for name, metres in surface.items():
-        axes.annotate(
-            style.shorten(name), (metres, 0), (0, 8), textcoords="offset points", ha="center"
-        )
+        label(style.shorten(name), (metres, 0), (0, 8), ha="center")
     for name, patch in settings.patches.items():
         metres = settings.habitats[patch.habitat].distance_m
         axes.plot([metres] * 2, [0, patch.depth_m], ":o", color=style.GREEN, markevery=[1], ms=7)
         prey = [n for n, one in settings.prey.items() if one.day.get(name) or one.night.get(name)]
         text = f"{style.shorten(name)}\n{style.shorten(', '.join(prey) or 'no prey')}"
-        axes.annotate(
-            text, (metres, patch.depth_m), (8, 0), textcoords="offset points", va="center"
-        )
+        label(text, (metres, patch.depth_m), (8, 0), va="center")
     deepest, farthest = max(p.depth_m for p in settings.patches.values()), max(surface.values())
     axes.set(xlabel="Distance from the haul-out (m)", ylabel="Depth (m)")
     axes.set_yticks(sorted({0, *(patch.depth_m for patch in settings.patches.values())}))
     axes.set(ylim=(1.15 * deepest, -0.18 * deepest), xlim=(-0.08 * farthest, 1.3 * farthest))
 
 
-def sweep_plot(result: DiveResult, sweep: pd.DataFrame) -> Plot:
-    cases = sweep.groupby(_case_names(sweep, result._swept))
-    lean = sweep["initial_energy"] == cases["initial_energy"].transform("min")
-    first = sweep["predators"] == cases["predators"].transform("first")
-    return Plot(
-        name="sweep",
-        draw=partial(_draw_sweep, sweep[lean & first], result._swept),
-        caption="The sweep, with all predators and the lowest starting reserves. The table has "
-        f"every treatment. {_BARS}",
-        inches=(8.0, 7.0),
-    )
-
-
-def _case_names(rows: pd.DataFrame, swept: Sequence[str]) -> "pd.Series[str]":
-    names = [", ".join(map(value_text, values)) for values in rows[list(swept)].to_numpy(object)]
-    return pd.Series(names, rows.index)
-
-
-def _draw_sweep(rows: pd.DataFrame, swept: Sequence[str], figure: Figure) -> None:
-    panels, cases = _panels(figure, _SWEPT, 2), _case_names(rows, swept)
+@plotted(
+    "sweep",
+    7.0,
+    "The sweep, with all predators and the lowest starting reserves. The table has "
+    f"every treatment. {_BARS}",
+)
+def sweep_plot(figure: Figure, sweep: pd.DataFrame, swept: Sequence[str]) -> None:
+    names = [", ".join(map(value_text, values)) for values in sweep[list(swept)].to_numpy(object)]
+    cases = pd.Series(names, sweep.index)
+    lean = sweep["initial_energy"] == sweep["initial_energy"].groupby(cases).transform("min")
+    first = sweep["predators"] == sweep["predators"].groupby(cases).transform("first")
+    rows, cases, panels = sweep[lean & first], cases[lean & first], _panels(figure, _SWEPT, 2)
     numeric = len(swept) == 1 and pd.api.types.is_numeric_dtype(rows[swept[0]])
     rows = rows.assign(place=rows[swept[0]] if numeric else pd.factorize(cases)[0])
     # A sweep of the resources themselves is one line, not a point for each.
@@ -254,14 +227,13 @@ def _draw_sweep(rows: pd.DataFrame, swept: Sequence[str], figure: Figure) -> Non
 
 def sensitivity_plot(table: pd.DataFrame) -> Plot:
     lean = table[table["initial_energy"] == table["initial_energy"].min()]
-    return Plot(
-        name="sensitivity",
-        draw=partial(_draw_sensitivity, lean),
-        caption="Each assumed value changed in turn, for the lowest starting reserves. Dashed "
-        "lines mark the results with no change. An effect of scarcity is robust where the two "
-        "colours stay well apart, and in the same order, in every row.",
-        inches=(8.0, 1.4 + 0.24 * len(lean) / lean["resources"].nunique()),
+    caption = (
+        "Each assumed value changed in turn, for the lowest starting reserves. Dashed lines mark "
+        "the results with no change. An effect of scarcity is robust where the two colours stay "
+        "well apart, and in the same order, in every row."
     )
+    height = 1.4 + 0.24 * len(lean) / lean["resources"].nunique()
+    return Plot("sensitivity", partial(_draw_sensitivity, lean), caption, (8.0, height))
 
 
 def _draw_sensitivity(table: pd.DataFrame, figure: Figure) -> None:
@@ -276,7 +248,7 @@ def _draw_sensitivity(table: pd.DataFrame, figure: Figure) -> None:
         axes.set_title(style.wrapped(title, 16))
         axes.grid(axis="y")
         if is_share:
-            axes.xaxis.set_major_formatter(PercentFormatter(1, decimals=0))
+            style.as_percent(axes.xaxis, decimals=0)
     labels = list(map(change_label, rows["setting"], rows["value"]))
     panels[0].set_yticks(range(len(labels)), labels)
     panels[0].invert_yaxis()

@@ -100,17 +100,14 @@ def _answer(summary: pd.DataFrame) -> list[str]:
         return " to ".join(formatted(ends[name], form))
 
     who = f"seals that start with {lean['initial_energy'].iloc[0]:.0%} of full reserves"
-    if len(lean) > 1:
-        sentences = [
-            f"As fish fall from {span('resources', '{:g}')} times the baseline, with predators "
-            f"unchanged, the share killed in a season goes from {span('predation', '{:.1%}')}, for "
-            f"{who}."
-        ]
-    else:
-        sentences = [
-            f"With fish at {span('resources', '{:g}')} times the baseline, predators kill "
-            f"{span('predation', '{:.1%}')} of {who} in a season."
-        ]
+    fish, killed = span("resources", "{:g}"), span("predation", "{:.1%}")
+    sentences = [
+        f"As fish fall from {fish} times the baseline, with predators unchanged, the share killed "
+        f"in a season goes from {killed}, for {who}."
+        if len(lean) > 1
+        else f"With fish at {fish} times the baseline, predators kill {killed} of {who} in a "
+        "season."
+    ]
     if ends["refuge_fraction"].notna().all():
         verb = "goes from" if len(lean) > 1 else "is"
         sentences.append(

@@ -11,123 +11,125 @@ from matplotlib.figure import Figure
 from matplotlib.patheffects import withStroke
 
 from ecodetect._report import style
-from ecodetect._report.document import Plot
+from ecodetect._report.document import plotted
+from ecodetect._subjects.game import tables
 from ecodetect._subjects.game.equilibria import Solution
+from ecodetect._subjects.game.players import Game
 from ecodetect._subjects.game.result import GameResult
 
-_RATE, _DISTANCE = "True attacks an hour", "Distance from safety, km"
+MEASURES = {
+    "distance_km": "Distance, km",
+    "attack_rate": "True attacks an hour",
+    "capture_probability": "Capture probability",
+    "prey_survival": "Prey survival",
+    "predator_survival": "Predator survival",
+    "best_false_attacks": "Best false attacks an hour",
+}
+_RATE, _DISTANCE = MEASURES["attack_rate"], "Distance from safety, km"
 _LINES = {"predator": (style.VERMILION, "--"), "prey": (style.BLUE, ":")}
 _JUMP = 0.2  # Of the distance axis, between neighbouring rates.
 _LOWEST_POWER = -8  # Of ten, below the highest survival.
 _CAUSES = {"false_attacks": "False attacks an hour", "disturbance": "Outside disturbances an hour"}
 
 
-def crossing_plot(result: GameResult) -> Plot:
-    def draw(figure: Figure) -> None:
-        axes = figure.subplots()
-        _crossing(axes, result.responses, result._solution)
-        axes.set(xlabel=_RATE, ylabel=_DISTANCE)
-        _legend(figure, [axes])
-
-    caption = (
-        "Each player's best response to the other (the paper's Figure 5). They meet at an "
-        "equilibrium. The prey's curve ends where it would go ever farther out, or has no time "
-        "left to forage."
-    )
-    return Plot(name="responses", draw=draw, caption=caption, inches=(8, 4.2))
-
-
-def surfaces_plot(result: GameResult) -> Plot:
-    def draw(figure: Figure) -> None:
-        for axes, player in zip(figure.subplots(1, 2), ("prey", "predator"), strict=True):
-            colours = _colours([result.surfaces], player)
-            _surface(axes, result.surfaces, result.responses, player, colours)
-            axes.set(title=player.capitalize(), xlabel=_RATE, ylabel=_DISTANCE)
-            _colour_bar(figure, [axes], colours, player)
-
-    caption = (
-        "Each player's chance of surviving the season, with its best response as a line (the "
-        "paper's Figures 3 and 4). The prey's scale is in powers of ten; its darkest colour "
-        "includes all lower values, down to certain death."
-    )
-    return Plot(name="fitness", draw=draw, caption=caption, inches=(8, 4.4))
+@plotted(
+    "responses",
+    4.2,
+    "Each player's best response to the other (the paper's Figure 5). They meet at an "
+    "equilibrium. The prey's curve ends where it would go ever farther out, or has no time "
+    "left to forage.",
+)
+def crossing_plot(figure: Figure, result: GameResult) -> None:
+    axes = figure.subplots()
+    _crossing(axes, result.responses, result._solution)
+    axes.set(xlabel=_RATE, ylabel=_DISTANCE)
+    _legend(figure, [axes])
 
 
-def trade_off_plot(result: GameResult) -> Plot:
-    def draw(figure: Figure) -> None:
-        frame = result._drawings.by_distance
-        labels = {"capture": "Capture probability", "food_rate": "Prey's meals an hour"}
-        for axes, (column, label) in zip(figure.subplots(1, 2), labels.items(), strict=True):
-            axes.plot(frame["distance_km"], frame[column])
-            axes.set(xlabel=_DISTANCE, ylabel=label, xlim=(0, None), ylim=(0, None))
-
-    caption = "Both danger and food rise with distance from safety (the paper's Figures 1 and 2)."
-    return Plot(name="danger-and-food", draw=draw, caption=caption, inches=(8, 2.8))
-
-
-def false_attack_plot(result: GameResult) -> Plot:
-    def draw(figure: Figure) -> None:
-        panels = result._drawings.panels
-        top, bottom = figure.subplots(2, len(panels), sharex=True, sharey=True)
-        colours = _colours([panel.surfaces for panel in panels], "prey")
-        for above, below, panel in zip(top, bottom, panels, strict=True):
-            _surface(above, panel.surfaces, panel.responses, "prey", colours)
-            _crossing(below, panel.responses, panel.solution)
-            above.set_title(f"{panel.false_attacks:.3g} false attacks an hour")
-            below.set_xlabel(_RATE)
-        figure.supylabel(_DISTANCE)
-        _colour_bar(figure, list(top), colours, "prey", location="top")
-        _legend(figure, list(bottom))
-
-    caption = (
-        "The prey's survival and best response (above) and both responses (below), at three rates "
-        "of false attacks (the paper's Figures 6 and 7). False attacks move only the prey's curve."
-    )
-    return Plot(name="false-attacks", draw=draw, caption=caption, inches=(8, 6.4))
+@plotted(
+    "fitness",
+    4.4,
+    "Each player's chance of surviving the season, with its best response as a line (the "
+    "paper's Figures 3 and 4). The prey's scale is in powers of ten; its darkest colour "
+    "includes all lower values, down to certain death.",
+)
+def surfaces_plot(figure: Figure, result: GameResult) -> None:
+    for axes, player in zip(figure.subplots(1, 2), ("prey", "predator"), strict=True):
+        colours = _colours([result.surfaces], player)
+        _surface(axes, result.surfaces, result.responses, player, colours)
+        axes.set(title=player.capitalize(), xlabel=_RATE, ylabel=_DISTANCE)
+        _colour_bar(figure, [axes], colours, player)
 
 
-def interruptions_plot(result: GameResult) -> Plot:
-    def draw(figure: Figure) -> None:
-        measures = {
-            "distance_km": "Distance, km",
-            "capture_probability": "Capture probability",
-            "prey_survival": "Prey survival",
-        }
-        grid = figure.subplots(len(_CAUSES), len(measures), sharey="col")
-        for row, (cause, label) in zip(grid, _CAUSES.items(), strict=True):
-            frame = result.interruptions[result.interruptions["cause"] == cause]
-            for axes, (column, measure) in zip(row, measures.items(), strict=True):
-                axes.plot(frame["rate"], frame[column].astype(float), marker=".", markersize=2)
-                _shade_gaps(axes, frame["rate"], frame[column])
-                axes.set(xlabel=label, ylabel=measure)
-        for axes in grid[0]:
-            axes.set_ylim(0, None)
-
-    caption = (
-        "The stable equilibrium as foraging is interrupted more often, by false attacks (above) or "
-        "from outside, as by fishing (below). Grey marks rates that have none. The two act alike "
-        "if they cost the prey the same time."
-    )
-    return Plot(name="interruptions", draw=draw, caption=caption, inches=(8, 4.8))
+@plotted(
+    "danger-and-food",
+    2.8,
+    "Both danger and food rise with distance from safety (the paper's Figures 1 and 2).",
+)
+def trade_off_plot(figure: Figure, result: GameResult) -> None:
+    frame = tables.by_distance(Game(result._settings), result._window[1])
+    labels = {"capture": "Capture probability", "food_rate": "Prey's meals an hour"}
+    for axes, (column, label) in zip(figure.subplots(1, 2), labels.items(), strict=True):
+        axes.plot(frame["distance_km"], frame[column])
+        axes.set(xlabel=_DISTANCE, ylabel=label, xlim=(0, None), ylim=(0, None))
 
 
-def payoff_plot(result: GameResult) -> Plot:
-    def draw(figure: Figure) -> None:
-        axes, payoffs = figure.subplots(), result._drawings.payoffs
-        for best in result.false_attack_costs.to_dict("records"):
-            frame = payoffs[payoffs["cost"] == best["cost"]]
-            (line,) = axes.plot(frame["rate"], frame["survival"], label=f"{best['cost']:g}")
-            axes.plot(best["rate"], best["predator_survival"], "o", color=line.get_color(), ms=7)
-        _shade_gaps(axes, frame["rate"], frame["survival"])
-        axes.set(xlabel=_CAUSES["false_attacks"], ylabel="Predator survival")
-        figure.legend(title="Chance of dying\nin a false attack", loc="outside right upper")
+@plotted(
+    "false-attacks",
+    6.4,
+    "The prey's survival and best response (above) and both responses (below), at three rates "
+    "of false attacks (the paper's Figures 6 and 7). False attacks move only the prey's curve.",
+)
+def false_attack_plot(figure: Figure, result: GameResult) -> None:
+    panels = tables.panels(result._settings)
+    top, bottom = figure.subplots(2, len(panels), sharex=True, sharey=True)
+    colours = _colours([panel.surfaces for panel in panels], "prey")
+    for above, below, panel in zip(top, bottom, panels, strict=True):
+        _surface(above, panel.surfaces, panel.responses, "prey", colours)
+        _crossing(below, panel.responses, panel.solution)
+        above.set_title(f"{panel.false_attacks:.3g} false attacks an hour")
+        below.set_xlabel(_RATE)
+    figure.supylabel(_DISTANCE)
+    _colour_bar(figure, list(top), colours, "prey", location="top")
+    _legend(figure, list(bottom))
 
-    caption = (
-        "The predator's survival at equilibrium, at several costs of a false attack. A dot marks "
-        "the best rate, and grey the rates with no stable equilibrium. The costs are examples "
-        "either side of breaking even, beside any that you set."
-    )
-    return Plot(name="false-attack-payoff", draw=draw, caption=caption, inches=(8, 3.8))
+
+@plotted(
+    "interruptions",
+    4.8,
+    "The stable equilibrium as foraging is interrupted more often, by false attacks (above) or "
+    "from outside, as by fishing (below). Grey marks rates that have none. The two act alike "
+    "if they cost the prey the same time.",
+)
+def interruptions_plot(figure: Figure, result: GameResult) -> None:
+    measures = ("distance_km", "capture_probability", "prey_survival")
+    grid = figure.subplots(len(_CAUSES), len(measures), sharey="col")
+    for row, (cause, label) in zip(grid, _CAUSES.items(), strict=True):
+        frame = result.interruptions[result.interruptions["cause"] == cause]
+        for axes, column in zip(row, measures, strict=True):
+            axes.plot(frame["rate"], frame[column].astype(float), marker=".", markersize=2)
+            _shade_gaps(axes, frame["rate"], frame[column])
+            axes.set(xlabel=label, ylabel=MEASURES[column])
+    for axes in grid[0]:
+        axes.set_ylim(0, None)
+
+
+@plotted(
+    "false-attack-payoff",
+    3.8,
+    "The predator's survival at equilibrium, at several costs of a false attack. A dot marks "
+    "the best rate, and grey the rates with no stable equilibrium. The costs are examples "
+    "either side of breaking even, beside any that you set.",
+)
+def payoff_plot(figure: Figure, result: GameResult) -> None:
+    axes = figure.subplots()
+    for best in result.false_attack_costs.to_dict("records"):
+        frame = tables.payoffs(result._settings, best["cost"])
+        (line,) = axes.plot(frame["rate"], frame["survival"], label=f"{best['cost']:g}")
+        axes.plot(best["rate"], best["predator_survival"], "o", color=line.get_color(), ms=7)
+    _shade_gaps(axes, frame["rate"], frame["survival"])
+    axes.set(xlabel=_CAUSES["false_attacks"], ylabel="Predator survival")
+    figure.legend(title="Chance of dying\nin a false attack", loc="outside right upper")
 
 
 def _response(axes: Axes, responses: pd.DataFrame, player: str, *, on_colour: bool) -> None:

@@ -1,5 +1,7 @@
 """The whole report of the game."""
 
+from collections.abc import Iterator
+
 from ecodetect._report.document import Block, Section, Table
 from ecodetect._subjects.behaviour.report.sweeps import sweep_section
 from ecodetect._subjects.behaviour.report.values import values_section
@@ -15,54 +17,36 @@ _COST_HEADINGS = {
 }
 
 
-def sections(result: GameResult) -> list[Section]:
-    equilibria = Table(
-        name="equilibria",
-        frame=result.equilibria,
-        shown=shown_equilibria(result.equilibria),
-        caption="Every equilibrium. Survival is the chance of lasting the season.",
-        on_page=result.reason is None,
-    )
+def sections(result: GameResult) -> Iterator[Section]:
+    caption = "Every equilibrium. Survival is the chance of lasting the season."
+    shown = shown_equilibria(result.equilibria)
+    equilibria = Table("equilibria", result.equilibria, caption, shown, on_page=not result.reason)
+    yield Section("Equilibria", [equilibria, figures.crossing_plot(result)])
+    if result.sweep is not None:
+        note = "A case with no equilibrium has no values; sweep.csv gives the reason."
+        shown = shown_sweep(result)
+        yield sweep_section(result.sweep, shown, result._swept, figures.MEASURES, note)
     fitness: list[Block] = [
         figures.trade_off_plot(result),
         figures.surfaces_plot(result),
-        Table(name="surfaces", frame=result.surfaces, caption="Both surfaces.", on_page=False),
-        Table(name="responses", frame=result.responses, caption="Both curves.", on_page=False),
+        Table("surfaces", result.surfaces, "Both surfaces.", on_page=False),
+        Table("responses", result.responses, "Both curves.", on_page=False),
     ]
-    return [
-        Section("Equilibria", [equilibria, figures.crossing_plot(result)]),
-        *_sweep(result),
-        Section("Fitness", fitness),
-        Section("False attacks and disturbance", _interruptions(result)),
-        Section("Do false attacks pay?", _costs(result)),
-        values_section(result.values),
-    ]
-
-
-def _sweep(result: GameResult) -> list[Section]:
-    if result.sweep is None:
-        return []
-    measures = {
-        "distance_km": "Distance, km",
-        "attack_rate": "True attacks an hour",
-        "capture_probability": "Capture probability",
-        "prey_survival": "Prey survival",
-        "predator_survival": "Predator survival",
-    }
-    if "best_false_attacks" in result.sweep:
-        measures["best_false_attacks"] = "Best false attacks an hour"
-    note = "A case with no equilibrium has no values; sweep.csv gives the reason."
-    return [sweep_section(result.sweep, shown_sweep(result), result._swept, measures, note)]
+    yield Section("Fitness", fitness)
+    yield Section("False attacks and disturbance", _interruptions(result))
+    yield Section("Do false attacks pay?", _costs(result))
+    yield values_section(result.values)
 
 
 def _interruptions(result: GameResult) -> list[Block]:
-    if result._settings.prey.hours_lost == result._settings.prey.disturbance_hours == 0:
+    prey = result._settings.prey
+    if prey.hours_lost == prey.disturbance_hours == 0:
         return ["Neither costs the prey any time, so neither moves the equilibrium."]
-    blocks: list[Block] = [figures.false_attack_plot(result)] if result._drawings.panels else []
+    blocks: list[Block] = [figures.false_attack_plot(result)] if prey.hours_lost else []
     if result.interruptions["distance_km"].isna().all():
         return [*blocks, "No rate of false attacks or of disturbance has a stable equilibrium."]
     caption = "The equilibrium at each rate."
-    table = Table(name="interruptions", frame=result.interruptions, caption=caption, on_page=False)
+    table = Table("interruptions", result.interruptions, caption, on_page=False)
     return [*blocks, figures.interruptions_plot(result), table]
 
 
@@ -81,5 +65,4 @@ def _costs(result: GameResult) -> list[Block]:
         caption += f" False attacks break even at a cost of {even:.3g}."
     shown = costs[list(_COST_HEADINGS)].assign(cost=[f"{cost:g}" for cost in costs["cost"]])
     shown = shown.rename(columns=_COST_HEADINGS)
-    table = Table(name="false-attack-costs", frame=costs, shown=shown, caption=caption)
-    return [table, figures.payoff_plot(result)]
+    return [Table("false-attack-costs", costs, caption, shown), figures.payoff_plot(result)]

@@ -7,12 +7,13 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator, PercentFormatter
+from matplotlib.ticker import MaxNLocator
 
 from ecodetect._core.arrays import Floats
 from ecodetect._report import style
-from ecodetect._report.document import Plot
+from ecodetect._report.document import Plot, plotted
 from ecodetect._subjects.sighting.result import SightingResult
+from ecodetect._subjects.sighting.tables import sighting_curve
 
 _MOST_PANELS = 6
 _REGIONS = (0.0, 0.5, 0.8, 0.95)
@@ -33,9 +34,7 @@ def _frame_around(axes: Axes, x: Floats, y: Floats) -> None:
 
 def abundance_plot(result: SightingResult) -> Plot:
     panels: dict[tuple[bool, str], list[tuple[dict[Any, Any], pd.DataFrame]]] = {}
-    for row, curve in zip(
-        result.abundance.to_dict("records"), result._drawings.abundances, strict=True
-    ):
+    for row, curve in zip(result.abundance.to_dict("records"), result._abundances, strict=True):
         name = " ".join(str(row[key]) for key in ("site", "year") if not pd.isna(row[key]))
         panels.setdefault((not row["new_count"], name), []).append((row, curve))
     # The new count first, so that it is never one of those left out.
@@ -59,7 +58,7 @@ def abundance_plot(result: SightingResult) -> Plot:
     caption += " On a log axis, the right tail holds far more probability than its area suggests."
     if len(shown) < len(panels):
         caption += f" The first {len(shown)} of {len(panels)} are drawn."
-    return Plot(name="abundance", draw=draw, caption=caption, inches=(8.0, 1.2 + 2.2 * rows))
+    return Plot("abundance", draw, caption, (8.0, 1.2 + 2.2 * rows))
 
 
 def _draw_abundance(axes: Axes, curves: list[tuple[dict[Any, Any], pd.DataFrame]]) -> None:
@@ -81,7 +80,7 @@ def _draw_abundance(axes: Axes, curves: list[tuple[dict[Any, Any], pd.DataFrame]
 
 
 def sighting_plot(result: SightingResult) -> Plot:
-    curve, means = result._drawings.sighting, result._drawings.mean_sighting
+    curve, means = sighting_curve(result.alpha, result.beta), result._mean_sighting
 
     def draw(figure: Figure) -> None:
         axes = figure.add_subplot(1, 1 if means is None else 2, 1)
@@ -97,7 +96,7 @@ def sighting_plot(result: SightingResult) -> Plot:
             axes.set(xlabel="Mean share seen, over all surveys")
         for axes in figure.axes:
             axes.set(xlim=(0, 1), ylim=(0, None))
-            axes.xaxis.set_major_formatter(PercentFormatter(1))
+            style.as_percent(axes.xaxis)
 
     caption = "How the share seen varies between surveys, at the reported alpha and beta."
     if means is not None:
@@ -105,55 +104,50 @@ def sighting_plot(result: SightingResult) -> Plot:
             f"Left: h{caption[1:]} Right: how well its mean is known. A broad curve, or one that "
             "follows the prior, means that the counts say little about it."
         )
-    return Plot(name="sighting", draw=draw, caption=caption, inches=(8.0, 3.0))
+    return Plot("sighting", draw, caption, (8.0, 3.0))
 
 
-def surface_plot(result: SightingResult, mesh: pd.DataFrame) -> Plot:
-    level = _square(mesh, "credible_level")
-
-    def panel(axes: Axes, across: str, up: str, estimate: Floats) -> None:
-        x, y = _square(mesh, across), _square(mesh, up)
-        axes.contourf(x, y, level, levels=_REGIONS, colors=_SHADES)
-        axes.contour(x, y, level, levels=_REGIONS[-1:], colors=style.INK, linestyles=":")
-        axes.plot(*estimate, "o", color=style.VERMILION, markersize=7, markeredgecolor="white")
-        near = level < 0.97
-        _frame_around(axes, np.append(x[near], estimate[0]), np.append(y[near], estimate[1]))
-
-    def draw(figure: Figure) -> None:
-        assert result.estimates is not None
-        left, right = figure.add_subplot(1, 2, 1), figure.add_subplot(1, 2, 2)
-        left.set(xscale="log", yscale="log", xlabel="alpha", ylabel="beta")
-        panel(left, "alpha", "beta", np.array([result.alpha, result.beta]))
-        right.set(xlabel="Mean share seen", ylabel="CV of the share between surveys")
-        panel(right, "mean_sighting", "cv_of_sighting", result.estimates["estimate"].to_numpy())
-        right.xaxis.set_major_formatter(PercentFormatter(1))
-        right.yaxis.set_major_formatter(PercentFormatter(1))
-
-    caption = (
-        "The 50%, 80% and 95% credible regions, from dark to light, drawn two ways. The dot is the "
-        "reported estimate. A long ridge means that the counts cannot choose among its points."
-    )
-    return Plot(name="posterior", draw=draw, caption=caption, inches=(8.0, 3.6))
+@plotted(
+    "posterior",
+    3.6,
+    "The 50%, 80% and 95% credible regions, from dark to light, drawn two ways. The dot is the "
+    "reported estimate. A long ridge means that the counts cannot choose among its points.",
+)
+def surface_plot(
+    figure: Figure, result: SightingResult, mesh: pd.DataFrame, estimates: pd.DataFrame
+) -> None:
+    left, right = figure.subplots(1, 2)
+    left.set(xscale="log", yscale="log", xlabel="alpha", ylabel="beta")
+    _regions(left, mesh, "alpha", "beta", np.array([result.alpha, result.beta]))
+    right.set(xlabel="Mean share seen", ylabel="CV of the share between surveys")
+    _regions(right, mesh, "mean_sighting", "cv_of_sighting", estimates["estimate"].to_numpy())
+    style.as_percent(right.xaxis, right.yaxis)
 
 
-def planes_plot(result: SightingResult) -> Plot:
-    path = result._drawings.moment_path
+def _regions(axes: Axes, mesh: pd.DataFrame, across: str, up: str, estimate: Floats) -> None:
+    x, y, level = (_square(mesh, name) for name in (across, up, "credible_level"))
+    axes.contourf(x, y, level, levels=_REGIONS, colors=_SHADES)
+    axes.contour(x, y, level, levels=_REGIONS[-1:], colors=style.INK, linestyles=":")
+    axes.plot(*estimate, "o", color=style.VERMILION, markersize=7, markeredgecolor="white")
+    near = level < 0.97
+    _frame_around(axes, np.append(x[near], estimate[0]), np.append(y[near], estimate[1]))
 
-    def draw(figure: Figure) -> None:
-        for place, mesh in enumerate(result._drawings.planes, start=1):
-            axes = figure.add_subplot(2, 2, place)
-            alpha, beta, height = (_square(mesh, name) for name in ("alpha", "beta", "likelihood"))
-            axes.contourf(alpha, beta, height, levels=(0.05, 0.25, 0.6, 1), colors=_SHADES[::-1])
-            if path is not None:
-                axes.plot(path["alpha"], path["beta"], "--", color=style.VERMILION, linewidth=1)
-            _frame_around(axes, alpha[height > 0.04], beta[height > 0.04])
-            axes.set_title(f"If abundance is {mesh['abundance'].iloc[0]:,.0f}")
-        figure.supxlabel("alpha")
-        figure.supylabel("beta")
 
-    caption = (
-        "Where the likelihood is above 5%, 25% and 60% of its peak, from light to dark, at four "
-        "abundances. More animals call for lower sighting, and so a larger beta. The dashed line "
-        "follows the moment estimates, where there are any."
-    )
-    return Plot(name="likelihood", draw=draw, caption=caption, inches=(8.0, 5.0))
+@plotted(
+    "likelihood",
+    5.0,
+    "Where the likelihood is above 5%, 25% and 60% of its peak, from light to dark, at four "
+    "abundances. More animals call for lower sighting, and so a larger beta. The dashed line "
+    "follows the moment estimates, where there are any.",
+)
+def planes_plot(figure: Figure, result: SightingResult) -> None:
+    for place, mesh in enumerate(result._planes, start=1):
+        axes = figure.add_subplot(2, 2, place)
+        alpha, beta, height = (_square(mesh, name) for name in ("alpha", "beta", "likelihood"))
+        axes.contourf(alpha, beta, height, levels=(0.05, 0.25, 0.6, 1), colors=_SHADES[::-1])
+        if (path := result._moment_path) is not None:
+            axes.plot(path["alpha"], path["beta"], "--", color=style.VERMILION, linewidth=1)
+        _frame_around(axes, alpha[height > 0.04], beta[height > 0.04])
+        axes.set_title(f"If abundance is {mesh['abundance'].iloc[0]:,.0f}")
+    figure.supxlabel("alpha")
+    figure.supylabel("beta")

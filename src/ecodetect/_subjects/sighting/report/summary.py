@@ -6,9 +6,8 @@ import pandas as pd
 
 from ecodetect._report.document import Document
 from ecodetect._subjects.sighting.result import SightingResult
+from ecodetect._subjects.sighting.tables import SUMMARY
 from ecodetect._tables.display import format_number
-
-_SUMMARY = ["mode", "median", "mean", "lower", "upper"]
 
 
 def summary(result: SightingResult) -> Document:
@@ -32,7 +31,7 @@ def summary(result: SightingResult) -> Document:
             "beta": result.beta,
             "warnings": result.warnings,
             "notes": result.notes,
-            "abundance": {key: own[0][key] for key in _SUMMARY} if len(own) == 1 else None,
+            "abundance": {key: own[0][key] for key in SUMMARY} if len(own) == 1 else None,
             "abundances": result.abundance,
             "estimates": _by_name(result.estimates),
             "peaks": _by_name(result.peaks),
