@@ -28,11 +28,7 @@ def _parameter(name: str, declared: Declared) -> Parameter:
         default = ...
     elif default == ():
         default = None
-    shown: dict[str, Any] = {
-        "help": option.help,
-        "metavar": option.metavar,
-        "rich_help_panel": option.group,
-    }
+    shown: Any = {"help": option.help, "metavar": option.metavar, "rich_help_panel": option.group}
     if isinstance(option, Argument):
         flag = typer.Argument(default, **shown)
     else:

@@ -9,37 +9,23 @@ import typer
 from ecodetect._cli.flags import for_typer
 from ecodetect._core.errors import InputError
 from ecodetect._core.progress import listening
-from ecodetect._datasets import command as dataset_commands
+from ecodetect._datasets.command import demo, example
 from ecodetect._report.terminal import graceful_exit, printable, show_progress
-from ecodetect._subjects.check import command as study_commands
-from ecodetect._subjects.conditions import command as conditions_command
-from ecodetect._subjects.diet import command as diet_command
-from ecodetect._subjects.dive import command as dive_command
-from ecodetect._subjects.fishery import command as fishery_command
-from ecodetect._subjects.fit import command as fit_commands
-from ecodetect._subjects.game import command as game_command
-from ecodetect._subjects.metapop import command as metapop_command
-from ecodetect._subjects.planning import command as planning_commands
-from ecodetect._subjects.sighting import command as sighting_command
+from ecodetect._subjects.check.command import check, init
+from ecodetect._subjects.conditions.command import conditions
+from ecodetect._subjects.diet.command import diet
+from ecodetect._subjects.dive.command import dive
+from ecodetect._subjects.fishery.command import fishery_power
+from ecodetect._subjects.fit.command import fit, loglik
+from ecodetect._subjects.game.command import game
+from ecodetect._subjects.metapop.command import metapop
+from ecodetect._subjects.planning.command import design, forecast, power
+from ecodetect._subjects.sighting.command import sighting
 from ecodetect._version import __version__
 
 COMMANDS = (
-    dataset_commands.demo,
-    study_commands.init,
-    study_commands.check,
-    fit_commands.fit,
-    fit_commands.loglik,
-    planning_commands.power,
-    planning_commands.forecast,
-    planning_commands.design,
-    sighting_command.sighting,
-    conditions_command.conditions,
-    metapop_command.metapop,
-    fishery_command.fishery_power,
-    diet_command.diet,
-    game_command.game,
-    dive_command.dive,
-    dataset_commands.example,
+    *(demo, init, check, fit, loglik, power, forecast, design),
+    *(sighting, conditions, metapop, fishery_power, diet, game, dive, example),
 )
 _OUT_OF_MEMORY = (
     "This computer ran out of memory. Close other programs and run the same command again, with "

@@ -79,8 +79,7 @@ class Backlog:
     def take(self, workers: int) -> list[int]:
         """A batch for one of ``workers``. Batches shrink toward the end, so all finish together."""
         with self._changed:
-            size = max(1, min(self._batch_size, self.waiting // (2 * workers)))
-            return self._take(size)
+            return self._take(max(1, min(self._batch_size, self.waiting // (2 * workers))))
 
     def take_one_or_wait(self) -> list[int]:
         """Empty only when no batch is out that could yet be given back."""

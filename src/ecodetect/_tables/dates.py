@@ -1,6 +1,7 @@
 """A column as dates, years (or seasons such as 1958/59) or months."""
 
 import re
+from contextlib import suppress
 from datetime import date
 from typing import Literal
 
@@ -45,7 +46,7 @@ def dates(table: Table, name: str, *, year_only: bool = False) -> Dates:
     for index, cell in enumerate(cells):
         if cell and not readings[index]:
             problem = "is not a date with a four-digit year. Write dates as 1998-06-24."
-            raise table.error(name, (codes == index).argmax(), problem)
+            table.refuse(name, codes == index, problem)
     order: str | None = table.options.date_order
     order = order or next(
         (next(iter(found)) for found in readings if len(found) == 1 and "plain" not in found), None
@@ -56,14 +57,10 @@ def dates(table: Table, name: str, *, year_only: bool = False) -> Dates:
         if found and not choices:
             first = "day" if order == "dmy" else "month"
             problem = f"does not have the {first} first, as other dates do. Write them all one way."
-            raise table.error(name, (codes == index).argmax(), problem)
+            table.refuse(name, codes == index, problem)
         if len(set(choices)) > 1 and not year_only:
-            raise table.error(
-                name,
-                (codes == index).argmax(),
-                'could have the day or the month first. Set date_order = "dmy" or "mdy", or '
-                "write dates as 1998-06-24.",
-            )
+            remedy = 'Set date_order = "dmy" or "mdy", or write dates as 1998-06-24.'
+            table.refuse(name, codes == index, f"could have the day or the month first. {remedy}")
         if choices:
             days[index] = choices[0]
     return days[codes]
@@ -98,10 +95,8 @@ def _readings(cell: str) -> dict[str, date]:
         options = {"dmy": short[::-1], "mdy": short}
     found = {}
     for order, (month_of_year, day) in options.items():
-        try:
+        with suppress(ValueError):
             found[order] = date(int(long[0]), month_of_year, day)
-        except ValueError:
-            continue
     return found
 
 
@@ -137,7 +132,7 @@ def years(table: Table, name: str, *, season_year: SeasonYear = "start") -> Floa
             remedy = "Write years as 1998, and seasons as 1998/99."
             if is_date(cell):
                 remedy = f'If the column holds dates, name it with date = "{name}" instead.'
-            raise table.error(name, (codes == index).argmax(), f"is not a year. {remedy}")
+            table.refuse(name, codes == index, f"is not a year. {remedy}")
     if example:
         table.remark("seasons", end=season_year, **example)
     return values[codes]
@@ -177,6 +172,5 @@ def months(table: Table, name: str) -> Floats:
         if month is not None and 1 <= month <= 12:
             values[index] = month
         elif cell:
-            problem = "is not a month. Write a number from 1 to 12."
-            raise table.error(name, (codes == index).argmax(), problem)
+            table.refuse(name, codes == index, "is not a month. Write a number from 1 to 12.")
     return values[codes]

@@ -9,6 +9,7 @@ import lzma
 import re
 import zlib
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -133,10 +134,8 @@ def _legacy_encoding(data: bytes, label: str) -> str:
             return best.encoding
     scores = {}
     for encoding in _LATIN_CODE_PAGES:
-        try:
+        with suppress(UnicodeError):
             scores[encoding] = _oddities(data.decode(encoding)[:1_000_000])
-        except UnicodeError:
-            continue
     if not scores:
         raise _not_text(label)
     return min(scores, key=lambda encoding: scores[encoding])

@@ -91,12 +91,8 @@ def _earlier_files(out: Path, manifest: str) -> Hashes:
 
 def _check_vacant(out: Path, names: Collection[str], earlier: Hashes) -> None:
     _check_subfolders(out, names)
-    foreign = [
-        name
-        for name in (*names, WORK)
-        if os.path.lexists(out / name) and not _is_one_of(out, name, earlier)
-    ]
-    if foreign:
+    present = (name for name in (*names, WORK) if os.path.lexists(out / name))
+    if foreign := [name for name in present if not _is_one_of(out, name, earlier)]:
         raise _refusal(out, foreign, "ecodetect has no record of writing")
     for path in (out / name for name in earlier):
         try:

@@ -68,8 +68,7 @@ def numbers(table: Table, name: str, *, counts: bool = False) -> Floats:
             if (coded := values == float(code)).any():
                 values[coded] = np.nan
                 note_marks(table, strings([number_text(float(code))]))
-    if (infinite := np.isinf(values)).any():
-        raise table.error(name, infinite.argmax(), "is not a finite number. Correct or delete it.")
+    table.refuse(name, np.isinf(values), "is not a finite number. Correct or delete it.")
     return values
 
 

@@ -10,6 +10,7 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 from numpy.dtypes import StringDType
+from numpy.typing import ArrayLike
 
 from ecodetect._core.arrays import Bools, Floats, Ints
 from ecodetect._core.errors import InputError, suggestion
@@ -43,9 +44,8 @@ class Column:
     stored: Floats | None = None
 
     def take(self, rows: Bools | Ints) -> "Column":
-        return Column(
-            self.name, self.text[rows], None if self.stored is None else self.stored[rows]
-        )
+        stored = None if self.stored is None else self.stored[rows]
+        return Column(self.name, self.text[rows], stored)
 
     def as_text(self) -> Strings:
         if self.stored is None:
@@ -126,6 +126,11 @@ class Table:
         return InputError(
             f'{self.source}, row {self.rows[index]}, column "{heading}": {subject} {problem}'
         )
+
+    def refuse(self, name: str, wrong: ArrayLike, problem: str) -> None:
+        """Raise the ``error`` of the first cell that is ``wrong``, if any is."""
+        if np.any(wrong):
+            raise self.error(name, np.argmax(wrong), problem)
 
     def remark(self, code: str, **facts: Any) -> None:
         self.notes.remark(code, file=self.source, **facts)

@@ -19,22 +19,10 @@ from ecodetect._subjects.conditions import chart
 from ecodetect._subjects.conditions.effort import UNITS, effort
 from ecodetect._subjects.conditions.geojson import Polygons
 from ecodetect._subjects.conditions.land import GlobalMask, Land
-from ecodetect._subjects.conditions.located import (
-    Points,
-    Records,
-    expected_columns,
-    read_records,
-    read_sites,
-)
+from ecodetect._subjects.conditions.located import Points, Records, read_records, read_sites
 from ecodetect._subjects.conditions.quantities import Quantity, named_columns, quantities
 from ecodetect._subjects.conditions.ranges import Range, Searchable
-from ecodetect._subjects.conditions.recipe import (
-    PlaceKeys,
-    Recipe,
-    RecordKeys,
-    SeriesKeys,
-    table_keys,
-)
+from ecodetect._subjects.conditions.recipe import Recipe, RecordKeys, SeriesKeys, table_keys
 from ecodetect._subjects.conditions.regional import ByRegion
 from ecodetect._subjects.conditions.result import ConditionsResult
 from ecodetect._subjects.conditions.swimming import SHORE_CELLS, swim_from
@@ -63,7 +51,7 @@ def build(
 ) -> ConditionsResult:
     """``keys`` holds the keys of the tables "records", "sites" and "series"."""
     inputs, keys = Inputs(source="conditions", folder=Path()), keys or {}
-    places = read_sites(inputs, table_keys(PlaceKeys, sites, keys.get("sites"), "sites"))
+    places = read_sites(inputs, sites, keys.get("sites"))
     land: Land = GlobalMask()
     if recipe.land is not None:
         land = polygons = Polygons(Path(recipe.land))
@@ -119,12 +107,12 @@ def _read(
     inputs: Inputs, records: Source, series: Source | None, keys: Mapping[str, Any], recipe: Recipe
 ) -> tuple[Records, ByRecord | ByRegion]:
     own = table_keys(RecordKeys, records, keys.get("records"), "records")
-    position = expected_columns(own, "lat", "lon")
+    position = [own.lat or "lat", own.lon or "lon"]
     if series is not None:
         located = read_records(inputs.table(own, "records", position), own, None)
         series_keys = table_keys(SeriesKeys, series, keys.get("series"), "series")
-        expected = [*expected_columns(series_keys, "region", "year"), *named_columns(recipe)]
-        table = inputs.table(series_keys, "series", expected)
+        expected = [series_keys.region or "region", series_keys.year or "year"]
+        table = inputs.table(series_keys, "series", [*expected, *named_columns(recipe)])
         return located, ByRegion(located, own, table, series_keys, recipe)
     if keys.get("series"):
         raise InputError("There are keys for a series, but no series. Give one, or remove them.")
@@ -181,9 +169,8 @@ def _table(
         table[quantity.name] = column([each.values[index] for each in tallies], np.nan)
     table["records"] = column([each.records for each in tallies], 0)
     for index, quantity in enumerate(tallier.quantities) if recipe.interpolate else ():
-        table[INTERPOLATED.format(quantity.name)] = column(
-            [t.interpolated[index] for t in tallies], 0
-        )
+        flags = [each.interpolated[index] for each in tallies]
+        table[INTERPOLATED.format(quantity.name)] = column(flags, 0)
     return pd.DataFrame(table)
 
 

@@ -54,14 +54,9 @@ def map_grid(sites: Points, radius_km: float) -> Grid:
     width = min(360.0, east - west)
     shape = (north - south) / (width * math.cos(math.radians((north + south) / 2)))
     rows, columns = (max(8, round(_PIXELS * min(1, ratio))) for ratio in (shape, 1 / shape))
-    return Grid(
-        north=float(north),
-        west=float(first + (west + east - width) / 2),
-        cell_height=float(north - south) / rows,
-        cell_width=float(width) / columns,
-        rows=rows,
-        columns=columns,
-    )
+    edge = float(first + (west + east - width) / 2)
+    cell_height, cell_width = float(north - south) / rows, float(width) / columns
+    return Grid(float(north), edge, cell_height, cell_width, rows, columns)
 
 
 def outline(reach: Range, grid: Grid) -> list[Floats]:

@@ -2,7 +2,6 @@
 
 import json
 from collections.abc import Iterator
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -15,15 +14,6 @@ from ecodetect._subjects.conditions.grid import Grid
 from ecodetect._tables.files import find_encoding, read_bytes
 
 _MEMBERS = {"FeatureCollection": "features", "GeometryCollection": "geometries"}
-
-
-@dataclass(frozen=True, eq=False)
-class _Polygon:
-    """Rings of (longitude, latitude): the shore, then any holes."""
-
-    rings: list[Floats]
-    low: Floats
-    high: Floats
 
 
 class Polygons:
@@ -42,19 +32,20 @@ class Polygons:
                 f"{path} is not GeoJSON. Export the land as GeoJSON polygons in longitude and "
                 "latitude (EPSG:4326)."
             ) from None
-        self._polygons = [_Polygon(r, r[0].min(axis=0), r[0].max(axis=0)) for r in found if r]
+        # Rings of (longitude, latitude), the shore and then any holes, with the shore's bounds.
+        self._polygons = [(r, r[0].min(axis=0), r[0].max(axis=0)) for r in found if r]
         if not self._polygons:
             raise InputError(f"{path} holds no polygon. It needs the land as polygons.")
 
     def water(self, grid: Grid) -> Bools:
         """Every cell that a shore touches is land, so that no spit is too thin to stop a path."""
         land = Image.new("1", (grid.columns, grid.rows))
-        for polygon in self._polygons:
-            if polygon.high[1] < grid.south or polygon.low[1] > grid.north:
+        for rings, low, high in self._polygons:
+            if high[1] < grid.south or low[1] > grid.north:
                 continue
             for turn in (-720, -360, 0, 360, 720):
-                if polygon.high[0] + turn >= grid.west and polygon.low[0] + turn <= grid.east:
-                    _draw(land, [_pixels(ring, turn, grid) for ring in polygon.rings])
+                if high[0] + turn >= grid.west and low[0] + turn <= grid.east:
+                    _draw(land, [_pixels(ring, turn, grid) for ring in rings])
         return ~np.asarray(land)
 
 

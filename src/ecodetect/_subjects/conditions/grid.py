@@ -11,7 +11,7 @@ from ecodetect._core.geography import EARTH_RADIUS_KM
 KM_PER_DEGREE = math.radians(EARTH_RADIUS_KM)
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True)
 class Grid:
     """Rows run south from the edge ``north``, columns east from ``west``. Sizes are in degrees."""
 

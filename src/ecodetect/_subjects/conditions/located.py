@@ -10,7 +10,7 @@ from ecodetect._core.errors import InputError
 from ecodetect._study.inputs import Inputs
 from ecodetect._study.places import USUAL_NAMES
 from ecodetect._study.schema import TableKeys
-from ecodetect._subjects.conditions.recipe import PlaceKeys, RecordKeys
+from ecodetect._subjects.conditions.recipe import PlaceKeys, RecordKeys, table_keys
 from ecodetect._tables import dates
 from ecodetect._tables.limits import MAX_SITES
 from ecodetect._tables.numbers import numbers
@@ -38,7 +38,7 @@ class Points:
         return Points(self.latitude[rows], self.longitude[rows])
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
+@dataclass(frozen=True, eq=False)
 class Records:
     """``year`` is the year that a record counts towards. ``end`` is NaN where there is none."""
 
@@ -62,34 +62,26 @@ def need_column(table: Table, keys: TableKeys, role: str, why: str = "") -> str:
     return table.column(find_column(table, keys, role) or role, remedy).name
 
 
-def expected_columns(keys: TableKeys, *roles: str) -> list[str]:
-    return [getattr(keys, role) or role for role in roles]
-
-
-def read_sites(inputs: Inputs, keys: PlaceKeys) -> pd.DataFrame:
-    table = inputs.table(keys, "sites", expected_columns(keys, "site", "lat", "lon"))
+def read_sites(inputs: Inputs, source: object, given: object) -> pd.DataFrame:
+    keys = table_keys(PlaceKeys, source, given, "sites")
+    table = inputs.table(keys, "sites", [keys.site or "site", keys.lat or "lat", keys.lon or "lon"])
     if len(table) > MAX_SITES:
         raise InputError(f"{table.source} passes the limit of {MAX_SITES:,} sites. Split it.")
     column = table.column(keys.site, "Name the column with --set sites.site=COLUMN.").name
     names = pd.Series(table.text(column).tolist())
-    if (names == "").any():
-        raise table.error(column, (names == "").argmax(), "gives no site. Name it.")
-    if names.duplicated().any():
-        raise table.error(column, names.duplicated().argmax(), "is listed twice. Keep one row.")
-    columns = need_column(table, keys, "lat"), need_column(table, keys, "lon")
-    points = _points(table, *columns)
-    if (unknown := np.isnan(points.latitude)).any():
-        raise table.error(column, unknown.argmax(), "has no position. Give one, or delete the row.")
+    table.refuse(column, names == "", "gives no site. Name it.")
+    table.refuse(column, names.duplicated(), "is listed twice. Keep one row.")
+    points = _points(table, keys, "lat", "lon")
+    table.refuse(column, np.isnan(points.latitude), "has no position. Give one, or delete the row.")
     return pd.DataFrame({"site": names, "lat": points.latitude, "lon": points.longitude})
 
 
 def read_records(table: Table, keys: RecordKeys, first_month: int | None) -> Records:
     """Without ``first_month``, the records are places that have no time."""
-    start = _points(table, need_column(table, keys, "lat"), need_column(table, keys, "lon"))
+    start = _points(table, keys, "lat", "lon")
     end = None
     if find_column(table, keys, "lat_end") or find_column(table, keys, "lon_end"):
-        columns = need_column(table, keys, "lat_end"), need_column(table, keys, "lon_end")
-        end = _points(table, *columns)
+        end = _points(table, keys, "lat_end", "lon_end")
         only_end = np.isnan(start.latitude)
         start.latitude[only_end] = end.latitude[only_end]
         start.longitude[only_end] = end.longitude[only_end]
@@ -104,29 +96,23 @@ def read_records(table: Table, keys: RecordKeys, first_month: int | None) -> Rec
         kept &= ~lacking
     if not kept.any():
         raise InputError(f"{table.source} has no record with both a position and a year. Add some.")
-    return Records(
-        table=table.take(kept),
-        start=start.take(kept),
-        end=end and end.take(kept),
-        year=year[kept].astype(np.int64),
-        calendar_year=calendar_year[kept].astype(np.int64),
-    )
+    years = np.array([year, calendar_year])[:, kept].astype(np.int64)
+    return Records(table.take(kept), start.take(kept), end and end.take(kept), *years)
 
 
-def _points(table: Table, lat: str, lon: str) -> Points:
+def _points(table: Table, keys: TableKeys, *roles: str) -> Points:
+    lat, lon = (need_column(table, keys, role) for role in roles)
     latitude, longitude = numbers(table, lat), numbers(table, lon)
     for name, values, limit in ((lat, latitude, 90), (lon, longitude, 360)):
-        if (outside := np.abs(values) > limit).any():
-            problem = (
-                f"is not between -{limit} and {limit}. Give decimal degrees, see that latitude and "
-                "longitude are not swapped, and list any code for no data under the key missing."
-            )
-            raise table.error(name, outside.argmax(), problem)
+        problem = (
+            f"is not between -{limit} and {limit}. Give decimal degrees, see that latitude and "
+            "longitude are not swapped, and list any code for no data under the key missing."
+        )
+        table.refuse(name, np.abs(values) > limit, problem)
     unknown = np.isnan(latitude) | np.isnan(longitude)
     latitude[unknown] = longitude[unknown] = np.nan
-    return Points(
-        latitude, np.where(np.abs(longitude) > 180, (longitude + 180) % 360 - 180, longitude)
-    )
+    wrapped = np.where(np.abs(longitude) > 180, (longitude + 180) % 360 - 180, longitude)
+    return Points(latitude, wrapped)
 
 
 def _years(table: Table, keys: RecordKeys, first_month: int) -> tuple[Floats, Floats]:
@@ -142,9 +128,9 @@ def _years(table: Table, keys: RecordKeys, first_month: int) -> tuple[Floats, Fl
         year, month = dates.years(table, column, season_year=keys.season_year), np.ones(len(table))
         if first_month > 1:
             codes, cells = distinct(table.text(column))
-            if (seasons := np.array([bool(dates.season_start(c)) for c in cells])[codes]).any():
-                problem = 'is a season already. Drop first_month, and set season_year = "end".'
-                raise table.error(column, seasons.argmax(), problem)
+            seasons = np.array([bool(dates.season_start(cell)) for cell in cells])[codes]
+            problem = 'is a season already. Drop first_month, and set season_year = "end".'
+            table.refuse(column, seasons, problem)
             why = "With first_month, records need a date, or a year and a month."
             month = dates.months(table, need_column(table, keys, "month", why))
     dates.check_span(table, column, year)

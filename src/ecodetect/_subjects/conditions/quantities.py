@@ -18,7 +18,7 @@ from ecodetect._tables.table import Table, name_key
 Statistic = Literal["mean", "sum", "share", "count"]
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
+@dataclass(frozen=True, eq=False)
 class Quantity:
     """``values`` is NaN in rows that cannot be used. A share is ``values`` over ``whole``."""
 
@@ -47,9 +47,8 @@ def quantities(table: Table, recipe: Recipe, effort: Floats | None = None) -> li
     def total(names: list[str], statistic: Statistic) -> Floats:
         per_effort = effort is not None and statistic != "sum"
         for name in names if per_effort or statistic == "share" else ():
-            if (negative := column(name) < 0).any():
-                problem = "is negative, but should be an amount. Correct it, or list it in missing."
-                raise table.error(name, negative.argmax(), problem)
+            problem = "is negative, but should be an amount. Correct it, or list it in missing."
+            table.refuse(name, column(name) < 0, problem)
         values: Floats = np.sum([column(name) for name in names], axis=0)
         return values / effort if per_effort and effort is not None else values
 
@@ -63,25 +62,14 @@ def quantities(table: Table, recipe: Recipe, effort: Floats | None = None) -> li
             if wholes:
                 whole = total(wholes, statistic)
                 description += f" in {' + '.join(wholes)}"
-                if (above := values > whole * (1 + 1e-9)).any():
-                    problem = f"exceeds the whole. A share's whole must include its part: {text}"
-                    raise table.error(parts[0], above.argmax(), problem)
+                problem = f"exceeds the whole. A share's whole must include its part: {text}"
+                table.refuse(parts[0], values > whole * (1 + 1e-9), problem)
                 values[np.isnan(whole)] = np.nan
             if np.isnan(values).all():
                 raise InputError(f'{table.source}: no row has all that "{text}" needs. Check it.')
-            found.append(
-                Quantity(
-                    name=name,
-                    statistic=statistic,
-                    description=description,
-                    values=values,
-                    whole=whole,
-                )
-            )
+            found.append(Quantity(name, statistic, description, values, whole))
     if recipe.count:
-        ones = np.ones(len(table))
-        what = "number of records"
-        found.append(Quantity(name=recipe.count, statistic="count", description=what, values=ones))
+        found.append(Quantity(recipe.count, "count", "number of records", np.ones(len(table))))
     _check_names([quantity.name for quantity in found])
     return found
 

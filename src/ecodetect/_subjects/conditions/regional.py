@@ -24,11 +24,10 @@ class ByRegion:
         codes, regions = pd.factorize(series.text(region_column).astype(object))
         year_column = need_column(series, own, "year")
         year = dates.years(series, year_column, season_year=own.season_year)
-        if np.isnan(year).any():
-            raise series.error(year_column, np.isnan(year).argmax(), "gives no year. Add it.")
+        series.refuse(year_column, np.isnan(year), "gives no year. Add it.")
         dates.check_span(series, year_column, year)
-        if (again := pd.MultiIndex.from_arrays([codes, year]).duplicated()).any():
-            raise series.error(region_column, again.argmax(), "has this year twice. Keep one row.")
+        again = pd.MultiIndex.from_arrays([codes, year]).duplicated()
+        series.refuse(region_column, again, "has this year twice. Keep one row.")
 
         self._region = _regions_of(places.table, keys, list(regions), series.source)
         self._weight = _weights(places.table, keys)
@@ -74,6 +73,5 @@ def _weights(places: Table, keys: RecordKeys) -> Floats:
         places.remark("equal_weights")
         return np.ones(len(places))
     weights = numbers(places, column)
-    if (wrong := ~(weights >= 0)).any():
-        raise places.error(column, wrong.argmax(), "is not a weight. Give 0 or more.")
+    places.refuse(column, ~(weights >= 0), "is not a weight. Give 0 or more.")
     return weights

@@ -6,16 +6,14 @@ from dataclasses import dataclass
 import pandas as pd
 
 from ecodetect._core.findings import Finding
-from ecodetect._core.phrases import Phrases
-from ecodetect._report.document import Document
-from ecodetect._report.result import Result
+from ecodetect._report.result import ReportedResult
 from ecodetect._study.phrases import remarks
 from ecodetect._subjects.conditions.chart import Chart
 from ecodetect._subjects.conditions.recipe import Recipe
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class ConditionsResult(Result):
+class ConditionsResult(ReportedResult):
     """Local conditions.
 
     ``table`` has a row for each site and year, and can serve as a study's conditions.
@@ -23,6 +21,8 @@ class ConditionsResult(Result):
     or missing. ``sites`` has each site's records in range. ``warnings`` are reasons to look again;
     ``notes`` record how the input was read.
     """
+
+    _report_package = "ecodetect._subjects.conditions.report"
 
     table: pd.DataFrame
     columns: pd.DataFrame
@@ -40,20 +40,6 @@ class ConditionsResult(Result):
     def notes(self) -> tuple[str, ...]:
         return tuple(remarks(self._notes, self._phrases()))
 
-    def _summary(self) -> Document:
-        from ecodetect._subjects.conditions.report.assembly import conditions_summary
-
-        return conditions_summary(self)
-
-    def _document(self) -> Document:
-        from ecodetect._subjects.conditions.report.assembly import conditions_document
-
-        return conditions_document(self)
-
-    def _phrases(self) -> Phrases:
-        from ecodetect._subjects.conditions.report.phrases import PHRASES
-
-        return PHRASES
-
-    def _shown(self) -> Sequence[pd.DataFrame]:
-        return [self.columns]
+    @property
+    def warnings(self) -> tuple[str, ...]:  # type: ignore[override]
+        return tuple(super().warnings)

@@ -23,7 +23,7 @@ _MARGIN_CELLS = SHORE_CELLS + 2
 _POND_SHARE = 0.01
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
+@dataclass(frozen=True, eq=False)
 class Swim:
     """``detour`` is the km that land adds on the way to each cell; infinite if out of reach.
 
@@ -34,12 +34,9 @@ class Swim:
     water: Bools
     detour: Floats
     aspect: float
+    cell_km: float
     km_to_water: float
     share_reached: float
-
-    @property
-    def cell_km(self) -> float:
-        return self.grid.cell_height * KM_PER_DEGREE * max(1.0, self.aspect)
 
     def detours_km(self, latitude: Floats, longitude: Floats) -> Floats:
         """For points within the circle. NaN for a point that is inland."""
@@ -75,14 +72,9 @@ def swim_from(site: str, latitude: float, longitude: float, radius_km: float, la
     limit = radius_km + _MARGIN_CELLS * cell_km
     detour = march(*flat, widths, height, starts, limit).reshape(water.shape)
     reached = (straight + detour <= radius_km).sum(axis=1) @ widths
-    return Swim(
-        grid=grid,
-        water=water,
-        detour=detour,
-        aspect=aspect,
-        km_to_water=km_to_water if km_to_water > cell_km / math.sqrt(2) else 0.0,
-        share_reached=float(reached / ((water & (straight <= radius_km)).sum(axis=1) @ widths)),
-    )
+    share = float(reached / ((water & (straight <= radius_km)).sum(axis=1) @ widths))
+    walked = km_to_water if km_to_water > cell_km / math.sqrt(2) else 0.0
+    return Swim(grid, water, detour, aspect, cell_km, km_to_water=walked, share_reached=share)
 
 
 def _grid_around(latitude: float, longitude: float, radius_km: float, cell: float | None) -> Grid:
@@ -99,14 +91,9 @@ def _grid_around(latitude: float, longitude: float, radius_km: float, cell: floa
                 height += cell
     rows = math.ceil(half_height / height) + _MARGIN_CELLS
     columns = math.ceil(half_width / width) + _MARGIN_CELLS
-    return Grid(
-        north=(round(latitude / height) + rows) * height,
-        west=(round(longitude / width) - columns) * width,
-        cell_height=height,
-        cell_width=width,
-        rows=2 * rows,
-        columns=2 * columns,
-    )
+    north = (round(latitude / height) + rows) * height
+    west = (round(longitude / width) - columns) * width
+    return Grid(north, west, height, width, 2 * rows, 2 * columns)
 
 
 def _without_ponds(water: Bools) -> Bools:

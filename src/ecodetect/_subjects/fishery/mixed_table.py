@@ -40,9 +40,7 @@ def fit_table(
     values = _values(table, response, counts=poisson)
     terms = np.column_stack([_values(table, name, counts=False) for name in predictors])
     rows = pd.MultiIndex.from_arrays([sites, when])
-    if (repeated := rows.duplicated()).any():
-        problem = "repeats a year of its site. Keep one row for each."
-        raise table.error(year, repeated.argmax(), problem)
+    table.refuse(year, rows.duplicated(), "repeats a year of its site. Keep one row for each.")
     source = rows.get_indexer(pd.MultiIndex.from_arrays([sites, when - lag]))
     terms = np.where(source[:, None] >= 0, terms[source], np.nan)
 
@@ -79,25 +77,22 @@ def fit_table(
 
 def _site_and_year(table: Table, site: str, year: str) -> tuple[Ints, "pd.Index[str]", Ints]:
     text = table.text(site)
-    if (unnamed := is_missing(table, text)).any():
-        raise table.error(site, unnamed.argmax(), "is not a site. Name the site in every row.")
+    table.refuse(site, is_missing(table, text), "is not a site. Name the site in every row.")
     codes, names = pd.factorize(text.astype(object), sort=True)
     index = pd.Index(names, name="site")
     if (alike := index.map(name_key).duplicated(keep=False)).any():
         table.doubt("sites_alike", sites=list(index[alike]))
     when = years(table, year)
-    if (undated := np.isnan(when)).any():
-        raise table.error(year, undated.argmax(), "gives no year. Fill it in every row.")
+    table.refuse(year, np.isnan(when), "gives no year. Fill it in every row.")
     return codes, index, when.astype(np.int64)
 
 
 def _values(table: Table, name: str, *, counts: bool) -> Floats:
     values = numbers(table, name, counts=counts)
-    if (huge := np.abs(values) > _LARGEST_VALUE).any():
-        raise table.error(name, huge.argmax(), "is too large. Correct it, or rescale the column.")
-    if counts and (negative := values < 0).any():
-        problem = "is not a count. Correct it, or list it in missing."
-        raise table.error(name, negative.argmax(), problem)
+    huge = np.abs(values) > _LARGEST_VALUE
+    table.refuse(name, huge, "is too large. Correct it, or rescale the column.")
+    if counts:
+        table.refuse(name, values < 0, "is not a count. Correct it, or list it in missing.")
     return values
 
 

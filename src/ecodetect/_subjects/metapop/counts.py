@@ -6,7 +6,6 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from ecodetect._core.arrays import Bools
 from ecodetect._core.errors import InputError, suggestion
 from ecodetect._subjects.metapop.settings import Counts
 from ecodetect._subjects.metapop.study import ALL_REGIONS
@@ -42,21 +41,21 @@ def read_counts(
     for series, (count_column, se_column) in columns.items():
         count, se = numbers(table, count_column, counts=True), numbers(table, se_column)
         given = ~np.isnan(count)
-        _refuse(table, spec.region, given & (place == ""), "needs the name of a region.")
-        _refuse(table, spec.year, given & np.isnan(year), "needs a year.")
+        table.refuse(spec.region, given & (place == ""), "needs the name of a region.")
+        table.refuse(spec.year, given & np.isnan(year), "needs a year.")
         given &= np.isin(place, regions)
         if spec.years:
             given &= (year >= spec.years[0]) & (year <= spec.years[1])
         impossible = (count < 0) | (count > _LARGEST)
         advice = "is not a count. If it means no data, list it under missing in [counts]."
-        _refuse(table, count_column, given & impossible, advice)
+        table.refuse(count_column, given & impossible, advice)
         advice = "must be a standard error above zero, because this row has a count."
-        _refuse(table, se_column, given & ~((se > 1 / _LARGEST) & (se < _LARGEST)), advice)
+        table.refuse(se_column, given & ~((se > 1 / _LARGEST) & (se < _LARGEST)), advice)
         cells = {"region": place, "series": series, "year": year, "count": count, "se": se}
         part = pd.DataFrame(cells)[given]
         repeated = part.duplicated(["region", "year"]).reindex(range(len(table)), fill_value=False)
         advice = "is a second count for its region and year. Combine them, with one standard error."
-        _refuse(table, count_column, repeated.to_numpy(dtype=bool), advice)
+        table.refuse(count_column, repeated, advice)
         parts.append(part)
     counts = pd.concat(parts).astype({"year": int})
     for region in regions:
@@ -92,8 +91,3 @@ def _regions(table: Table, found: list[str], wanted: Sequence[str] | None) -> li
                 "they are one, or else rename one."
             )
     return regions
-
-
-def _refuse(table: Table, column: str, bad: Bools, problem: str) -> None:
-    if bad.any():
-        raise table.error(column, bad.argmax(), problem)

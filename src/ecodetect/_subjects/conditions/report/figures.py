@@ -1,7 +1,6 @@
 """The map of sites, ranges and records, and each condition by site and year."""
 
 import math
-from collections.abc import Sequence
 from functools import partial
 
 from matplotlib.axes import Axes
@@ -11,34 +10,28 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.patheffects import withStroke
-from matplotlib.ticker import FuncFormatter
 
 from ecodetect._report import style
 from ecodetect._report.document import Block, Plot
 from ecodetect._report.space_time import heat_map, heat_map_inches
 from ecodetect._study.conditions import INTERPOLATED
 from ecodetect._subjects.conditions.chart import Chart
-from ecodetect._subjects.conditions.grid import Grid
 from ecodetect._subjects.conditions.result import ConditionsResult
 
 _LAND, _WATER = "#ddd3bd", "#f4f9fc"
+_COLOURS = ListedColormap([_LAND, _WATER])
 _MOST_PLOTS = 24
 _MOST_NUMBERED = 100
 _LABEL_INCHES = (0.16, 0.12)
 
 
 def condition_plots(result: ConditionsResult) -> list[Block]:
-    plots: list[Block] = []
+    plots, inches = list[Block](), heat_map_inches(len(result.sites))
     for row in result.columns.head(_MOST_PLOTS).to_dict("records"):
         dots = " A dot marks an interpolated value." if row["interpolated"] else ""
-        plots.append(
-            Plot(
-                name=f"condition-{row['column']}",
-                draw=partial(_draw_condition, result=result, name=row["column"]),
-                caption=f"{row['column']}: {row['meaning']}, in the input's units.{dots}",
-                inches=heat_map_inches(len(result.sites)),
-            )
-        )
+        caption = f"{row['column']}: {row['meaning']}, in the input's units.{dots}"
+        draw = partial(_draw_condition, result=result, name=row["column"])
+        plots.append(Plot(f"condition-{row['column']}", draw, caption, inches))
     if len(result.columns) > _MOST_PLOTS:
         plots.append(f"Only the first {_MOST_PLOTS} conditions are drawn.")
     return plots
@@ -67,10 +60,6 @@ def map_plot(result: ConditionsResult, noun: str) -> Plot:
     )
 
 
-def _stretch(grid: Grid) -> float:
-    return 1 / math.cos(math.radians((grid.north + grid.south) / 2))
-
-
 def _map_inches(chart: Chart) -> tuple[float, float]:
     shape = chart.grid.rows / chart.grid.columns
     return style.WIDTH_INCHES, min(8.0, max(2.2, 0.75 + (style.WIDTH_INCHES - 0.6) * shape))
@@ -79,14 +68,9 @@ def _map_inches(chart: Chart) -> tuple[float, float]:
 def _draw_map(figure: Figure, chart: Chart, noun: str) -> None:
     grid, axes = chart.grid, figure.add_subplot()
     water, outlines = chart.water_and_outlines()
-    axes.imshow(
-        water,
-        cmap=ListedColormap([_LAND, _WATER]),
-        vmin=0,
-        vmax=1,
-        extent=(grid.west, grid.east, grid.south, grid.north),
-        aspect=_stretch(grid),
-    )
+    extent = (grid.west, grid.east, grid.south, grid.north)
+    stretch = 1 / math.cos(math.radians((grid.north + grid.south) / 2))
+    axes.imshow(water, _COLOURS, vmin=0, vmax=1, extent=extent, aspect=stretch)
     axes.set_autoscale_on(False)
     size = min(4.0, max(0.8, 90 / math.sqrt(len(chart.in_range))))
     legend: list[Line2D | Patch] = []
@@ -105,18 +89,16 @@ def _draw_map(figure: Figure, chart: Chart, noun: str) -> None:
     legend.append(Line2D([], [], color=style.MUTED, lw=0.8, label="Edge of a range"))
     legend.append(Patch(color=_LAND, label="Land"))
     if len(sites.latitude) <= _MOST_NUMBERED:
-        _number_sites(axes, chart, _map_inches(chart))
-    axes.xaxis.set_major_formatter(
-        FuncFormatter(lambda x, _: _degrees((x + 180) % 360 - 180, "WE"))
-    )
-    axes.yaxis.set_major_formatter(FuncFormatter(lambda y, _: _degrees(y, "SN")))
+        _number_sites(axes, chart)
+    axes.xaxis.set_major_formatter(lambda x, _: _degrees((x + 180) % 360 - 180, "WE"))
+    axes.yaxis.set_major_formatter(lambda y, _: _degrees(y, "SN"))
     axes.spines[:].set_visible(True)
     figure.legend(handles=legend, loc="outside lower center", ncols=len(legend))
 
 
-def _number_sites(axes: Axes, chart: Chart, inches: Sequence[float]) -> None:
+def _number_sites(axes: Axes, chart: Chart) -> None:
     """A number that would cover an earlier one is left out."""
-    grid = chart.grid
+    grid, inches = chart.grid, _map_inches(chart)
     scale = min((inches[0] - 0.6) / grid.columns, (inches[1] - 0.75) / grid.rows)
     rows, columns = grid.position(chart.sites.latitude, chart.sites.longitude)
     placed: list[tuple[float, float]] = []

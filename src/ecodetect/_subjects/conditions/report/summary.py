@@ -1,44 +1,15 @@
-"""The report of ``ecodetect conditions``."""
+"""What the report of ``ecodetect conditions`` says, and its results.json."""
 
 import calendar
-from dataclasses import replace
+
+import pandas as pd
 
 from ecodetect._core.prose import some
-from ecodetect._report.document import Bullets, Document, Section, Table
+from ecodetect._report.document import Document
 from ecodetect._subjects.conditions.result import ConditionsResult
 
-_SITE_HEADINGS = {
-    "km_to_water": "km to water",
-    "share_reached": "share of water reached",
-    "cell_km": "cell (km)",
-}
 
-
-def conditions_document(result: ConditionsResult) -> Document:
-    from ecodetect._subjects.conditions.report.figures import condition_plots, map_plot
-
-    columns = Table(
-        name="columns",
-        frame=result.columns,
-        caption="Each condition, and how many site-years are measured, interpolated or missing.",
-    )
-    table = Table(
-        name="conditions",
-        frame=result.table,
-        caption="A row for each site and year.",
-        on_page=False,
-    )
-    sections = [
-        Section("The table", [columns, table]),
-        Section("Sites and their ranges", [map_plot(result, _noun(result)), _ranges(result)]),
-        Section("Conditions by site and year", condition_plots(result)),
-    ]
-    if result.notes:
-        sections.append(Section("How the input was read", [Bullets(result.notes)]))
-    return replace(conditions_summary(result), sections=sections)
-
-
-def conditions_summary(result: ConditionsResult) -> Document:
+def summary(result: ConditionsResult) -> Document:
     return Document(
         title="Local conditions",
         command="conditions",
@@ -59,30 +30,22 @@ def conditions_summary(result: ConditionsResult) -> Document:
     )
 
 
+def shown_tables(result: ConditionsResult) -> list[pd.DataFrame]:
+    return [result.columns]
+
+
 def _reach(result: ConditionsResult) -> str:
     recipe, years = result._recipe, result.table["year"]
     return (
-        f"{result.records_in_range:,} of {some(result.records, _noun(result))} lie within "
+        f"{result.records_in_range:,} of {some(result.records, noun(result))} lie within "
         f"{recipe.radius_km:g} km of a site, by {'water' if recipe.by_water else 'great circle'}. "
         f"The table has {some(len(result.columns), 'condition')} at "
         f"{some(len(result.sites), 'site')} for {years.min()}-{years.max()}."
     )
 
 
-def _noun(result: ConditionsResult) -> str:
+def noun(result: ConditionsResult) -> str:
     return "place" if result._regional else "record"
-
-
-def _ranges(result: ConditionsResult) -> Table:
-    shown = result.sites.rename(columns=_SITE_HEADINGS)
-    shown[["lat", "lon"]] = shown[["lat", "lon"]].map("{:.3f}".format)
-    shown.insert(0, "no.", range(1, len(shown) + 1))
-    caption = f"The {_noun(result)}s in each site's range, over all years."
-    if result._recipe.by_water:
-        caption += (
-            " The share is the part of the water within the circle that is in range by water."
-        )
-    return Table(name="ranges", frame=result.sites, shown=shown, caption=caption)
 
 
 def _method(result: ConditionsResult) -> list[str]:
