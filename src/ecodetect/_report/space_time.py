@@ -37,11 +37,13 @@ def heat_map(
     units: str,
     scale: Scale = "sequential",
     limits: tuple[float, float] | None = None,
+    classes: Sequence[str] = (),
 ) -> Axes:
     """Fill ``figure`` with site x year ``values``; NaN is grey. ``units`` labels the colour bar.
 
     "log" turns linear near zero, so zeros have a colour. "diverging" is centred on zero, with
-    red below. ``limits`` fixes the ends of the scale, for maps that are to be compared.
+    red below. ``limits`` fixes the ends of the scale, for maps that are to be compared. With
+    ``classes``, the values are their codes, and each has one colour.
     """
     if values.shape != (len(sites), len(years)):
         raise ValueError(f"{values.shape} values for {len(sites)} sites and {len(years)} years.")
@@ -51,6 +53,8 @@ def heat_map(
     known = grid[np.isfinite(grid)]
     norm = _norm(known, scale, limits)
     colours = matplotlib.colormaps[style.DIVERGING if scale == "diverging" else style.SEQUENTIAL]
+    if classes:
+        norm, colours = Normalize(-0.5, len(classes) - 0.5), colours.resampled(len(classes))
 
     axes = figure.add_subplot()
     image = axes.imshow(
@@ -77,6 +81,8 @@ def heat_map(
             format=FuncFormatter(lambda value, _: style.tick_label(value)),
         )
         bar.set_label(style.wrapped(units, round(11 * min(figure.get_figheight(), 5))), size=9)
+        if classes:
+            bar.set_ticks(range(len(classes)), labels=[style.shorten(name) for name in classes])
         bar.ax.minorticks_off()
         bar.ax.spines[:].set_visible(False)
     if known.size < grid.size:

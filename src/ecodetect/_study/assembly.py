@@ -2,7 +2,6 @@
 
 import json
 from collections.abc import Iterable
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -10,9 +9,11 @@ import pandas as pd
 from ecodetect._core.errors import InputError
 from ecodetect._study.conditions import read_conditions
 from ecodetect._study.counts import count_arrays, read_counts
-from ecodetect._study.hypotheses import check_conditions, make_hypotheses, respelt
+from ecodetect._study.events import with_events
+from ecodetect._study.hypotheses import attach, may_be_classes, with_notes
+from ecodetect._study.hypothesis_keys import make_hypotheses
 from ecodetect._study.inputs import Inputs
-from ecodetect._study.phrases import by_sentence
+from ecodetect._study.needs import Origins, respelt
 from ecodetect._study.places import in_regions, read_places
 from ecodetect._study.schema import SightingKeys, StudyKeys
 from ecodetect._study.site_names import alias_map
@@ -32,12 +33,12 @@ def assemble(keys: StudyKeys, inputs: Inputs, default_title: str) -> Study:
     years = np.arange(every["year"].min(), every["year"].max() + 1, dtype=np.int64)
     places = read_places(inputs, keys.sites, keys.counts.site, set(every["site"]))
     sites = tuple(places.index)
-    lag = max((int(hypothesis.lag) for hypothesis in hypotheses.values()), default=0)
-    conditions = read_conditions(inputs, keys.conditions, keys.counts, sites, years, lag)
+    lag = max((hypothesis.lags[-1] for hypothesis in hypotheses.values()), default=0)
+    asked = may_be_classes(hypotheses, regions=bool(places["region"].notna().any()))
+    conditions = read_conditions(inputs, keys.conditions, keys.counts, sites, years, lag, asked)
     _note_aliases(inputs)
-    sighting = _sighting(inputs, keys.sighting, conditions.values)
+    sighting = _sighting(inputs, keys.sighting, [*conditions.values, *keys.events])
     counts = count_arrays(records, sites, years)
-    readings = by_sentence(inputs.notes)
     study = Study(
         title=keys.title or default_title,
         source=inputs.source,
@@ -57,19 +58,16 @@ def assemble(keys: StudyKeys, inputs: Inputs, default_title: str) -> Study:
         rates={rate: value for rate in RATES if (value := getattr(keys.rates, rate)) is not None},
         sighting=sighting,
         dynamics=Dynamics(**keys.dynamics.model_dump()),
-        hypotheses={
-            name: replace(hypothesis, condition=respelt(hypothesis.condition, conditions.values))
-            for name, hypothesis in hypotheses.items()
-        },
         notes=tuple(keys.notes),
-        reading_notes=tuple(readings),
-        _readings=readings,
         checksums=inputs.checksums,
         truth=keys.truth,
+        filled=conditions.filled,
+        text_columns=conditions.text,
     )
-    check_conditions(
-        study, files=conditions.files, unusable=conditions.unusable, hints=conditions.site_hints
-    )
+    study = with_events(study, inputs, keys, lag)
+    study = with_notes(study, inputs.notes)
+    origins = Origins(conditions.files, conditions.unusable, conditions.site_hints)
+    study = attach(study, hypotheses, origins)
     _check_method_changes(study)
     if study.dynamics.dispersal_km is not None and (lost := np.isnan(study.latitude)).any():
         raise InputError(

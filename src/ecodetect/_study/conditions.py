@@ -1,15 +1,17 @@
 """The [conditions] tables -> site x year arrays."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
 
-from ecodetect._core.arrays import Floats, Ints
+from ecodetect._core.arrays import Bools, Floats, Ints
 from ecodetect._core.errors import InputError, suggestion
 from ecodetect._core.findings import Finding
 from ecodetect._core.prose import listed
+from ecodetect._study.classes import class_codes, has_no_class, holds_classes, mostly_words
 from ecodetect._study.inputs import Inputs
 from ecodetect._study.layouts import (
     VALUE,
@@ -19,19 +21,23 @@ from ecodetect._study.layouts import (
     key_columns,
     locate,
     refuse_repeats,
+    wide_columns,
 )
+from ecodetect._study.open_conditions import from_nearest_year
 from ecodetect._study.phrases import near_match_hint
 from ecodetect._study.schema import ConditionsKeys, CountsKeys
 from ecodetect._study.site_names import near_matches
+from ecodetect._study.study import TextColumn
 from ecodetect._tables.grid import is_unnamed
 from ecodetect._tables.limits import MAX_ARRAY_VALUES, MAX_YEARS
-from ecodetect._tables.numbers import note_codes, numbers
+from ecodetect._tables.notes import Notes
+from ecodetect._tables.numbers import is_missing, note_codes, numbers
 from ecodetect._tables.table import Table, name_key
 
 # The column in which ``ecodetect conditions`` flags the values that it filled.
 INTERPOLATED = "{}_interpolated"
 # Conditions that never change reach this far back at least, for lags tried after loading.
-_SPARE_YEARS = 20
+SPARE_YEARS = 20
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -43,12 +49,18 @@ class _Series:
     has_site: bool
     has_year: bool
     fill: str | float | None = None
+    # For text only: the names of the codes, a cell to point to, and notes to give if it is used.
+    classes: tuple[str, ...] = ()
+    first_cell: str = ""
+    notes: tuple[Finding, ...] = ()
 
 
 @dataclass(kw_only=True)
 class Conditions:
     values: dict[str, Floats] = field(default_factory=dict)
     years: Ints
+    filled: dict[str, Bools] = field(default_factory=dict)
+    text: dict[str, TextColumn] = field(default_factory=dict)
     files: dict[str, str] = field(default_factory=dict)
     units: dict[str, str] = field(default_factory=dict)
     # Columns that cannot serve, and why. That is an error only if something uses them.
@@ -63,28 +75,43 @@ def read_conditions(
     sites: Sequence[str],
     years: Ints,
     longest_lag: int,
+    asked: Collection[str] = (),
 ) -> Conditions:
+    """``asked`` names the conditions that may be classes. Other text leaves no trace in notes."""
+    asked = set(map(name_key, asked))
+    texts: dict[str, _Series] = {}
     found = Conditions(years=years)
     series: dict[str, _Series] = {}
     for keys in tables:
-        own = _read_one(inputs, keys, counts, sites, found)
+        own = _read_one(inputs, keys, counts, sites, found, asked)
         for key in ("units", "fill"):
             for name in named if isinstance(named := getattr(keys, key), dict) else ():
                 column = _resolve(inputs, name, own, found, key)
                 if key == "units":
                     found.units[column] = keys.units[name]
+                elif own[column].classes and not isinstance(named[name], str):
+                    raise InputError(
+                        f'{inputs.source}: [conditions] fill gives a number for "{name}", which '
+                        'holds classes. Use "nearest", or write the class in the table.'
+                    )
                 else:
                     own[column] = replace(own[column], fill=named[name])
         for name, item in own.items():
-            if same := next((s for s in series if name_key(s) == name_key(name)), None):
-                found.unusable[same] = (
-                    f'{series[same].file} and {item.file} both have a column "{name}". Rename one '
-                    f'with columns = {{new_name = "{name}"}}, or drop it with ignore_columns.'
-                )
+            if item.classes:
+                _keep_text(name, item, texts, found)
+            elif same := next((s for s in series if name_key(s) == name_key(name)), None):
+                found.unusable[same] = _named_twice(name, series[same], item)
             else:
                 series[name] = item
                 found.unusable.pop(name, None)
-    if aside := list(found.unusable):
+    for name, item in texts.items():
+        if same := next((other for other in series if name_key(other) == name_key(name)), None):
+            if same in found.unusable:
+                found.unusable[same] = _named_twice(name, series[same], item)
+        elif item.classes:
+            _add_text(inputs, found, name, item, sites, _span({name: item}, years, longest_lag))
+    used = {name for name in found.text if name_key(name) in asked}
+    if aside := [name for name in found.unusable if name not in used]:
         inputs.notes.remark("not_conditions", names=aside)
     series = {name: item for name, item in series.items() if name not in found.unusable}
     if not series:
@@ -99,16 +126,58 @@ def read_conditions(
             f"{2 * MAX_YEARS:,} years. Check the years, and choose with [conditions] columns."
         )
     for name, item in series.items():
-        found.values[name] = _filled(inputs, name, item, _array(item, sites, found.years))
+        found.values[name], filled = _filled(inputs, name, item, _array(item, sites, found.years))
+        if filled.any():
+            found.filled[name] = filled
         found.files[name] = item.file
     _note_interpolated(inputs, found, years)
     return found
+
+
+def _keep_text(name: str, item: _Series, texts: dict[str, _Series], found: Conditions) -> None:
+    if same := next((other for other in texts if name_key(other) == name_key(name)), None):
+        found.unusable[same] = _named_twice(name, texts[same], item)
+        texts[same] = replace(item, classes=())
+    else:
+        texts[name] = item
+
+
+def _named_twice(name: str, first: _Series, second: _Series) -> str:
+    return (
+        f'{first.file} and {second.file} both have a column "{name}". Rename one '
+        f'with columns = {{new_name = "{name}"}}, or drop it with ignore_columns.'
+    )
+
+
+def _add_text(
+    inputs: Inputs, found: Conditions, name: str, item: _Series, sites: Sequence[str], years: Ints
+) -> None:
+    held = sum(text.codes.size for text in found.text.values())
+    if held + len(sites) * len(years) > MAX_ARRAY_VALUES:
+        found.unusable[name] = (
+            f'{item.file}: with "{name}", the columns of text pass the limit of '
+            f"{MAX_ARRAY_VALUES:,} values. Check the years, and choose with [conditions] columns."
+        )
+        return
+    quiet = replace(inputs, notes=Notes(item.notes))
+    codes, filled = _filled(quiet, name, item, _array(item, sites, years))
+    found.text[name] = TextColumn(
+        codes=codes,
+        years=years,
+        classes=item.classes,
+        filled=filled,
+        file=item.file,
+        first_cell=item.first_cell,
+        notes=tuple(quiet.notes),
+    )
 
 
 def _note_interpolated(inputs: Inputs, found: Conditions, years: Ints) -> None:
     studied = np.isin(found.years, years)
     for name, values in found.values.items():
         flags = found.values.get(INTERPOLATED.format(name))
+        if flags is not None and (assumed := (flags == 1) & ~np.isnan(values)).any():
+            found.filled[name] = assumed | found.filled.get(name, False)
         if flags is not None and (n := int((flags[:, studied] == 1).sum())):
             file, total = found.files[name], np.isfinite(values[:, studied]).sum()
             inputs.notes.remark("flagged_interpolated", file=file, n=n, total=total, name=name)
@@ -129,7 +198,12 @@ def _resolve(
 
 
 def _read_one(
-    inputs: Inputs, keys: ConditionsKeys, counts: CountsKeys, sites: Sequence[str], into: Conditions
+    inputs: Inputs,
+    keys: ConditionsKeys,
+    counts: CountsKeys,
+    sites: Sequence[str],
+    into: Conditions,
+    asked: Collection[str],
 ) -> dict[str, _Series]:
     patterns = list(keys.columns.values())
     table = inputs.table(keys, "conditions", [*key_columns(keys, patterns), *patterns])
@@ -150,6 +224,47 @@ def _read_one(
                 raise
             into.unusable[name] = str(error)
             del columns[name]
+    text = {name: at for name, at in columns.items() if _is_text(table, at, reserved)}
+    wanted = {name: at for name, at in text.items() if name_key(name) in asked}
+    others = {name: at for name, at in columns.items() if name not in wanted}
+    series = _read_columns(inputs, table, keys, others, sites, into)
+    for name, at in others.items():
+        mixed = name in into.unusable and name_key(name) in asked and not is_wide(at)
+        if mixed and mostly_words(table, at):
+            into.unusable[name] += " If the column holds classes, start each name with a letter."
+    classes = _read_columns(inputs, table, keys, wanted, sites, into, as_classes=True)
+    # Text that nothing uses yet is kept for ``with_hypotheses``, and may raise no error.
+    spare = {name: at for name, at in text.items() if name in others and name not in series}
+    quiet = replace(inputs, notes=Notes(), names_seen=set())
+    with suppress(InputError):
+        aside = replace(table, notes=quiet.notes)
+        faults = replace(into, site_hints={})
+        classes |= _read_columns(quiet, aside, keys, spare, sites, faults, as_classes=True)
+    return series | classes
+
+
+def _is_text(table: Table, column: str, reserved: Sequence[str]) -> bool:
+    if not is_wide(column):
+        return holds_classes(table, [column])
+    try:
+        return holds_classes(
+            table, list(wide_columns(replace(table, notes=Notes()), column, reserved))
+        )
+    except InputError:  # Reading the columns will say why.
+        return False
+
+
+def _read_columns(
+    inputs: Inputs,
+    table: Table,
+    keys: ConditionsKeys,
+    columns: Mapping[str, str],
+    sites: Sequence[str],
+    into: Conditions,
+    *,
+    as_classes: bool = False,
+) -> dict[str, _Series]:
+    is_empty = has_no_class if as_classes else is_missing
     plain = {name: column for name, column in columns.items() if not is_wide(column)}
     groups = [{name: column} for name, column in columns.items() if is_wide(column)]
 
@@ -157,7 +272,9 @@ def _read_one(
     scope = Scope(sites=set(sites), why=Finding("sites_without_counts"))
     for group in filter(None, [plain, *groups]):
         inputs.names_seen, before = set(), inputs.names_seen
-        located = locate(inputs, table, keys, list(group.values()), scope, optional=True)
+        located = locate(
+            inputs, table, keys, list(group.values()), scope, optional=True, is_empty=is_empty
+        )
         if located.has_site:
             _point_out_absent(inputs, located.table, sites, into)
         inputs.names_seen |= before
@@ -167,8 +284,13 @@ def _read_one(
                 f"{listed(table.names)}. Name one in [conditions] with the key site or year."
             )
         for name, column in group.items():
+            cells = VALUE if is_wide(column) else column
             try:
-                values = numbers(located.table, VALUE if is_wide(column) else column)
+                if as_classes:
+                    series[name] = _class_series(located, keys, name, cells)
+                    into.unusable.setdefault(name, f"{series[name].first_cell} is not a number.")
+                    continue
+                values = numbers(located.table, cells)
             except InputError as error:
                 into.unusable[name] = str(error)
                 continue
@@ -185,6 +307,27 @@ def _read_one(
         if not located.has_year:
             table.remark("no_year_column")
     return series
+
+
+def _class_series(located: Located, keys: ConditionsKeys, name: str, column: str) -> _Series:
+    table = replace(located.table, notes=Notes())
+    codes, classes = class_codes(table, column, name)
+    if not classes:
+        raise InputError(f'{table.source}: "{name}" is empty at every counted site. Fill it in.')
+    records = located.frame.assign(value=codes).dropna(subset="value")
+    records = records.drop_duplicates(["site", "year", "value"])
+    remedy = _with_key_advice(located, "Delete one, or choose rows with where in [conditions].")
+    refuse_repeats(records, f'class of "{name}"', remedy)
+    return _Series(
+        records=records,
+        file=table.source,
+        has_site=located.has_site,
+        has_year=located.has_year,
+        fill=keys.fill if isinstance(keys.fill, str) else None,
+        classes=classes,
+        first_cell=str(table.error(column, np.isnan(codes).argmin(), "")).rstrip(),
+        notes=tuple(table.notes),
+    )
 
 
 def _with_names_from_counts(
@@ -223,12 +366,16 @@ def _one_a_year(located: Located, keys: ConditionsKeys, name: str, values: Float
         return ordered.groupby(["site", "year"], as_index=False).agg(value=("value", keys.repeats))
     records = records.drop_duplicates(["site", "year", "value"])
     remedy = 'Delete one, or set repeats = "mean", "max" or "sum" in [conditions].'
+    refuse_repeats(records, f'value of "{name}"', _with_key_advice(located, remedy))
+    located.table.remark("rows_repeated")
+    return records
+
+
+def _with_key_advice(located: Located, remedy: str) -> str:
     for key, known in (("site", located.has_site), ("year", located.has_year)):
         if not known:
             remedy = f'If the file has a column of {key}s, name it with {key} = "...". {remedy}'
-    refuse_repeats(records, f'value of "{name}"', remedy)
-    located.table.remark("rows_repeated")
-    return records
+    return remedy
 
 
 def _span(series: Mapping[str, _Series], counted: Ints, longest_lag: int) -> Ints:
@@ -237,7 +384,7 @@ def _span(series: Mapping[str, _Series], counted: Ints, longest_lag: int) -> Int
         if item.has_year and len(item.records):
             ends += [item.records["year"].min(), item.records["year"].max()]
         if not item.has_year:
-            ends += [counted[0] - max(longest_lag, _SPARE_YEARS), counted[-1]]
+            ends += [counted[0] - max(longest_lag, SPARE_YEARS), counted[-1]]
         elif item.fill not in (None, "linear"):
             ends += [counted[0] - longest_lag, counted[-1]]
     return np.arange(min(ends), max(ends) + 1, dtype=np.int64) if ends else counted
@@ -254,23 +401,26 @@ def _array(item: _Series, sites: Sequence[str], years: Ints) -> Floats:
     return np.broadcast_to(values, (len(sites), len(years))).copy()
 
 
-def _filled(inputs: Inputs, name: str, item: _Series, values: Floats) -> Floats:
-    """Fill gaps within each site's own series. Nothing is borrowed from another site."""
-    if item.fill is None:
-        return values
+def _filled(inputs: Inputs, name: str, item: _Series, values: Floats) -> tuple[Floats, Bools]:
+    """Fill gaps within each site's own series, and say which. Nothing comes from another site."""
     gaps, steps = np.isnan(values), np.arange(values.shape[1])
-    if not isinstance(item.fill, str):
+    if item.fill == "nearest":
+        values = from_nearest_year(values)
+    elif item.fill == "linear":
+        for row, gap in zip(values, gaps, strict=True):
+            if gap.all():
+                continue
+            known = steps[~gap]
+            between = np.interp(steps[gap], known, row[known], left=np.nan, right=np.nan)
+            if item.classes:  # Nothing lies between two classes: both ends must be the same.
+                after = np.minimum(np.searchsorted(known, steps[gap]), len(known) - 1)
+                between[row[known[after - 1]] != row[known[after]]] = np.nan
+            row[gap] = between
+    elif item.fill is not None:
         values[gaps] = item.fill
-    for row, gap in zip(values, gaps, strict=True):
-        if not isinstance(item.fill, str) or gap.all():
-            continue
-        known = steps[~gap]
-        if item.fill == "linear":
-            row[gap] = np.interp(steps[gap], known, row[known], left=np.nan, right=np.nan)
-        else:
-            row[gap] = row[known[np.abs(steps[gap, None] - known).argmin(axis=1)]]
-    if added := int((gaps & ~np.isnan(values)).sum()):
+    filled = gaps & ~np.isnan(values)
+    if added := int(filled.sum()):
         code = f"filled_{item.fill}" if isinstance(item.fill, str) else "filled_constant"
         total = np.isfinite(values).sum()
         inputs.notes.remark(code, file=item.file, n=added, total=total, name=name, fill=item.fill)
-    return values
+    return values, filled

@@ -1,25 +1,19 @@
-"""Is each hypothesis complete, and do its conditions exist and lie in its form's range?"""
+"""Give a study its hypotheses, and check every value that a fit would use."""
 
-import math
-from collections.abc import Iterable, Mapping
-from dataclasses import fields, replace
-from numbers import Integral, Real
-from typing import Any, TypeGuard
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
 
 import numpy as np
 
-from ecodetect._core.arrays import Bools, Floats
-from ecodetect._core.errors import InputError, suggestion
-from ecodetect._study.study import FORMS, RATES, Hypothesis, Study, cells_used, condition_by_year
-from ecodetect._tables.table import name_key
+from ecodetect._core.errors import InputError
+from ecodetect._core.findings import Finding
+from ecodetect._study.hypothesis_keys import HypothesisLike, make_hypotheses
+from ecodetect._study.needs import Origins, first_cell, respelt
+from ecodetect._study.open_checks import before_first_value, checked_open, numeric_contrast
+from ecodetect._study.open_conditions import REGION
+from ecodetect._study.phrases import by_sentence
+from ecodetect._study.study import Hypothesis, Study, cells_used, with_condition
 
-HypothesisLike = Hypothesis | Mapping[str, Any]
-
-MAX_LAG = 100
-_MAX_SEASON_DAYS = 366
-_KEYS = [field.name for field in fields(Hypothesis)]
-_OWNER = {"max_fast_days": "shortfall", "season_days": "shortfall", "threshold": "threshold"}
-_SHARE_PARAMETER = ("per_encounter", "threshold")
 _NOT_NEGATIVE = ("shortfall", "holling3", "per_encounter", "exponential")
 
 
@@ -28,157 +22,97 @@ def with_hypotheses(study: Study, hypotheses: Mapping[str, HypothesisLike]) -> S
 
     Each is a ``Hypothesis`` or a dict with the keys of a ``[hypotheses.NAME]`` table.
     """
-    made = {
-        name: replace(hypothesis, condition=respelt(hypothesis.condition, study.conditions))
-        for name, hypothesis in make_hypotheses(hypotheses, study.source).items()
-    }
-    changed = replace(study, hypotheses=made)
-    check_conditions(changed)
-    return changed
+    return attach(study, make_hypotheses(hypotheses, study.source), Origins())
 
 
-def respelt(name: str, columns: Iterable[str]) -> str:
-    """The column that ``name`` means, whatever its case and spacing; else ``name`` itself."""
-    alike = [column for column in columns if name_key(column) == name_key(name)]
-    return alike[0] if alike and name not in alike else name
+def may_be_classes(hypotheses: Mapping[str, Hypothesis], *, regions: bool) -> list[str]:
+    """The conditions that open hypotheses use. ``regions``: has any site a region of its own?"""
+    names = []
+    for hypothesis in hypotheses.values():
+        if hypothesis.is_open:
+            names.append(hypothesis.condition)
+        if hypothesis.by is not None and not (regions and hypothesis.by.casefold() == REGION):
+            names.append(hypothesis.by)
+    return names
 
 
-def make_hypotheses(given: Mapping[str, HypothesisLike], source: str) -> dict[str, Hypothesis]:
-    if not isinstance(given, Mapping):
-        raise InputError(f"{source}: hypotheses must map each name to one hypothesis.")
-    made = {}
-    for name, item in given.items():
-        place = f"{source}: [hypotheses.{name}]"
-        if not isinstance(name, str) or not name.strip():
-            raise InputError(f"{place} needs a name, as text.")
-        made[name] = item if isinstance(item, Hypothesis) else _from_keys(item, place)
-        _check_keys(made[name], place)
-    return made
-
-
-def _from_keys(keys: object, place: str) -> Hypothesis:
-    if not isinstance(keys, Mapping):
-        raise InputError(f"{place} must be a table with the keys rate, form and condition.")
-    for key in keys:
-        if key not in _KEYS:
-            raise InputError(f'{place} has an unknown key "{key}". {suggestion(str(key), _KEYS)}')
-    for key in ("rate", "form", "condition"):
-        if key not in keys:
-            raise InputError(f'{place} needs the key "{key}". Add it.')
-    return Hypothesis(**keys)
-
-
-def _is_number(value: object) -> TypeGuard[float]:
-    return isinstance(value, Real) and not isinstance(value, bool) and math.isfinite(value)
-
-
-def _check_whole(value: object, low: int, high: int, place: str) -> None:
-    if not (isinstance(value, Integral) and _is_number(value) and low <= int(value) <= high):
-        raise InputError(f"{place} is {value!r}. Give a whole number from {low} to {high}.")
-
-
-def _check_keys(hypothesis: Hypothesis, place: str) -> None:
-    form, rate = hypothesis.form, hypothesis.rate
-    if rate not in RATES:
-        raise InputError(f'{place} has an unknown rate "{rate}". {suggestion(str(rate), RATES)}')
-    if not callable(form) and form not in FORMS:
-        raise InputError(f'{place} has an unknown form "{form}". {suggestion(str(form), FORMS)}')
-    if not isinstance(hypothesis.condition, str):
-        raise InputError(f"{place} condition must be one column's name, in quotes.")
-    if not isinstance(hypothesis.label, str | None):
-        raise InputError(f"{place} label must be text, in quotes.")
-    _check_whole(hypothesis.lag, 0, MAX_LAG, f"{place} lag")
-    for key, owner in _OWNER.items():
-        if form != owner and getattr(hypothesis, key) != getattr(Hypothesis, key):
-            raise InputError(f'{place} {key} belongs to the form "{owner}" only. Remove it.')
-    if form == "shortfall":
-        if hypothesis.max_fast_days is None:
-            raise InputError(
-                f"{place} needs max_fast_days, the longest run of foodless days that does no harm."
-            )
-        _check_whole(hypothesis.season_days, 1, _MAX_SEASON_DAYS, f"{place} season_days")
-        longest = hypothesis.season_days - 1
-        _check_whole(hypothesis.max_fast_days, 0, longest, f"{place} max_fast_days")
-    threshold = hypothesis.threshold
-    if form == "threshold" and not (_is_number(threshold) or threshold in ("estimate", "midpoint")):
-        raise InputError(f'{place} needs threshold = a number, "estimate" or "midpoint".')
-    _check_fixed(hypothesis, place)
-
-
-def _check_fixed(hypothesis: Hypothesis, place: str) -> None:
-    fixed = hypothesis.fixed
-    if fixed is None:
-        return
-    if not _is_number(fixed):
-        raise InputError(f"{place} fixed is {fixed!r}. Give a finite number.")
-    if hypothesis.form in _SHARE_PARAMETER and not 0 <= fixed < 1:
-        raise InputError(f"{place} fixed is {fixed:g}. Give a share: 0 or more, and less than 1.")
-    if hypothesis.form != "logit" and fixed < 0:
-        raise InputError(
-            f'{place} fixed is {fixed:g}. Give 0 or more; only the form "logit" takes either sign.'
+def attach(study: Study, hypotheses: Mapping[str, Hypothesis], origins: Origins) -> Study:
+    known = [*study.conditions, *study.text_columns]
+    spelt = {
+        name: replace(
+            item, condition=respelt(item.condition, known), by=item.by and respelt(item.by, known)
         )
-
-
-def check_conditions(
-    study: Study,
-    *,
-    files: Mapping[str, str] = {},
-    unusable: Mapping[str, str] = {},
-    hints: Mapping[str, str] = {},
-) -> None:
-    """Check every value that a fit would use.
-
-    For the messages: each condition's file, why a column is not a condition, and advice by site.
-    """
-
-    def values(name: str, lag: int, used: Bools, user: str) -> tuple[Floats, str]:
-        if name not in study.conditions:
-            why = unusable.get(respelt(name, unusable))
-            raise InputError(why or _no_such_condition(study, name, user))
-        column = f'{files.get(name, study.conditions_source)}, column "{name}"'
-        found = condition_by_year(study, name, study.years, lag)
-        if (gaps := used & np.isnan(found)).any():
-            lagged = f" (lag {lag})" if lag else ""
-            remedy = hints.get(study.sites[gaps.any(axis=1).argmax()]) or (
-                "Add the values, narrow [counts] years or sites, or ask for gaps to be filled with "
-                "[conditions] fill."
-            )
-            raise InputError(
-                f"{column}: no value for {_first_cell(study, gaps, lag)}, which {user} needs"
-                f"{lagged}; gaps like this: {gaps.sum():,}. {remedy}"
-            )
-        return found, column
-
-    for name, hypothesis in study.hypotheses.items():
-        used = cells_used(study, hypothesis.rate)
-        found, column = values(hypothesis.condition, hypothesis.lag, used, f"hypothesis {name}")
-        form = hypothesis.form
-        if form != "power" and form not in _NOT_NEGATIVE:
-            continue
-        highest, wanted = (1, "a share from 0 to 1") if form == "power" else (np.inf, "0 or more")
-        if (outside := used & ((found < 0) | (found > highest))).any():
-            raise InputError(
-                f"{column}: {found[outside][0]:g} for {_first_cell(study, outside, hypothesis.lag)}"
-                f', but the form "{form}" of hypothesis {name} needs {wanted}. Rescale the column, '
-                'or use form = "logit", which takes any values; if this is a code for no data, '
-                "list it in [conditions] missing."
-            )
+        for name, item in hypotheses.items()
+    }
+    study = replace(study, hypotheses=spelt)
+    for name in may_be_classes(spelt, regions=any(study.regions)):
+        if name in study.text_columns and name not in study.conditions:
+            study = _with_classes(study, name)
+    checked = {
+        name: (checked_open if item.is_open else _checked_form)(study, name, origins)
+        for name, item in spelt.items()
+    }
     for stage in ("adults", "young"):
         seen = np.isfinite(getattr(study, stage)).any(axis=2)
         for name in getattr(study.sighting, f"{stage}_covariates"):
-            values(name, 0, seen, f"[sighting] {stage}_covariates")
+            user = f"[sighting] {stage}_covariates"
+            _refuse_text(study, name, f"{user} needs numbers. Give a 0/1 column for each class.")
+            origins.values(study, name, 0, seen, user)
+    return with_notes(replace(study, hypotheses=checked), _early_lag_notes(study))
 
 
-def _first_cell(study: Study, cells: Bools, lag: int) -> str:
-    site, year = np.argwhere(cells)[0]
-    return f'site "{study.sites[site]}" in {study.years[year] - lag}'
+def with_notes(study: Study, notes: Iterable[Finding]) -> Study:
+    readings = by_sentence(notes)
+    sentences = tuple(dict.fromkeys([*study.reading_notes, *readings]))
+    return replace(study, reading_notes=sentences, _readings={**study._readings, **readings})
 
 
-def _no_such_condition(study: Study, name: str, user: str) -> str:
-    start = f'{study.source}: {user} uses the condition "{name}"'
-    if not study.conditions:
-        return f"{start}, but the study has no conditions. Name their file in [conditions]."
-    return (
-        f"{start}, which is not a column of numbers in {study.conditions_source}. "
-        f"{suggestion(name, study.conditions)}"
+def _with_classes(study: Study, name: str) -> Study:
+    text = study.text_columns[name]
+    if not study.conditions or study.conditions.keys() == set(study.events):
+        study = replace(study, conditions_source=text.file)
+    study = with_condition(study, name, text.codes, text.years, text.filled)
+    study = replace(study, classes={**study.classes, name: text.classes})
+    return with_notes(study, text.notes)
+
+
+def _refuse_text(study: Study, name: str, problem: str) -> None:
+    if text := study.text_columns.get(respelt(name, study.text_columns)):
+        raise InputError(f"{text.first_cell} is text, but {problem}")
+
+
+def _checked_form(study: Study, name: str, origins: Origins) -> Hypothesis:
+    hypothesis = study.hypotheses[name]
+    condition, form, lag = hypothesis.condition, hypothesis.form, hypothesis.lags[0]
+    _refuse_text(
+        study,
+        condition,
+        f"the form of hypothesis {name} needs numbers. To compare the classes, make it an open "
+        "hypothesis: remove its rate and form.",
     )
+    used = cells_used(study, hypothesis.rate)
+    found = origins.values(study, condition, lag, used, f"hypothesis {name}")
+    ends = numeric_contrast(study, name)
+    if form != "power" and form not in _NOT_NEGATIVE:
+        return hypothesis
+    highest, wanted = (1, "a share from 0 to 1") if form == "power" else (np.inf, "0 or more")
+    if (outside := used & ((found < 0) | (found > highest))).any():
+        raise InputError(
+            f"{origins.column(study, condition)}: {found[outside][0]:g} for "
+            f'{first_cell(study, outside, lag)}, but the form "{form}" of hypothesis {name} needs '
+            f'{wanted}. Rescale the column, or use form = "logit", which takes any values; if this '
+            "is a code for no data, list it in [conditions] missing."
+        )
+    if beyond := [end for end in ends if not 0 <= end <= highest]:
+        raise InputError(
+            f"{study.source}: [hypotheses.{name}] contrast has {beyond[0]:g}, which the form "
+            f'"{form}" cannot take. Give {wanted}.'
+        )
+    return hypothesis
+
+
+def _early_lag_notes(study: Study) -> Iterator[Finding]:
+    for hypothesis in study.hypotheses.values():
+        name, lag = hypothesis.condition, hypothesis.lags[-1]
+        if hypothesis.is_open and (n := before_first_value(study, name, lag).any(axis=1).sum()):
+            yield Finding("lag_before_first_value", {"name": name, "lag": lag, "n": int(n)})

@@ -5,7 +5,7 @@ or site. That is all there is to a wide layout.
 """
 
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -21,7 +21,7 @@ from ecodetect._study.site_names import TOTAL
 from ecodetect._tables import dates
 from ecodetect._tables.grid import is_unnamed
 from ecodetect._tables.numbers import is_missing, note_marks
-from ecodetect._tables.table import Column, Table, distinct, name_key, strings
+from ecodetect._tables.table import Column, Strings, Table, distinct, name_key, strings
 
 VALUE = "{value}"
 YEAR_HEADING = r"\d{4}(?: ?[/\-\u2013_.] ?\d{1,4}){0,2}|\d\d?/\d\d?/\d{4}"
@@ -118,6 +118,7 @@ def locate(
     *,
     optional: bool = False,
     reserved: Sequence[str] = (),
+    is_empty: Callable[[Table, Strings], Bools] = is_missing,
 ) -> Located:
     """Give a site and a year to each row that has one of ``values``, and keep those in scope.
 
@@ -151,7 +152,7 @@ def locate(
     # A site whose rows are all empty is still one that the file knows.
     if site:
         inputs.renamed(table.text(site))
-    table = table.take(_has_value(table, values))
+    table = table.take(_has_value(table, values, is_empty))
     table = without_totals(table, site, year or date, scope.sites or ())
     written = table.text(site) if site else np.broadcast_to(strings(""), len(table))
     frame = pd.DataFrame({"written": written.tolist(), "site": inputs.renamed(written).tolist()})
@@ -194,11 +195,13 @@ def _remedy(name: str, keys: SeriesKeys) -> str:
     return ""
 
 
-def _has_value(table: Table, values: Sequence[str]) -> Bools:
+def _has_value(
+    table: Table, values: Sequence[str], is_empty: Callable[[Table, Strings], Bools]
+) -> Bools:
     found = np.zeros(len(table), dtype=bool)
     for name in values:
         column = table.column(name)
-        missing = is_missing(table, column.text)
+        missing = is_empty(table, column.text)
         found |= ~missing if column.stored is None else ~missing | ~np.isnan(column.stored)
         note_marks(table, column.text[missing])
     return found

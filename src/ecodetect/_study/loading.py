@@ -9,7 +9,7 @@ import pandas as pd
 
 from ecodetect._core.errors import InputError
 from ecodetect._study.assembly import assemble
-from ecodetect._study.hypotheses import HypothesisLike
+from ecodetect._study.hypothesis_keys import HypothesisLike
 from ecodetect._study.inputs import Inputs
 from ecodetect._study.schema import parse_keys
 from ecodetect._study.study import Study
@@ -50,6 +50,7 @@ def study_from_frames(
     counts_keys: Keys | None = None,
     conditions_keys: Keys | Sequence[Keys] | None = None,
     sites_keys: Keys | None = None,
+    events: Mapping[str, Keys] | None = None,
 ) -> Study:
     """Build a study from data frames, with the checks and layouts of a study file.
 
@@ -57,7 +58,8 @@ def study_from_frames(
     ``rates``, ``sighting``, ``dynamics`` and ``truth`` hold the keys of the study file's tables.
     ``counts_keys``, ``conditions_keys`` and ``sites_keys`` hold any other keys of those tables,
     as in ``counts_keys={"site": "colony", "repeats": "mean"}``. For a list of ``conditions``,
-    give one set of keys for all, or a list. The frames are not changed.
+    give one set of keys for all, or a list. ``events`` maps each event's name to its keys.
+    The frames are not changed.
     """
     source = "study_from_frames"
     frames = list(conditions) if isinstance(conditions, list | tuple) else [conditions]
@@ -86,6 +88,7 @@ def study_from_frames(
         "rates": rates,
         "sighting": sighting,
         "dynamics": dynamics,
+        "events": events,
         "hypotheses": hypotheses,
         "truth": truth,
     }

@@ -121,6 +121,21 @@ READING_PHRASES: Phrases = {
     "filled_constant": _FILLED + " with {fill:g} (fill). " + _ASSUMED,
     "flagged_interpolated": '{file}: {n:,} of {total:,} values of "{name}" in the years studied '
     "are flagged as interpolated. " + _ASSUMED,
+    "classes_read": lambda file, name, classes, joined: (
+        f'{file}: read "{name}" as the classes {listed(classes, len(classes))}'
+        f"{', whatever their case' if joined else ''}."
+    ),
+    "lag_before_first_value": 'A lag of {lag} reaches before the first value of "{name}" at '
+    "{n:#site}. It is taken to have stood at its first value until then.",
+    "classes_nearly_match": (
+        '{file}: "{name}" has the classes "{first}" and "{second}", which nearly match.',
+        "If they are one class, spell them alike.",
+    ),
+    "event_outside_years": (
+        '{file}: "{column}" is outside the years counted, {period}, at {sites:listed}, as in row '
+        "{row}. It was used as given.",
+        "If it is a slip, correct it.",
+    ),
     # Sighting
     "sighting_taken": "{file}: took sighting alpha = {alpha:g} and beta = {beta:g}.",
     "sighting_file_warns": (

@@ -23,7 +23,7 @@ USUAL_NAMES = {
 _NO_REGION = ["", "NA", "#N/A", "-"]
 
 
-def _sites_table(inputs: Inputs, keys: SitesKeys, counts_site: str) -> tuple[Table, str]:
+def sites_table(inputs: Inputs, keys: SitesKeys, counts_site: str) -> tuple[Table, str]:
     table = inputs.table(keys, "sites", [keys.site])
     site = keys.site if keys.given("site") else table.find("site", counts_site) or "site"
     table.column(site, 'Name the column of sites with [sites] site = "...".')
@@ -39,7 +39,7 @@ def in_regions(
             f"{inputs.source}: [counts] regions needs each site's region. Add a [sites] table with "
             "its file, which may be the file of counts."
         )
-    table, site = _sites_table(inputs, keys, counts_site)
+    table, site = sites_table(inputs, keys, counts_site)
     column = keys.region or "region"
     table.column(column, 'Name the column of regions with [sites] region = "...".')
     table = table.take(~np.isin(table.text(column), _NO_REGION))
@@ -57,7 +57,7 @@ def read_places(
     """lat, lon and region, indexed by the counted sites in plot order."""
     if keys.file is None:
         return pd.DataFrame(np.nan, index=natural_order(counted), columns=list(USUAL_NAMES))
-    table, site = _sites_table(inputs, keys, counts_site)
+    table, site = sites_table(inputs, keys, counts_site)
     names = pd.Series(inputs.renamed(table.text(site)).tolist())
     wanted = names.isin(list(counted)).to_numpy()
     spare = natural_order(set(names[~wanted]) - {""})

@@ -196,6 +196,21 @@ class SitesKeys(TableKeys):
         return self
 
 
+class EventKeys(SettingsTable):
+    year: Year | None = None
+    column: Name | None = None
+    lasts: Annotated[int, Field(ge=1, le=9999)] | None = None
+    sites: Annotated[Names, Field(min_length=1)] | None = None
+
+    @model_validator(mode="after")
+    def _has_one_start(self) -> Self:
+        if self.year is None and self.column is None:
+            raise ValueError("needs year, or column: a column of [sites] with each site's year")
+        if self.year is not None and self.column is not None:
+            raise ValueError("takes year or column, but not both")
+        return self
+
+
 class RatesKeys(SettingsTable):
     fecundity: Positive | None = None
     recruitment: Probability | None = None
@@ -235,6 +250,7 @@ class StudyKeys(SettingsTable):
     rates: RatesKeys = RatesKeys()
     sighting: SightingKeys = SightingKeys()
     dynamics: DynamicsKeys = DynamicsKeys()
+    events: dict[str, EventKeys] = {}
     hypotheses: dict[str, Any] = {}
     truth: dict[str, float] | None = None
 
@@ -249,6 +265,7 @@ _TABLES: dict[str, type[SettingsTable]] = {
     "sighting": SightingKeys,
     "dynamics": DynamicsKeys,
     "": StudyKeys,
+    "events.NAME": EventKeys,
 }
 
 
@@ -268,6 +285,10 @@ def parse_keys(given: Mapping[str, Any], source: str) -> StudyKeys:
 def _explain(error: Mapping[str, Any]) -> str:
     path = [part for part in error["loc"] if isinstance(part, str)]
     depth = next(n for n in (2, 1, 0) if len(path) >= n and ".".join(path[:n]) in _TABLES)
+    if path[:1] == ["events"] and len(path) > 1:
+        if error["type"] == "model_type":
+            return f"[events] {path[1]} must be a table of keys. Head each event [events.NAME]."
+        depth = 2
     table, key = ".".join(path[:depth]), ".".join(path[depth:])
     kind = error["type"]
     if kind == "extra_forbidden":
@@ -279,9 +300,10 @@ def _explain(error: Mapping[str, Any]) -> str:
 
 def _unknown_key(table: str, key: str) -> str:
     # A long list is cut short, so the table's own keys go before those that every table has.
-    known = sorted(_TABLES[table].model_fields, key=lambda name: name in TableKeys.model_fields)
+    own = _TABLES.get(table, EventKeys)
+    known = sorted(own.model_fields, key=lambda name: name in TableKeys.model_fields)
     advice = suggestion(key, known)
     homes = [name for name, keys in _TABLES.items() if key in keys.model_fields]
-    if homes and not did_you_mean(key, known):
+    if homes and own is not EventKeys and not did_you_mean(key, known):
         advice = f"It belongs in [{homes[0]}]." if homes[0] else "It belongs above the first table."
     return f'unknown key "{key}"{f" in [{table}]" if table else ""}. {advice}'

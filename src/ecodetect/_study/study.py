@@ -1,7 +1,7 @@
 """A study: counts, conditions and hypotheses as read-only site x year arrays."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 import numpy as np
@@ -17,22 +17,44 @@ FORMS = ("shortfall", "holling3", "power", "per_encounter", "exponential", "thre
 
 @dataclass(frozen=True, kw_only=True)
 class Hypothesis:
-    """One cause: ``condition`` multiplies ``rate`` by the function ``form``.
+    """One cause. The ``condition`` of year ``t - lag`` acts in year ``t``.
 
-    ``form`` is a built-in form's name, or a function ``w(x, c)`` of an array of conditions and
-    one parameter ``c >= 0`` that returns 1 at ``c = 0``. The condition of year ``t - lag`` acts
-    in year ``t``. ``fixed`` holds the parameter at that value instead of estimating it.
+    With neither ``rate`` nor ``form`` it is open: it may help or harm, and the counts decide how
+    quickly it acts. Only then may ``lag`` be several lags to search, and do ``memory``,
+    ``transform``, ``shape``, ``by``, ``reference`` and ``randomised`` apply.
+
+    Otherwise the condition multiplies ``rate`` by the function ``form``: a built-in form's name,
+    or a function ``w(x, c)`` of an array of conditions and one parameter ``c >= 0`` that returns
+    1 at ``c = 0``. ``fixed`` holds the parameter at that value instead of estimating it.
+
+    ``contrast`` gives the two values or classes that results compare.
     """
 
-    rate: Rate
-    form: str | Callable[[Floats, float], Floats]
+    rate: Rate | None = None
+    form: str | Callable[[Floats, float], Floats] | None = None
     condition: str
-    lag: int = 0
+    lag: int | tuple[int, ...] = 0
     fixed: float | None = None
     label: str | None = None
     max_fast_days: int | None = None
     season_days: int = 180
     threshold: float | Literal["estimate", "midpoint"] | None = None
+    memory: float | Literal["estimate"] = "estimate"
+    transform: Literal["log"] | None = None
+    shape: Literal["straight", "curved"] = "straight"
+    by: str | None = None
+    reference: str | None = None
+    contrast: tuple[float, float] | tuple[str, str] | None = None
+    randomised: bool = False
+
+    @property
+    def is_open(self) -> bool:
+        return self.rate is None and self.form is None
+
+    @property
+    def lags(self) -> tuple[int, ...]:
+        """Each lag once, shortest first."""
+        return tuple(np.unique(self.lag).tolist())
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -59,6 +81,19 @@ class Dynamics:
     dispersal_km: float | None = None
 
 
+@dataclass(frozen=True, kw_only=True, eq=False)
+class TextColumn:
+    """A column of classes, as site x ``years`` codes. An open hypothesis makes it a condition."""
+
+    codes: Floats
+    years: Ints
+    classes: tuple[str, ...]
+    filled: Bools
+    file: str
+    first_cell: str
+    notes: tuple[Finding, ...]
+
+
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Study:
     """Everything a fit needs. Make one with ``load_study`` or ``study_from_frames``.
@@ -68,6 +103,10 @@ class Study:
     site x ``condition_years``, which has no gaps either, with NaN for no value. ``latitude`` and
     ``longitude`` are NaN, and ``regions`` None, where unknown. ``truth`` gives the parameter
     values behind simulated counts, and is None for real ones.
+
+    A condition that is text holds codes from 0, and ``classes`` has their names in that order.
+    ``filled`` is true where a condition's value was filled in, for those with any such value.
+    ``events`` names the conditions that events made.
     """
 
     title: str
@@ -96,6 +135,10 @@ class Study:
     _rows: CountRows | None = field(default=None, compare=False)
     # The coded record behind each of ``reading_notes``.
     _readings: Mapping[str, Finding] = field(default_factory=dict, compare=False)
+    classes: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    events: tuple[str, ...] = ()
+    filled: Mapping[str, Bools] = field(default_factory=dict, compare=False)
+    text_columns: Mapping[str, TextColumn] = field(default_factory=dict, compare=False)
 
     def __post_init__(self) -> None:
         # Remade, so that the rows follow any ``dataclasses.replace`` of the counts.
@@ -103,6 +146,8 @@ class Study:
         arrays = (self.years, self.adults, self.young, self.latitude, self.longitude)
         for array in (*arrays, self.condition_years, *self.conditions.values()):
             array.setflags(write=False)
+        for flags in self.filled.values():
+            flags.setflags(write=False)
 
     def __repr__(self) -> str:
         return (
@@ -149,13 +194,16 @@ def within_span(study: Study) -> Bools:
     return started & np.logical_or.accumulate(seen[:, ::-1], axis=1)[:, ::-1]
 
 
-def cells_used(study: Study, rate: Rate) -> Bools:
+def cells_used(study: Study, rate: Rate | None) -> Bools:
     """Site x year: where this rate can bear on a count.
 
     Survival and recruitment of year t act from t - 1 to t, so not in a site's first year.
-    Fecundity in its last year matters only if young were counted then.
+    Fecundity in its last year matters only if young were counted then. An open hypothesis has
+    no rate, and may bear on every year from a site's first count to its last.
     """
     span = within_span(study)
+    if rate is None:
+        return span
     used = np.zeros_like(span)
     steps = span[:, 1:] & span[:, :-1]
     if rate == "fecundity":
@@ -173,3 +221,24 @@ def condition_by_year(study: Study, name: str, years: Ints, lag: int = 0) -> Flo
     known = (columns >= 0) & (columns < len(study.condition_years))
     values[:, known] = study.conditions[name][:, columns[known]]
     return values
+
+
+def with_condition(
+    study: Study, name: str, values: Floats, years: Ints, filled: Bools | None = None
+) -> Study:
+    """A copy with one more condition, site x ``years``. ``condition_years`` widens to hold it."""
+    old = study.condition_years
+    every = np.arange(min(old[0], years[0]), max(old[-1], years[-1]) + 1, dtype=np.int64)
+
+    def margins(own: Ints) -> list[tuple[int, int]]:
+        return [(0, 0), (own[0] - every[0], every[-1] - own[-1])]
+
+    conditions = {
+        key: np.pad(array, margins(old), constant_values=np.nan)
+        for key, array in study.conditions.items()
+    }
+    conditions[name] = np.pad(values, margins(years), constant_values=np.nan)
+    flags = {key: np.pad(array, margins(old)) for key, array in study.filled.items()}
+    if filled is not None and filled.any():
+        flags[name] = np.pad(filled, margins(years))
+    return replace(study, conditions=conditions, condition_years=every, filled=flags)

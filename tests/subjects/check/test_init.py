@@ -100,3 +100,21 @@ def test_a_draft_that_does_not_load_has_a_report_but_no_figure(tmp_path):
     assert "is negative" in draft.save(tmp_path / "out").read_text(encoding="utf-8")
     with pytest.raises(InputError, match="is negative"):
         draft.plot()
+
+
+def test_the_draft_has_an_open_hypothesis_for_each_usable_condition(init, tmp_path):
+    rows = [(site, year) for site in "ABC" for year in (1990, 1991, 1992)]
+    files = {
+        "counts.csv": "site,year,count\n" + "".join(f"{site},{year},5\n" for site, year in rows),
+        "weather.csv": "year,phase,rain,flat,snow,wind\n"
+        "1990,warm,1,2,1,1\n1991,cold,2,2,,calm\n1992,warm,4,2,3,2\n",
+        "land.csv": "site,habitat\nA,dune\nB,farm\nC,dune\n",
+    }
+    outcome = init(files)
+    assert (outcome.code, outcome.stderr) == (0, "")
+    causes = load_study("study.toml").hypotheses
+    assert {name for name in causes if causes[name].is_open} == {"rain", "phase", "habitat"}
+    text = (tmp_path / "study.toml").read_text()
+    reasons = {"flat": "nothing to compare", "snow": "in 1991", "wind": '"calm" is not a number'}
+    for name, reason in reasons.items():
+        assert re.search(rf"{reason}.*\n# \[hypotheses.{name}\]", text)

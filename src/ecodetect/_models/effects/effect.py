@@ -62,7 +62,7 @@ class Effect:
 
 def bind(study: Study, name: str, threshold: float | None) -> Effect:
     hypothesis = study.hypotheses[name]
-    conditions = condition_by_year(study, hypothesis.condition, study.years, hypothesis.lag)
+    conditions = condition_by_year(study, hypothesis.condition, study.years, hypothesis.lags[0])
     used = cells_used(study, hypothesis.rate)
     return Effect(name, hypothesis, _extended(conditions, used), used, threshold)
 

@@ -22,7 +22,7 @@ def init(arguments: Arguments) -> None:
         say(f"Check: {choice}")
     if draft.problem:
         warn(f"It does not load yet. {draft.problem}")
-    say(f"Next: open it, add your hypotheses, and run `ecodetect check {draft.path}`.")
+    say(f"Next: open it, choose your hypotheses, and run `ecodetect check {draft.path}`.")
 
 
 @command_for(api.check_study)

@@ -1,12 +1,17 @@
 """What a study holds, as tables: the counts as read, and how well they cover sites and years."""
 
+import json
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from ecodetect._core.findings import Doubt
+from ecodetect._study.hypothesis_keys import OPEN_KEYS, keys_given
+from ecodetect._study.open_conditions import open_values, reference_class
 from ecodetect._study.study import (
+    Hypothesis,
     Study,
     cells_used,
     condition_by_year,
@@ -59,21 +64,42 @@ def _conditions(study: Study) -> pd.DataFrame:
     for name in study.conditions:
         values = condition_by_year(study, name, study.years)[span]
         known = values[np.isfinite(values)]
-        spread = np.quantile(known, [0, 0.5, 1]) if known.size else [np.nan] * 3
-        users = [key for key, cause in study.hypotheses.items() if cause.condition == name]
+        spread = (
+            np.quantile(known, [0, 0.5, 1])
+            if known.size and name not in study.classes
+            else [np.nan] * 3
+        )
+        users = [
+            key for key, cause in study.hypotheses.items() if name in (cause.condition, cause.by)
+        ]
         rows.append(
             (name, study.units.get(name), *spread, values.size - known.size, ", ".join(users))
         )
     columns = ["condition", "units", "min", "median", "max", "gaps", "hypotheses"]
-    return pd.DataFrame(rows, columns=columns)
+    frame = pd.DataFrame(rows, columns=columns)
+    if study.classes:
+        frame["classes"] = [", ".join(study.classes.get(name, ())) for name in study.conditions]
+    return frame
 
 
 def _hypotheses(study: Study) -> pd.DataFrame:
-    rows = [
-        (name, item.rate, getattr(item.form, "__name__", str(item.form)), item.condition, item.lag)
-        for name, item in study.hypotheses.items()
-    ]
-    return pd.DataFrame(rows, columns=["hypothesis", "rate", "form", "condition", "lag"])
+    rows = []
+    for name, item in study.hypotheses.items():
+        form = "open" if item.is_open else getattr(item.form, "__name__", str(item.form))
+        lag = item.lags[0] if len(item.lags) == 1 else ", ".join(map(str, item.lags))
+        rows.append((name, item.rate, form, item.condition, lag))
+    frame = pd.DataFrame(rows, columns=["hypothesis", "rate", "form", "condition", "lag"])
+    options = [_options(study, item) for item in study.hypotheses.values()]
+    return frame.assign(options=options) if any(options) else frame
+
+
+def _options(study: Study, item: Hypothesis) -> str:
+    if classes := study.classes.get(item.condition):
+        item = replace(item, reference=classes[reference_class(study, item)])
+    keys = keys_given(item, (*OPEN_KEYS, "contrast"))
+    return "; ".join(
+        f"{key} = {json.dumps(getattr(item, key), ensure_ascii=False)}" for key in keys
+    )
 
 
 def _weaknesses(study: Study) -> Iterator[Doubt]:
@@ -85,9 +111,12 @@ def _weaknesses(study: Study) -> Iterator[Doubt]:
     largest = np.nan_to_num(np.fmax(study.adults, study.young)).max(axis=(1, 2))
     if empty := [site for site, most in zip(study.sites, largest, strict=True) if most == 0]:
         yield Doubt("all_zero", {"sites": empty})
-    first_user: dict[tuple[str, bytes], str] = {}
+    first_user: dict[tuple[str | None, bytes], str] = {}
     for name, cause in study.hypotheses.items():
-        values = condition_by_year(study, cause.condition, study.years, cause.lag)
+        if cause.is_open:
+            yield from _open_weaknesses(study, name, first_user)
+            continue
+        values = condition_by_year(study, cause.condition, study.years, cause.lags[0])
         values = values[cells_used(study, cause.rate)]
         twin = first_user.setdefault((cause.rate, values.tobytes()), name)
         facts = {"name": name, "rate": cause.rate, "condition": cause.condition}
@@ -100,3 +129,16 @@ def _weaknesses(study: Study) -> Iterator[Doubt]:
             yield Doubt("same_values", {**facts, "twin": twin}, name)
         elif isinstance(at := cause.threshold, int | float) and not low <= at < high:
             yield Doubt("threshold_uncrossed", {**facts, "low": low, "high": high, "at": at}, name)
+
+
+def _open_weaknesses(
+    study: Study, name: str, first_user: dict[tuple[str | None, bytes], str]
+) -> Iterator[Doubt]:
+    cause, span = study.hypotheses[name], within_span(study)
+    values = np.array([open_values(study, cause.condition, lag)[span] for lag in cause.lags])
+    facts = {"name": name, "condition": cause.condition}
+    if (twin := first_user.setdefault((None, values.tobytes()), name)) != name:
+        yield Doubt("same_open_values", {**facts, "twin": twin}, name)
+    low, high = values.min(), values.max()
+    if any(not isinstance(end, str) and not low <= end <= high for end in cause.contrast or ()):
+        yield Doubt("contrast_beyond_values", {**facts, "low": low, "high": high}, name)

@@ -3,6 +3,7 @@
 import json
 import os
 import re
+import tomllib
 from collections.abc import Sequence
 from dataclasses import replace
 from os import PathLike
@@ -14,11 +15,17 @@ from ecodetect._core.errors import InputError
 from ecodetect._core.findings import Doubt
 from ecodetect._core.phrases import worded
 from ecodetect._core.prose import listed
-from ecodetect._study.inputs import matching
+from ecodetect._study.assembly import assemble
+from ecodetect._study.conditions import INTERPOLATED
+from ecodetect._study.hypotheses import with_hypotheses
+from ecodetect._study.inputs import Inputs, matching
 from ecodetect._study.layouts import is_wide
 from ecodetect._study.loading import load_study
+from ecodetect._study.schema import parse_keys
+from ecodetect._study.study import Study
 from ecodetect._subjects.check.coverage import describe
 from ecodetect._subjects.check.guessing import (
+    SITE,
     SPECIES,
     STAGE,
     VISIT,
@@ -32,6 +39,21 @@ from ecodetect._subjects.check.report import PHRASES
 from ecodetect._subjects.check.result import Draft
 from ecodetect._tables.folder import write_new_file
 from ecodetect._tables.table import tidy
+
+_ABOUT_HYPOTHESES = """\
+# One table for each cause that you suspect. Delete the others before you fit: each costs power.
+# Only `condition` is needed; the counts decide whether it helps or harms, and how quickly.
+# Optional keys:
+#   lag = 1                 it acts a year later; or search a list, [0, 1, 2]
+#   memory = 0              from 0 (it moves this year's abundance) to 1 (it acts on growth)
+#   transform = "log"       for a condition that acts in proportion
+#   shape = "curved"        it may have a best or worst value
+#   by = "region"           one effect for each region, or for each class of another condition
+#   reference = "control"   for text: the class that the others are compared with
+#   contrast = [10, 20]     the two values that results compare
+#   randomised = true       sites were assigned at random
+#   rate, form              name the vital rate and the curve yourself; see the manual
+# For something that happened in one year, add a table [events.NAME] with year = 2005."""
 
 _CLOSING = """
 # Background rates and sighting. The classic model needs all five; the numbers are placeholders.
@@ -53,7 +75,7 @@ def draft_study(given: Sequence[str | PathLike[str]], path: Path) -> Draft:
         raise InputError(
             f"{path} already exists, and was left as it is. Give another name (--study)."
         )
-    writer = _Writer(path.parent)
+    writer = _Writer(path)
     text = writer.study([guess(file) for file in dict.fromkeys(map(Path, given))])
     write_new_file(path, text.encode(errors="replace"))
     choices = writer.choices
@@ -71,8 +93,8 @@ def _toml(text: str) -> str:
 
 
 class _Writer:
-    def __init__(self, folder: Path) -> None:
-        self.folder = folder
+    def __init__(self, path: Path) -> None:
+        self.path, self.folder = path, path.parent
         self.lines: list[str] = []
         self.choices: dict[str, Doubt] = {}
 
@@ -96,7 +118,9 @@ class _Writer:
         second = next((g for g in counts[1:] if not set(self.stages(g)) & set(stages)), None)
         rest = [item for item in guesses if item not in counts]
         places = next((item for item in rest if item.has_places and not item.has_time), None)
-        conditions = [item for item in rest if item is not places and item.values]
+        conditions = [
+            found for item in rest if item is not places and (found := _as_conditions(item, first))
+        ]
 
         self.comment("Written by `ecodetect init`. Confirm each line marked CHECK, then run")
         self.comment("`ecodetect check` on this file. Paths are relative to it.")
@@ -113,7 +137,9 @@ class _Writer:
             self.key("site", first.site)
             self.lines.append('repeats = "mean"  # of the positions given for a site')
         for item in guesses:
-            if not any(item is used for used in (first, second, places, *conditions)):
+            if not any(
+                used and item.path == used.path for used in (first, second, places, *conditions)
+            ):
                 self.lines.append("")
                 self.choose("file_unused", file=item.path.name)
         self.hypotheses([name for item in conditions for name in _condition_names(item)])
@@ -204,25 +230,60 @@ class _Writer:
             pairs = zip(_condition_names(item), item.values, strict=True)
             inside = ", ".join(f"{_toml(name)} = {_toml(pattern)}" for name, pattern in pairs)
             self.lines.append(f"columns = {{ {inside} }}")
-        self.lines.append(f'# units = {{ {_toml(_condition_names(item)[0])} = "kg/ha" }}')
+        if item.values:
+            self.lines.append(f'# units = {{ {_toml(_condition_names(item)[0])} = "kg/ha" }}')
         self.lines.append('# fill = "linear"  # for gaps between years; or "nearest" or a number')
 
     def hypotheses(self, conditions: list[str]) -> None:
-        self.lines.append("")
-        self.comment("One table for each cause that you suspect. Choose them before you fit.")
-        self.comment('rate: "fecundity", "recruitment" or "survival". "logit" suits any condition.')
-        self.comment('Without [rates], "survival" stands for all growth, "recruitment" is')
-        self.comment('refused, and so is "fecundity" unless young were counted.')
+        flags = {INTERPOLATED.format(name) for name in conditions}
+        conditions = [name for name in dict.fromkeys(conditions) if name not in flags]
+        obstacles = self.obstacles(conditions) if conditions else {}
+        self.lines += ["", _ABOUT_HYPOTHESES]
         if not conditions:
             self.comment("A cause needs a condition: add a [conditions] table with its file.")
-        for name in conditions[:3] or ["food"]:
-            self.lines += [
-                "#",
-                f"# [hypotheses.{name if re.fullmatch(r'[A-Za-z0-9_]+', name) else _toml(name)}]",
-                '# rate = "survival"',
-                '# form = "logit"',
-                f"# condition = {_toml(name)}",
-            ]
+        for name in conditions or ["food"]:
+            self.lines.append("")
+            if name in obstacles:
+                self.choose("hypothesis_left_out", condition=name, problem=obstacles[name])
+            mark = "# " if name in obstacles or not conditions else ""
+            heading = name if re.fullmatch(r"[A-Za-z0-9_]+", name) else _toml(name)
+            self.lines += [f"{mark}[hypotheses.{heading}]", f"{mark}condition = {_toml(name)}"]
+
+    def obstacles(self, conditions: list[str]) -> dict[str, str]:
+        """Each condition whose hypothesis would stop the draft so far from loading, and why."""
+
+        def load(hypotheses: dict[str, dict[str, str]]) -> Study:
+            keys = tomllib.loads("\n".join(self.lines)) | {"hypotheses": hypotheses}
+            inputs = Inputs(source=str(self.path), folder=self.folder)
+            return assemble(parse_keys(keys, inputs.source), inputs, self.path.stem)
+
+        try:
+            study = load({})
+        except (InputError, tomllib.TOMLDecodeError):  # Loading the finished draft reports it.
+            return {}
+        found = {}
+        for name in conditions:
+            hypothesis = {name: {"condition": name}}
+            try:
+                if name in study.conditions or name in study.text_columns:
+                    with_hypotheses(study, hypothesis)
+                else:  # Only reading again says why the column was set aside.
+                    load(hypothesis)
+            except InputError as error:
+                found[name] = str(error)
+        return found
+
+
+def _as_conditions(item: Guess, counts: Guess) -> Guess | None:
+    """The table as one of conditions, or None if it holds none that could apply to the counts."""
+    counted = commonest(counts.table, counts.site) if counts.site else counts.table.names
+    names = commonest(item.table, item.site) if item.site else []
+    shares_sites = not {name.casefold() for name in names}.isdisjoint(map(str.casefold, counted))
+    # With no column named like sites, the first of text was taken for them. It may be classes.
+    if item.has_time and item.site in item.classes and not (shares_sites or item.table.find(*SITE)):
+        item = replace(item, site=None)
+    item = replace(item, classes=tuple(name for name in item.classes if name != item.site))
+    return item if item.values or (item.classes and (item.has_time or shares_sites)) else None
 
 
 def _regions(places: Guess) -> list[str]:
@@ -233,5 +294,5 @@ def _regions(places: Guess) -> list[str]:
 def _condition_names(item: Guess) -> list[str]:
     return [
         name.replace("{year}", "").strip(" _.-") or item.path.stem if is_wide(name) else name
-        for name in item.values
+        for name in (*item.values, *item.classes)
     ]

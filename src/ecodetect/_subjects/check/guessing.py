@@ -9,6 +9,7 @@ from typing import Literal
 import numpy as np
 
 from ecodetect._core.errors import InputError
+from ecodetect._study.classes import MAX_CLASSES, holds_classes
 from ecodetect._study.layouts import YEAR_HEADING
 from ecodetect._study.places import USUAL_NAMES
 from ecodetect._tables import dates
@@ -36,7 +37,10 @@ _SAMPLE_ROWS = 2000
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Guess:
-    """``values`` are the columns of numbers, or the patterns of a wide table."""
+    """``values`` are the columns of numbers, or the patterns of a wide table.
+
+    ``classes`` are the columns of a few words that recur.
+    """
 
     path: Path
     table: Table
@@ -45,6 +49,7 @@ class Guess:
     year: str | None
     date: str | None
     values: tuple[str, ...]
+    classes: tuple[str, ...]
     has_places: bool
 
     @property
@@ -118,6 +123,7 @@ def guess(path: Path) -> Guess:
         year=year,
         date=date,
         values=tuple(patterns or values),
+        classes=() if patterns else tuple(name for name in free if _seems_classes(table, name)),
         has_places=any(places),
     )
 
@@ -137,6 +143,13 @@ def _holds_numbers(table: Table, name: str) -> bool:
         # A stray word should not hide a column of counts; loading will point it out.
         cells = [cell for cell in table.column(name).as_text().tolist() if cell]
         return sum(bool(re.fullmatch(r"[-\d., ]+", cell)) for cell in cells) > len(cells) / 2
+
+
+def _seems_classes(table: Table, name: str) -> bool:
+    if is_unnamed(name) or table.names.count(name) > 1 or not holds_classes(table, [name]):
+        return False
+    kinds = {cell.casefold() for cell in commonest(table, name)}
+    return 1 < len(kinds) <= min(MAX_CLASSES, len(table) - 1)
 
 
 def _year_patterns(names: list[str]) -> list[str]:

@@ -54,6 +54,16 @@ PHRASES: Phrases = {
         "hypothesis {name}, {at:g}.",
         Aside('Give a threshold within that range, or set threshold = "estimate".'),
     ),
+    "same_open_values": (
+        "Hypotheses {twin} and {name} use the same values, so the counts may not tell them apart.",
+        Aside("Keep one of them."),
+    ),
+    "contrast_beyond_values": (
+        '"{condition}" runs from {low:g} to {high:g}, and the contrast of hypothesis {name} goes '
+        "beyond that, so its result will be an extrapolation.",
+        Aside("Give a contrast within that range."),
+    ),
+    "hypothesis_left_out": ('the hypothesis for "{condition}" is commented out.', "{problem}"),
     "draft_does_not_load": ("It does not load yet.", "{problem}"),
     "file_unused": ("{file} is not used: its part in the study was not clear.", _CONFIRM),
     "first_sheet": ("{file} has the sheets {sheets:listed}; the first is used.", _CONFIRM),
@@ -174,6 +184,11 @@ def check_sections(check: "StudyCheck") -> tuple[Section, ...]:
         sections.append(Section("Conditions", _condition_blocks(check)))
     if study.hypotheses:
         caption = "Each hypothesis lets one condition change one vital rate, after a lag in years."
+        if any(cause.is_open for cause in study.hypotheses.values()):
+            caption = (
+                "Each hypothesis lets one condition act, after a lag in years. For an open one, "
+                "the counts decide how; any other changes one vital rate."
+            )
         sections.append(Section("Hypotheses", [_table("hypotheses", check.hypotheses, caption)]))
     if study.notes:
         sections.append(Section("About the data", [Bullets(study.notes)]))
@@ -184,13 +199,15 @@ def _condition_blocks(check: "StudyCheck") -> list[Block]:
     study = check.study
     caption = f"Each condition's values. {GAPS}"
     blocks: list[Block] = [_table("condition_ranges", check.conditions, caption)]
-    used = dict.fromkeys(cause.condition for cause in study.hypotheses.values())
+    named = (name for cause in study.hypotheses.values() for name in (cause.condition, cause.by))
+    used = dict.fromkeys(name for name in named if name is not None and name in study.conditions)
     names = list(used or study.conditions)[:_MOST_CONDITION_MAPS]
     for name in names:
         units = f"{name} ({study.units[name]})" if name in study.units else name
         values = condition_by_year(study, name, study.years)
         caption = f"{units} by site and year, with no lag. Grey means no value."
-        blocks.append(_map(study, f"condition {name}", values, units, caption))
+        classes = study.classes.get(name, ())
+        blocks.append(_map(study, f"condition {name}", values, units, caption, classes=classes))
     if len(names) < len(study.conditions):
         which = "that hypotheses use" if used else "in the file"
         blocks.append(f"Maps show the conditions {which}, up to {_MOST_CONDITION_MAPS}.")
@@ -203,13 +220,28 @@ def _table(name: str, frame: pd.DataFrame, caption: str) -> Table:
 
 
 def _map(
-    study: Study, name: str, values: Floats, units: str, caption: str, *, counts: bool = False
+    study: Study,
+    name: str,
+    values: Floats,
+    units: str,
+    caption: str,
+    *,
+    counts: bool = False,
+    classes: tuple[str, ...] = (),
 ) -> Plot:
     # Imported here so that a check with no report does not load Matplotlib.
     from ecodetect._report.space_time import Scale, heat_map, heat_map_inches
 
     def draw(figure: "Figure") -> None:
         scale: Scale = "log" if counts else "sequential"
-        heat_map(figure, values, sites=study.sites, years=study.years, units=units, scale=scale)
+        heat_map(
+            figure,
+            values,
+            sites=study.sites,
+            years=study.years,
+            units=units,
+            scale=scale,
+            classes=classes,
+        )
 
     return Plot(name=name, draw=draw, caption=caption, inches=heat_map_inches(len(study.sites)))

@@ -52,7 +52,7 @@ def _described(effect: Effect) -> dict[str, object]:
         "rate": hypothesis.rate,
         "form": form if isinstance(form, str) else getattr(form, "__name__", "function"),
         "condition": hypothesis.condition,
-        "lag": hypothesis.lag,
+        "lag": hypothesis.lags[0],
         "threshold": np.nan if effect.threshold is None else effect.threshold,
         "fixed": hypothesis.fixed is not None,
     }
@@ -111,7 +111,7 @@ def threshold_tables(study: Study, estimates: Estimates) -> dict[str, pd.DataFra
     rows, profiles, contrasts, seen = [], [], {}, set()
     for effect in estimates.problem.all_effects:
         hypothesis, key = effect.hypothesis, key_of(effect.hypothesis)
-        place: dict[str, str | int] = {"condition": hypothesis.condition, "lag": hypothesis.lag}
+        place: dict[str, str | int] = {"condition": hypothesis.condition, "lag": hypothesis.lags[0]}
         if effect.threshold is None or (*place.values(), hypothesis.threshold) in seen:
             continue
         seen.add((*place.values(), hypothesis.threshold))

@@ -105,7 +105,11 @@ def choose_model(study: Study, name: str) -> ChosenModel:
 
 
 def bind_effects(study: Study) -> list[Effect]:
-    return [bind(study, name, first_threshold(study, name)) for name in study.hypotheses]
+    return [
+        bind(study, name, first_threshold(study, name))
+        for name, hypothesis in study.hypotheses.items()
+        if not hypothesis.is_open
+    ]
 
 
 def make_problem(study: Study, chosen: ChosenModel) -> Problem:

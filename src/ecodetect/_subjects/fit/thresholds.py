@@ -37,7 +37,7 @@ class Scan:
 def key_of(hypothesis: Hypothesis) -> Key | None:
     """Hypotheses with one key share one threshold, which counts as one parameter."""
     if isinstance(hypothesis.threshold, str):
-        return hypothesis.condition, hypothesis.lag, hypothesis.threshold
+        return hypothesis.condition, hypothesis.lags[0], hypothesis.threshold
     return None
 
 
@@ -52,7 +52,7 @@ def rising_against_falling(study: Study, hypothesis: Hypothesis) -> pd.DataFrame
     """
     counts = interpolated_counts(study)
     change = counts - year_before(counts)
-    values = condition_by_year(study, hypothesis.condition, study.years, hypothesis.lag)
+    values = condition_by_year(study, hypothesis.condition, study.years, hypothesis.lags[0])
     rose, fell = (change > 1e-9) & np.isfinite(values), (change < -1e-9) & np.isfinite(values)
     rows = [
         {"year": str(year), **_contrast(values[rose[:, t], t], values[fell[:, t], t])}
@@ -89,7 +89,7 @@ def first_threshold(study: Study, name: str) -> float | None:
     if not isinstance(hypothesis.threshold, str):
         return hypothesis.threshold
     if hypothesis.threshold == "estimate":
-        values = condition_by_year(study, hypothesis.condition, study.years, hypothesis.lag)
+        values = condition_by_year(study, hypothesis.condition, study.years, hypothesis.lags[0])
         return float(np.nanmedian(values))
     table = rising_against_falling(study, hypothesis)
     if table.empty:

@@ -80,7 +80,7 @@ def make_futures(study: Study, years: int, recent_years: int, watched: Sequence[
     hypotheses, last = study.hypotheses.values(), int(study.years[-1])
     names = list(dict.fromkeys([*(hypothesis.condition for hypothesis in hypotheses), *watched]))
     recent_years = min(recent_years, len(study.years))
-    first = study.years[0] - max((hypothesis.lag for hypothesis in hypotheses), default=0)
+    first = study.years[0] - max((hypothesis.lags[-1] for hypothesis in hypotheses), default=0)
     past, given, patched = {}, {}, {}
     for name in names:
         values = condition_by_year(study, name, np.arange(first, last + 1))

@@ -9,7 +9,7 @@ from ecodetect._core.arrays import Bools, Floats, Ints
 from ecodetect._core.errors import InputError, suggestion
 from ecodetect._core.findings import Doubt
 from ecodetect._core.prose import joined
-from ecodetect._study.hypotheses import respelt
+from ecodetect._study.needs import respelt
 from ecodetect._study.study import Study, cells_used, condition_by_year
 from ecodetect._subjects.planning.futures import Conditions, Futures, check_possible, make_futures
 from ecodetect._subjects.planning.plan import Plan, Rule, Scenario
@@ -90,7 +90,7 @@ def bind_rules(study: Study, scenario: Scenario, years: int, place: str) -> list
 def values_met(study: Study, condition: str) -> Floats:
     """The values of a condition that the fit has seen."""
     met = [
-        condition_by_year(study, condition, study.years, h.lag)[cells_used(study, h.rate)]
+        condition_by_year(study, condition, study.years, h.lags[0])[cells_used(study, h.rate)]
         for h in study.hypotheses.values()
         if h.condition == condition
     ]

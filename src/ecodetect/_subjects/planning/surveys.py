@@ -71,7 +71,7 @@ def carried_forward(
     """The effects from the study's year number ``first`` to ``years`` after its last."""
 
     def conditions_of(effect: Effect) -> Floats:
-        name, lag = effect.hypothesis.condition, effect.hypothesis.lag
+        name, lag = effect.hypothesis.condition, effect.hypothesis.lags[0]
         past = futures.past[name]
         ahead = np.concatenate([past[:, past.shape[1] - lag :], conditions[name]], axis=1)
         return np.concatenate([effect.conditions[:, first:], ahead[:, :years]], axis=1)
@@ -163,6 +163,8 @@ def with_sites(baseline: Baseline, sites: Ints) -> Survey | None:
         sites=tuple(str(number) for number in range(len(sites))),
         regions=tuple(study.regions[site] for site in sites),
         conditions={name: values[sites] for name, values in study.conditions.items()},
+        filled={name: flags[sites] for name, flags in study.filled.items()},
+        text_columns={},
         adults=study.adults[sites],
         young=study.young[sites],
         latitude=study.latitude[sites],

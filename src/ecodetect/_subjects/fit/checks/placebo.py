@@ -29,7 +29,9 @@ def _surrogates_of(study: Study, estimates: Estimates, condition: str) -> Surrog
     for index in by_condition(estimates)[condition]:
         effect = estimates.problem.effects[index]
         site, year = np.nonzero(effect.used)
-        needed[site, study.years[year] - effect.hypothesis.lag - study.condition_years[0]] = True
+        needed[site, study.years[year] - effect.hypothesis.lags[0] - study.condition_years[0]] = (
+            True
+        )
     return fit_surrogates(study, study.conditions[condition], needed)
 
 

@@ -118,7 +118,7 @@ def _finding(result: FitResult, row: Any) -> str:
         "tenth of site-years than in the best"
     )
     if row.form == "logit":
-        lag = result.study.hypotheses[row.Index].lag
+        lag = result.study.hypotheses[row.Index].lags[0]
         when = f" {some(lag, 'year')} earlier" if lag else ""
         rate = "growth" if row.rate == "survival" and _unsplit(result) else row.rate
         way = "higher" if row.estimate > 0 else "lower"
