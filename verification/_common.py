@@ -11,10 +11,12 @@ TESTS = str(Path(__file__).resolve().parents[1] / "tests")
 sys.path.insert(0, TESTS)
 
 
-def arguments(description, replicates=None, study=False, cases=(), rates=()):
+def arguments(description, replicates=None, study=False, cases=(), rates=(), folder=None):
     parser = argparse.ArgumentParser(description=description)
     if study:
         parser.add_argument("study", help="the Steller study, from `ecodetect example steller`")
+    if folder:
+        parser.add_argument("folder", help=folder)
     if replicates:
         parser.add_argument("--replicates", type=int, default=replicates)
     if cases:
