@@ -21,12 +21,19 @@ class Parameter:
 
     name: str
     meaning: str
-    kind: str  # A "factor" shifts expected counts, as an effect does.
+    kind: str
     value: Callable[[float], float]
     start: float
     lower: float
     upper: float
     stride: float  # The longest sensible single step.
+    spread: float = np.inf  # Of a normal penalty about ``start``.
+    unpenalised: "Parameter | None" = None  # The same without it, if that needs other coordinates.
+
+    @property
+    def of_the_mean(self) -> bool:
+        """Whether it shifts expected counts, as an effect does."""
+        return self.kind in ("factor", "cause")
 
     def coordinate(self, value: float) -> float:
         inside = min(max(value, self.value(self.lower)), self.value(self.upper))
@@ -38,9 +45,16 @@ class OwnParameters:
 
     def __init__(self, each: tuple[Parameter, ...] = ()) -> None:
         self.each, self.names = each, tuple(parameter.name for parameter in each)
-        limits = [(p.start, p.lower, p.upper, p.stride) for p in each]
-        self.start, self.lower, self.upper, self.stride = np.reshape(limits, (-1, 4)).T
-        self.of_the_mean = tuple(i for i, p in enumerate(each) if p.kind == "factor")
+        limits = [(p.start, p.lower, p.upper, p.stride, p.spread) for p in each]
+        self.start, self.lower, self.upper, self.stride, self._spread = np.reshape(
+            limits, (-1, 5)
+        ).T
+        self.of_the_mean = tuple(i for i, p in enumerate(each) if p.of_the_mean)
+
+    def penalty(self, own: Floats) -> tuple[float, Floats]:
+        """What searches add to the log-likelihood, and its gradient."""
+        scores = (own - self.start) / self._spread
+        return -float(scores @ scores) / 2, -scores / self._spread
 
     def values(self, own: Floats) -> Floats:
         return np.array([p.value(x) for p, x in zip(self.each, own, strict=True)])

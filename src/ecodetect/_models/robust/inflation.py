@@ -19,12 +19,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from ecodetect._core.arrays import Floats
+from ecodetect._inference.scores import inverse_root
 from ecodetect._models.robust.families.family import Observed
 from ecodetect._models.robust.laplace import Mode
 from ecodetect._models.robust.shocks import Shocks
 from ecodetect._models.robust.solvers.solver import Cells
 
-_NEGLIGIBLE = 1e-7  # An eigenvalue of a matrix with unit diagonal.
 _INFORMATION_DRAWS = 32
 
 
@@ -65,15 +65,6 @@ def linearised(
     )
 
 
-def _inverse_root(matrix: Floats) -> Floats:
-    """R with R R' the inverse, leaving out directions that the counts say nothing about."""
-    spread = np.sqrt(np.abs(matrix.diagonal()))
-    scale = np.divide(1.0, spread, out=np.zeros_like(spread), where=spread > 0)
-    values, vectors = np.linalg.eigh(matrix * np.outer(scale, scale))
-    kept = values > _NEGLIGIBLE
-    return np.asarray(scale[:, None] * vectors[:, kept] / np.sqrt(values[kept]))
-
-
 def _variance_information(counts: Linearised) -> Floats:
     """Fisher's information, tr(C^-1 C_k C^-1 C_l) / 2, from every pair of the draws."""
     pulls = counts.solve(counts.draws)
@@ -88,14 +79,14 @@ def inflation_factors(counts: Linearised, design: Floats, fitted: Sequence[int])
     pulls = counts.solve(design)
     # In these combinations of the variance parameters, W is the identity.
     slopes = np.reshape(list(counts.slopes(pulls)), (-1, *pulls.shape))
-    moved = np.tensordot(_inverse_root(_variance_information(counts)).T, slopes, axes=1)
+    moved = np.tensordot(inverse_root(_variance_information(counts)).T, slopes, axes=1)
     first = moved @ pulls.T
     precision, factors = pulls @ design.T, np.ones(len(design))
     second = sum((counts.solve(rows) @ rows.T for rows in moved), np.zeros_like(precision))
     missed = counts.missed(pulls) @ pulls.T if counts.missed else np.zeros_like(precision)
     for row in range(len(design)):
         kept = np.isin(np.arange(len(design)), [*fitted, row])
-        root = _inverse_root(precision * np.outer(kept, kept))
+        root = inverse_root(precision * np.outer(kept, kept))
         covariance = root @ root.T
         weights, variance = covariance[row], covariance[row, row]
         if variance == 0.0:

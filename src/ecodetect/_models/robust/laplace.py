@@ -106,8 +106,10 @@ def gradients(counts: Observed, mode: Mode) -> tuple[Floats, list[Floats], Seque
     through_mode = factor.solve(tilt / weight)
     by_slope = (tilt - through_mode) / weight
     by_precision = [
-        direct + by_slope[at] * slope - variance[at] * weighing / 2
-        for (_, direct, slope, weighing), at in zip(higher, counts.cells, strict=True)
+        trust * (direct + by_slope[at] * slope - variance[at] * weighing / 2)
+        for (_, direct, slope, weighing), at, trust in zip(
+            higher, counts.cells, counts.trusts, strict=True
+        )
     ]
     sensitivities = factor.sensitivities(mode.pull + 2 * through_mode, mode.pull)
     return mode.pull + through_mode, by_precision, [part / 2 for part in sensitivities]

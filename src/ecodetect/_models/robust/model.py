@@ -6,7 +6,7 @@ N is on the scale of the counts: mean sighting cannot be told from abundance.
 """
 
 import copy
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, Self
@@ -27,6 +27,7 @@ from ecodetect._models.robust.families.family import Family, Observed
 from ecodetect._models.robust.inflation import inflation_factors, linearised
 from ecodetect._models.robust.laplace import Mode, approach_mode, find_mode, gradients
 from ecodetect._models.robust.layout import Layout
+from ecodetect._models.robust.odd import ODD_SD, Trust, chances, updated
 from ecodetect._models.robust.shocks import Shocks
 from ecodetect._models.robust.solvers.solver import Cells, SolverKind
 from ecodetect._models.robust.structure import Structure
@@ -34,6 +35,7 @@ from ecodetect._models.robust.surprise import surprise
 from ecodetect._models.robust.terms.term import Slopes, Sum, differences
 
 _SLOPE_STEP = 1e-4
+_MOST_PASSES = 6
 
 
 @dataclass(frozen=True)
@@ -49,7 +51,10 @@ class Setting:
 
 
 class RobustModel:
-    def __init__(self, counts: Counts, structure: Structure, solver: SolverKind) -> None:
+    def __init__(
+        self, counts: Counts, structure: Structure, solver: SolverKind, trust: Trust | None = None
+    ) -> None:
+        self.trust = trust or Trust(np.ones(len(counts.rows.value)))
         self.counts, self.structure, self.solver_kind = counts, structure, solver
         rows, (sites, self._years) = counts.rows, counts.adults.shape[:2]
         self._layout = Layout(structure, rows)
@@ -60,11 +65,58 @@ class RobustModel:
         self._cell_of = [cell[claimed] for claimed in self._layout.claimed]
         surveys = self.cells.spread(np.ones(len(first)), sites, self._years).sum(axis=0)
         self._survey_shares = surveys / np.maximum(surveys.sum(axis=1, keepdims=True), 1)
+        self._usual_sizes = structure.sizes
+        if structure.randomised:  # Sites share one level, so nothing may be taken from each alone.
+            self._survey_shares[:] = 0.0
+            self._usual_sizes = np.full(sites, np.median(structure.sizes))
         self._solver = solver(self.cells, self._noise(self.parameters.start)[0])
         self._last_mode: Mode | None = None
 
     def with_counts(self, counts: Counts) -> Self:
-        return type(self)(counts, self.structure, self.solver_kind)
+        """Counts that this model has too keep their trust."""
+        mine = replace(
+            self.counts.rows, details={"trust": self.trust.each, "was": self.counts.rows.value}
+        )
+        found = rows_of(counts.adults, counts.young, mine)
+        each = np.where(found.details["was"] == found.value, found.details["trust"], 1.0)
+        return type(self)(counts, self.structure, self.solver_kind, Trust(each, self.trust.share))
+
+    def with_causes(self, causes: Mapping[str, Floats]) -> Self:
+        structure = replace(self.structure, causes=causes)
+        return type(self)(self.counts, structure, self.solver_kind, self.trust)
+
+    def trusting(self, trust: Trust | None = None) -> Self:
+        """Without a ``trust``, every count is taken as sound."""
+        changed = copy.copy(self)
+        changed.trust = trust or Trust(np.ones_like(self.trust.each))
+        return changed
+
+    def sound_counts(self) -> Counts:
+        """Without those that are probably odd."""
+        odd, kept = self.counts.rows.take(self.trust.each < 0.5), []
+        for stage, counts in enumerate((self.counts.adults, self.counts.young)):
+            kept.append(counts.copy())
+            kept[-1][odd.take(odd.stage == stage).place[1:]] = np.nan
+        return Counts(kept[0], kept[1])
+
+    def reweighed(self, log_rates: Floats, own: Floats) -> Self:
+        """With each count trusted as far as the others bear it out."""
+        model, rows = self, self.counts.rows
+        for _ in range(_MOST_PASSES):
+            setting = model.setting(log_rates, own)
+            if (mode := model._mode(setting, model._last_mode)) is None:
+                break
+            found = np.empty((3, len(rows.value)))
+            for claimed, part in zip(
+                self._layout.claimed, chances(setting.observed, mode), strict=True
+            ):
+                found[:, claimed] = part
+            before = model.trust.each
+            model = model.trusting(updated(model.trust, found, 2 * rows.site + rows.stage))
+            model._last_mode = mode
+            if np.abs(model.trust.each - before).max() < 0.1:
+                break
+        return model.restarted()
 
     def restarted(self) -> Self:
         fresh = copy.copy(self)
@@ -76,7 +128,10 @@ class RobustModel:
         links = {"noisiness": np.ones(len(self.structure.sizes)), **total.links}
         shocks = Shocks(tuple(total.layers), self.structure.space, self._years, **links)
         precisions = [layout.precision(family, own, shocks.noisiness) for family in layout.families]
-        return shocks, Observed(layout.families, self._cell_of, precisions, len(self.cells.site))
+        trusts = [self.trust.each[claimed] for claimed in layout.claimed]
+        return shocks, Observed(
+            layout.families, self._cell_of, precisions, trusts, len(self.cells.site)
+        )
 
     def growth(self, log_rates: Floats, own: Floats) -> Floats:
         survivors, recruits = growth_parts(log_rates)
@@ -89,7 +144,7 @@ class RobustModel:
         change = shocks.accumulate(log_growth)
         # Centring a site's vague prior on its surveys keeps it from pulling on the trend.
         change -= (change * self._survey_shares).sum(axis=1, keepdims=True)
-        log_abundance = np.log(self.structure.sizes)[:, None] + change
+        log_abundance = np.log(self._usual_sizes)[:, None] + change + total.level
         log_counts = np.stack([log_abundance, log_abundance])
         for stages, shift in total.shifts:
             log_counts[stages] += shift
@@ -142,7 +197,7 @@ class RobustModel:
         for family in layout.families:
             height = partial(through_counts, shocks.noisiness, family)
             own_gradient[layout.place(family)] = differences(height, own[layout.place(family)])
-        return Evaluation(mode.loglik, rate_gradient, own_gradient)
+        return Evaluation(mode.loglik + self.trust.rest, rate_gradient, own_gradient)
 
     def fitted(self, log_rates: Floats, own: Floats) -> tuple[Setting, Mode]:
         setting = self.setting(log_rates, own)
@@ -150,20 +205,29 @@ class RobustModel:
             raise FloatingPointError("The robust model's states did not converge.")
         return setting, mode
 
+    def mean_shifts(self, log_rates: Floats, own: Floats) -> Floats:
+        """For each parameter of the mean: the slope in it of each counted cell's log count."""
+        steps = _SLOPE_STEP * np.eye(len(own))[list(self.parameters.of_the_mean)]
+        here, *moved = (
+            self.setting(log_rates, x).log_counts[self.cells.at] for x in (own, *(own + steps))
+        )
+        return np.asarray((np.array(moved) - here) / _SLOPE_STEP)
+
     def ratio_inflation(
         self, log_rates: Floats, own: Floats, changed: Sequence[Floats], fitted: Sequence[int]
     ) -> Floats:
         (setting, mode), limits = self.fitted(log_rates, own), self.parameters
         steps = _SLOPE_STEP * np.eye(len(own))
-        others = [self.setting(rates, own) for rates in changed]
-        others += [self.setting(log_rates, own + steps[index]) for index in limits.of_the_mean]
-        design = [(other.log_counts - setting.log_counts)[self.cells.at] for other in others]
+        design = [
+            (self.setting(x, own).log_counts - setting.log_counts)[self.cells.at] for x in changed
+        ]
+        design += list(self.mean_shifts(log_rates, own))
         inside = (limits.lower < own) & (own < limits.upper)
         inside[list(limits.of_the_mean)] = False
         noises = [self._noise(point) for point in (own, *(own + steps[inside]))]
         counts = linearised(self.cells, mode, noises, _SLOPE_STEP)
         estimated = [*fitted, *range(len(changed), len(design))]
-        return inflation_factors(counts, np.array(design), estimated)[: len(changed)]
+        return inflation_factors(counts, np.array(design), estimated)
 
     def surprises(self, log_rates: Floats, own: Floats) -> Floats:
         """Stage x site x year: standard deviations from each count to what the rest imply."""
@@ -205,7 +269,7 @@ class RobustModel:
     def simulate(
         self, log_rates: Floats, own: Floats, draws: int, generator: np.random.Generator
     ) -> Counts:
-        """Each site's mean log expected count, over its surveys, is kept as fitted."""
+        """Each site's mean log expected count, over its surveys, is kept. No count is odd."""
         (setting, mode), cells = self.fitted(log_rates, own), self.cells
         shocks, sites = setting.shocks.draw(draws, generator), len(self.structure.sizes)
         excess = setting.log_counts[cells.at] + shocks[..., *cells.at] - mode.log_mean
@@ -218,4 +282,7 @@ class RobustModel:
     ) -> Counts:
         setting, mode = self.fitted(log_rates, own)
         shocks = self._shocks_given_counts(setting, mode, draws, generator)
+        if self.trust.share:
+            odd = generator.random(shocks.shape) < self.trust.share
+            shocks[odd] += generator.normal(0.0, ODD_SD, odd.sum())
         return self._counts_from(setting, shocks, generator)

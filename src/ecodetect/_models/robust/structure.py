@@ -1,11 +1,12 @@
 """What the robust model's terms know of a study."""
 
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from ecodetect._core.arrays import Floats
-from ecodetect._models.interface import Counts
+from ecodetect._models.interface import Counts, Parameter
 from ecodetect._models.robust.space import Coordinates, Regions
 
 
@@ -28,6 +29,15 @@ class Structure:
     covariates: tuple[Covariate, ...] = ()
     density_dependence: bool = False
     dispersal_km: float | None = None
+    # By open hypothesis: coefficient x site x year patterns in log abundance.
+    causes: Mapping[str, Floats] = field(default_factory=dict)
+    randomised: bool = False
+    first_release: bool = False  # The model of 0.1.0, for a run that was begun with it.
+
+    def declared(self, parameters: Iterable[Parameter]) -> tuple[Parameter, ...]:
+        if not self.first_release:
+            return tuple(parameters)
+        return tuple(p.unpenalised or replace(p, spread=np.inf) for p in parameters)
 
     @property
     def several_sites(self) -> bool:

@@ -20,7 +20,12 @@ def surprise(counts: Observed, mode: Mode) -> Floats:
     precision = mode.factor.inverse_diagonal()
     variance = np.maximum(1 / precision - 1 / mode.weight, 0.0)
     centre = mode.log_mean - variance * mode.pull
-    rough = np.abs(mode.pull) / np.sqrt(precision)
+    # An odd count has little pull, so its distance is measured as if it were trusted.
+    noise = 1 / counts.trusted().information(centre)
+    rough = np.abs(counts.rough_log_means() - np.logaddexp(centre, np.log(0.5))) / np.sqrt(
+        variance + noise
+    )
+    rough = np.maximum(rough, np.abs(mode.pull) / np.sqrt(precision))
     odd = rough > _UNREMARKABLE
     log_means = centre[odd, None] + np.sqrt(variance[odd, None]) * _SCORES
     tails = counts.tails(odd, log_means) @ softmax(-(_SCORES**2) / 2)

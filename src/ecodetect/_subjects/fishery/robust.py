@@ -49,7 +49,7 @@ def robust_outcomes(records: Records, indep: str, level: float) -> list[int]:
         if not (found := fit_and_test(problem, fit_null(problem).point, lambda _: tests, TIGHT)):
             return [FAILED] * len(RATES)
         full, ratios = found
-        p_values = chdtrc(1, ratios / problem.ratio_inflation(full.point))
+        p_values = chdtrc(1, ratios / problem.ratio_inflation(full.point)[: len(RATES)])
     except (InputError, np.linalg.LinAlgError):
         return [FAILED] * len(RATES)
     return [outcome(full.point[index], p_values[index], level) for index in range(len(RATES))]

@@ -22,9 +22,11 @@ def _flat(problem: Problem) -> list[int]:
     return [index for index, effect in enumerate(problem.effects) if effect.form.dose is None]
 
 
-def fit_null(problem: Problem) -> Optimum:
+def fit_null(problem: Problem, tolerance: float = TIGHT) -> Optimum:
     start = np.concatenate([np.zeros(len(problem.effects)), problem.model.parameters.start])
-    null = find_peak(problem.objective(), [Start(start)], range(len(problem.effects)))
+    null = find_peak(
+        problem.objective(), [Start(start)], range(len(problem.effects)), tolerance=tolerance
+    )
     if not np.isfinite(null.loglik):
         raise InputError(
             "The counts are impossible with the hypotheses that are fixed. Lower their fixed "

@@ -31,7 +31,7 @@ def _alone(study: Study, estimates: Estimates, seed: int, index: int) -> pd.Data
     alone = estimate(replace(problem, effects=(effect,)), seed, smaller_null)
     columns = ["estimate", "lower", "upper", "support", "likelihood_ratio", "growth_points"]
     row = evidence_table(study, alone).loc[[effect.name], columns]
-    return row.assign(loglik=alone.optimum.loglik, converged=alone.converged)
+    return row.assign(loglik=alone.problem.loglik(alone.optimum), converged=alone.converged)
 
 
 def each_alone(study: Study, estimates: Estimates, seed: int) -> pd.DataFrame:
@@ -69,7 +69,7 @@ def subset_tables(estimates: Estimates, alone: pd.DataFrame) -> dict[str, pd.Dat
         {
             "hypotheses": [" + ".join(effects[i].name for i in sorted(s)) or "none" for s in fits],
             "parameters": [parameters(subset) for subset in fits],
-            "loglik": [fit.loglik for fit in fits.values()],
+            "loglik": [problem.loglik(fit) for fit in fits.values()],
         }
     )
     table["aic"] = criteria.aic(table["loglik"], table["parameters"])

@@ -15,6 +15,7 @@ from ecodetect._inference.optimise import (
 from ecodetect._inference.peaks import HIGHER, from_highest
 from ecodetect._models.interface import RECRUITMENT
 from ecodetect._replicates import generator_for, run_replicates
+from ecodetect._subjects.fit.causes.sizes import OpenCause
 from ecodetect._subjects.fit.climbing import SAME_PEAK, climb, confirm, fit_null, fit_without
 from ecodetect._subjects.fit.intervals import Interval, find_interval
 from ecodetect._subjects.fit.problem import Problem
@@ -32,6 +33,7 @@ class Estimates:
     intervals: tuple[Interval, ...]
     scans: tuple[Scan, ...]
     start_logliks: tuple[float, ...]  # NaN for a start that did not converge.
+    causes: tuple[OpenCause, ...] = ()  # The open hypotheses. ``problem`` has only their best ways.
 
     @property
     def converged(self) -> bool:
@@ -91,10 +93,14 @@ def _lower_peaks(fits: list[Optimum], highest: Optimum) -> list[Optimum]:
     return peaks[1:]
 
 
-def estimate(problem: Problem, seed: int, null: Optimum | None = None) -> Estimates:
+def estimate(
+    problem: Problem, seed: int, null: Optimum | None = None, near: Optimum | None = None
+) -> Estimates:
+    """``null`` is the fit with no effect, and ``near`` one with them all, if either is known."""
     with stage("Fitting"):
         null = null or fit_null(problem)
-        first = climb(problem, null.curvature, null.point, range(len(problem.effects)))
+        start, new = (near, ()) if near else (null, range(len(problem.effects)))
+        first = climb(problem, start.curvature, start.point, new)
     starts = _random_starts(problem, null, seed)
     from_start = partial(climb, problem, first.curvature, tolerance=LOOSE)
     fits = [first, *run_replicates(from_start, starts, "Fitting from other starts")]
@@ -104,7 +110,7 @@ def estimate(problem: Problem, seed: int, null: Optimum | None = None) -> Estima
     def profile(peak: tuple[Problem, Optimum]) -> tuple[Estimates, tuple[Problem, Optimum] | None]:
         problem, optimum = peak[0], confirm(*peak)
         try:
-            inflation = problem.ratio_inflation(optimum.point)
+            inflation = problem.ratio_inflation(optimum.point) if problem.effects else np.empty(0)
         except FloatingPointError:
             inflation, optimum = np.ones(len(problem.effects)), replace(optimum, converged=False)
         peaks = [] if scans else _lower_peaks(fits, optimum)  # A scan moves the whole likelihood.

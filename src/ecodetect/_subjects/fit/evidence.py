@@ -7,6 +7,8 @@ from ecodetect._core.arrays import Floats
 from ecodetect._models.effects.effect import Effect
 from ecodetect._models.interface import FECUNDITY, RECRUITMENT
 from ecodetect._study.study import Study, cells_used
+from ecodetect._subjects.fit.causes.sizes import OpenCause
+from ecodetect._subjects.fit.changes import CHANGE, formed_changes, open_changes
 from ecodetect._subjects.fit.estimation import Estimates
 from ecodetect._subjects.fit.intervals import End
 from ecodetect._subjects.fit.problem import Problem
@@ -20,6 +22,16 @@ _COLUMNS = [
     *("inflation", "effect_size"),
     *("growth_points", "largest_growth_points", "contrast_points", "largest_contrast_points"),
     *("label", "rate", "form", "condition", "lag", "threshold", "fixed"),
+    *("verdict", "from_value", "to_value", *CHANGE, "first_year_percent"),
+    *(
+        "memory",
+        "memory_lower",
+        "memory_upper",
+        "p_value",
+        "turning_value",
+        "group",
+        "groups_differ_p",
+    ),
 ]
 
 
@@ -83,8 +95,27 @@ def _estimated(study: Study, estimates: Estimates, index: int) -> dict[str, obje
     }
 
 
+def _open(cause: OpenCause) -> dict[str, object]:
+    hypothesis = cause.effect.hypothesis
+    return {
+        **open_changes(cause),
+        "support": "strong" if cause.test.strong else "weak",
+        "p_value": cause.test.p_value,
+        "inflation": cause.inflation,
+        "effect_size": "unknown",
+        "label": hypothesis.label or hypothesis.condition,
+        "rate": None,
+        "form": "open",
+        "condition": hypothesis.condition,
+        "lag": cause.way.lag,
+        "fixed": False,
+    }
+
+
 def evidence_table(study: Study, estimates: Estimates) -> pd.DataFrame:
-    problem, rows = estimates.problem, {}
+    """Its ``verdict`` is left for the checks to fill in."""
+    problem = estimates.problem
+    rows = {cause.effect.name: _open(cause) for cause in estimates.causes}
     for index, effect in enumerate(problem.all_effects):
         cost, contrast = growth_points(study, problem, estimates.optimum.point, index)
         fixed = effect.hypothesis.fixed
@@ -99,6 +130,7 @@ def evidence_table(study: Study, estimates: Estimates) -> pd.DataFrame:
             "effect_size": "unknown" if np.isnan(cost) else size,
             "growth_points": cost,
             "contrast_points": contrast,
+            **formed_changes(study, estimates, index),
         }
     names = [name for name in study.hypotheses if name in rows]
     table = pd.DataFrame([rows[name] for name in names], index=names, columns=_COLUMNS)

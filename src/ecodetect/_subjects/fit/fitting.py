@@ -13,6 +13,8 @@ from ecodetect._core.progress import listening, stage
 from ecodetect._inference.optimise import Optimum
 from ecodetect._inference.profile import HALF_DROP
 from ecodetect._study.study import Study, reading_doubts
+from ecodetect._subjects.fit.causes.verdicts import hypothesis_concerns, with_verdicts
+from ecodetect._subjects.fit.changes import contrast_tables
 from ecodetect._subjects.fit.checks.confounding import confounding, joint_tests, multiplicity
 from ecodetect._subjects.fit.checks.goodness import goodness_of_fit
 from ecodetect._subjects.fit.checks.leaving_out import leave_out
@@ -25,8 +27,9 @@ from ecodetect._subjects.fit.checks.verdict import Verdict, doubt_about
 from ecodetect._subjects.fit.chosen import ChosenModel
 from ecodetect._subjects.fit.comparison import MOST_COMPARED, each_alone, subset_tables
 from ecodetect._subjects.fit.curves import effect_curves, likelihood_curves
-from ecodetect._subjects.fit.estimation import Estimates, estimate
+from ecodetect._subjects.fit.estimation import Estimates
 from ecodetect._subjects.fit.evidence import evidence_table, threshold_tables
+from ecodetect._subjects.fit.joint import estimate_study
 from ecodetect._subjects.fit.own_parameters import bound_doubts, parameter_table
 from ecodetect._subjects.fit.posterior import posterior_draws, posterior_tables
 from ecodetect._subjects.fit.production import production_tables
@@ -68,6 +71,7 @@ class _Fit:
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)
     verdicts: dict[str, Verdict] = field(default_factory=dict)
     without: dict[str, Optimum] = field(default_factory=dict)  # By condition.
+    concerns: list[Doubt] = field(default_factory=list)  # Each of one hypothesis.
 
     def abundance(self) -> Floats:
         return abundance_draws(self.study, self.estimates, self.seed) * self.chosen.abundance_scale
@@ -75,7 +79,7 @@ class _Fit:
 
 def _estimated(study: Study, model: str, seed: int, effort: Effort | None) -> _Fit:
     chosen = choose_model(study, model)
-    estimates = estimate(make_problem(study, chosen), seed)
+    estimates = estimate_study(study, make_problem(study, chosen), seed)
     evidence, notes = evidence_table(study, estimates), list(chosen.notes)
     effort, quick = effort or Effort(), effort is None
     return _Fit(study, model, chosen, estimates, evidence, seed, effort, quick, notes)
@@ -93,14 +97,16 @@ def analyse(study: Study, model: str, seed: int, effort: Effort | None) -> FitRe
     starts, parameters = fit.estimates.start_logliks, parameter_table(fit.estimates)
     if failed := int(np.isnan(starts).sum()):
         fit.notes.append(Finding("starts_failed", {"failed": failed, "starts": len(starts)}))
+    findings = [finding for verdict in fit.verdicts.values() for finding in verdict.findings]
+    trusted = shocks and fit.estimates.converged
     return FitResult(
         study=study,
         model=model,
         quick=fit.quick,
         seed=seed,
-        loglik=fit.estimates.optimum.loglik,
+        loglik=fit.estimates.problem.loglik(fit.estimates.optimum),
         converged=fit.estimates.converged,
-        hypotheses=fit.evidence,
+        hypotheses=with_verdicts(fit.evidence, fit.concerns, findings, trusted=trusted),
         parameters=parameters,
         abundance_units=fit.chosen.abundance_units,
         abundance_per_count=fit.chosen.abundance_per_count,
@@ -126,7 +132,7 @@ def _describe(fit: _Fit) -> None:
         fit.tables |= production_tables(study, estimates)
         if fit.chosen.has_shocks:
             fit.tables |= trend_tables(study, abundance)
-        if study.hypotheses:
+        if estimates.problem.all_effects:
             fit.tables["effect_curves"] = effect_curves(estimates, fit.evidence)
 
 
@@ -175,6 +181,8 @@ _STEPS: list[tuple[set[str], Callable[[_Fit], Verdict | None]]] = [
     (_EFFECTS, lambda f: confounding(f.estimates)),
     (_EFFECTS, _test_jointly),
     (_EFFECTS | _SHOCKS, lambda f: enough_counts(f.study, f.estimates)),
+    (_SHOCKS, lambda f: f.concerns.extend(hypothesis_concerns(f.study, f.estimates))),
+    (_SHOCKS, lambda f: f.tables.update(contrast_tables(f.estimates))),
     (_FULL, _describe),
     (_FULL | _EFFECTS, _weigh),
     (
@@ -192,6 +200,7 @@ def _doubts(fit: _Fit) -> Iterator[Doubt]:
     """The gravest first."""
     if not fit.estimates.converged:
         yield Doubt("not_converged")
+    yield from fit.concerns
     for outcome in ("failed", "caution"):
         yield from (v.as_doubt() for v in fit.verdicts.values() if v.outcome == outcome)
     if not fit.chosen.has_shocks:

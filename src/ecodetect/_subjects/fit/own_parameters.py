@@ -30,7 +30,8 @@ def parameter_table(estimates: Estimates) -> pd.DataFrame:
         [own <= limits.lower, own >= limits.upper], ["lower", "upper"], ""
     )
     table["meaning"] = [parameter.meaning for parameter in limits.each]
-    return table.rename_axis("parameter")
+    # The hypotheses' table gives these, in the user's units.
+    return table.loc[[p.name for p in limits.each if p.kind != "cause"]].rename_axis("parameter")
 
 
 def bound_doubts(estimates: Estimates) -> list[Doubt]:

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from ecodetect._core.arrays import Bools, Floats
-from ecodetect._inference.optimise import Objective
+from ecodetect._inference.optimise import Objective, Optimum
 from ecodetect._models.effects.effect import Effect
 from ecodetect._models.effects.rates import Rates, combine
 from ecodetect._models.interface import Model
@@ -38,7 +38,7 @@ class Problem:
     @property
     def of_the_mean(self) -> Bools:
         """The effects, and the model's own parameters that shift expected counts."""
-        own = [parameter.kind == "factor" for parameter in self.model.parameters.each]
+        own = [parameter.of_the_mean for parameter in self.model.parameters.each]
         return np.array([True] * len(self.effects) + own)
 
     def only(self, effects: frozenset[int] | set[int]) -> Bools:
@@ -76,9 +76,8 @@ class Problem:
         return self.model.growth(self.rates(curves).log, self.own(point))
 
     def ratio_inflation(self, point: Floats) -> Floats:
-        """For each effect, the factor by which a likelihood ratio overstates the evidence."""
-        if not self.effects:
-            return np.empty(0)
+        """For each effect, then each of the model's own parameters of the mean: the factor by
+        which a likelihood ratio overstates the evidence."""
         changed = []
         for index, effect in enumerate(self.effects):
             moved = point.copy()
@@ -107,11 +106,11 @@ class Problem:
         def evaluate(point: Floats) -> tuple[float, Floats]:
             rates = self.rates(self.curves(point, by_value=by_value))
             found = model.evaluate(rates.log, self.own(point))
-            gradient = np.concatenate(
-                [rates.chain(found.rate_gradient)[:count], found.own_gradient]
-            )
+            penalty, by_penalty = own.penalty(self.own(point))
+            by_effect = rates.chain(found.rate_gradient)[:count]
+            gradient = np.concatenate([by_effect, found.own_gradient + by_penalty])
             if np.isfinite(found.loglik) and np.isfinite(gradient).all():
-                return found.loglik, gradient
+                return found.loglik + penalty, gradient
             return -np.inf, np.zeros_like(gradient)
 
         lower = np.concatenate([[effect.axis.lower for effect in self.effects], own.lower])
@@ -120,6 +119,10 @@ class Problem:
         if by_value:
             lower, upper = self.values(lower), self.values(upper)
         return Objective(evaluate, lower, upper, stride)
+
+    def loglik(self, fit: Optimum) -> float:
+        """Without the penalty, which the height of a peak includes."""
+        return fit.loglik - self.model.parameters.penalty(self.own(fit.point))[0]
 
     def with_effects(self, changed: Mapping[str, Effect]) -> "Problem":
         return replace(

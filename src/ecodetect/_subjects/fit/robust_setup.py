@@ -18,6 +18,7 @@ from ecodetect._models.robust.structure import (
     site_sizes,
     young_per_adult,
 )
+from ecodetect._replicates import resumes_first_release
 from ecodetect._study.study import (
     RATES,
     Study,
@@ -46,7 +47,7 @@ def _background(study: Study, notes: list[Finding]) -> Floats:
             f'{joined(lacking)} to [rates], or use rate = "survival", which without [rates] stands '
             "for all growth."
         )
-    if study.hypotheses:
+    if any(not hypothesis.is_open for hypothesis in study.hypotheses.values()):
         notes.append(Finding("growth_not_split", {"lacking": lacking}))
     return np.array([1.0, 0.0, 1.0])
 
@@ -129,7 +130,7 @@ def choose_robust(study: Study) -> ChosenModel:
                 "it stands for no survey."
             )
     background = _background(study, notes)
-    space, by_site = _space(study, 1 + (YOUNG in stages), notes)
+    space, by_site = _space(study, 2 + (YOUNG in stages) - resumes_first_release(), notes)
     structure = Structure(
         space=space,
         stages=stages,
@@ -139,6 +140,8 @@ def choose_robust(study: Study) -> ChosenModel:
         covariates=_covariates(study, stages),
         density_dependence=study.dynamics.density_dependence,
         dispersal_km=study.dynamics.dispersal_km,
+        randomised=len(study.sites) > 1 and any(h.randomised for h in study.hypotheses.values()),
+        first_release=resumes_first_release(),
     )
     alpha, beta = study.sighting.alpha, study.sighting.beta
     if ADULTS not in stages:

@@ -24,6 +24,11 @@ def first_cell(study: Study, cells: Bools) -> str:
 
 
 def classic_model(study: Study) -> ClassicModel:
+    if names := [name for name, hypothesis in study.hypotheses.items() if hypothesis.is_open]:
+        raise InputError(
+            f"{study.source}: [hypotheses.{names[0]}] is open, and the classic model needs a rate "
+            f"and a form for every hypothesis. Give it those.{ROBUST_REMEDY}"
+        )
     lacking = [f"[rates] {rate}" for rate in RATES if rate not in study.rates]
     if study.sighting.alpha is None or study.sighting.beta is None:
         lacking.append("[sighting] alpha and beta")

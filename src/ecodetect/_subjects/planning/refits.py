@@ -43,7 +43,7 @@ def refit_once(
 
     def tests_at(best: Optimum) -> list[Test]:
         # Its own inflation: a short experiment's is well above that of the study behind it.
-        tests[:] = _tests(bars, truth, problem.ratio_inflation(best.point))
+        tests[:] = _tests(bars, truth, problem.ratio_inflation(best.point)[: len(problem.effects)])
         return tests
 
     with suppress(ArithmeticError, np.linalg.LinAlgError):

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -20,7 +20,7 @@ class Family(ABC):
 
     def __init__(self, structure: Structure, rows: CountRows) -> None:
         self.structure, self.rows = structure, rows
-        self.parameters = tuple(self.declare())
+        self.parameters = structure.declared(self.declare())
 
     @classmethod
     @abstractmethod
@@ -69,6 +69,7 @@ class Observed:
     families: Sequence[Family]
     cells: Sequence[Ints]  # For each family, the cell of each of its counts.
     precisions: Sequence[Floats]
+    trusts: Sequence[Floats]  # The weight of each count's log chance.
     size: int
 
     @property
@@ -76,20 +77,27 @@ class Observed:
         return zip(self.families, self.cells, self.precisions, strict=True)
 
     def by_cell(self, values: Sequence[Floats]) -> Floats:
-        """The sum in each cell, of values for each family's counts."""
+        """The sum in each cell of values for each family's counts, each times its trust."""
+        values = [part * trust for part, trust in zip(values, self.trusts, strict=True)]
         if len(values) == 1:
             return np.asarray(np.bincount(self.cells[0], values[0], self.size))
         return np.asarray(np.bincount(np.concat(self.cells), np.concat(values), self.size))
 
+    def trusted(self) -> "Observed":
+        return replace(self, trusts=[np.ones(len(at)) for at in self.cells])
+
+    def _total(self, values: Sequence[Floats]) -> float:
+        return float(sum(map(np.dot, values, self.trusts)))
+
     def rough_log_means(self) -> Floats:
         totals = self.by_cell([family.rows.value for family in self.families])
-        return np.log(totals / np.bincount(np.concat(self.cells)) + 0.5)
+        return np.log(totals / self.by_cell([np.ones(len(at)) for at in self.cells]) + 0.5)
 
     def varying_part(self, log_mean: Floats) -> float:
-        return sum(float(f.log_chance(log_mean[at], p).sum()) for f, at, p in self.parts)
+        return self._total([f.log_chance(log_mean[at], p) for f, at, p in self.parts])
 
     def constant_part(self) -> float:
-        return sum(float(family.constant(precision).sum()) for family, _, precision in self.parts)
+        return self._total([family.constant(precision) for family, _, precision in self.parts])
 
     def slope_and_weight(self, log_mean: Floats) -> tuple[Floats, Floats]:
         found = [f.slope_and_weight(log_mean[at], p) for f, at, p in self.parts]

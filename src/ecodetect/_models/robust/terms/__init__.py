@@ -1,13 +1,16 @@
 """The robust model is the sum of these terms, each of which says whether a study has it."""
 
-from ecodetect._models.robust.terms import growth, level, sharing, sighting, young
+from ecodetect._models.robust.terms import causes, growth, level, sharing, sighting, young
 from ecodetect._models.robust.terms.term import Term
 
 # In the order of their parameters. Those that act on other terms follow the families.
 TERMS: list[type[Term]] = [
     level.StartingLevel,
+    level.CommonLevel,
     growth.Survival,
     growth.GrowthShocks,
+    growth.SiteTrends,
+    level.PassingShocks,
     young.YoungShocks,
     young.YoungPerAdult,
     young.YoungBySite,
@@ -18,4 +21,5 @@ LATER_TERMS: list[type[Term]] = [
     sighting.Sighting,
     growth.Crowding,
     sharing.Dispersal,
+    causes.Causes,
 ]

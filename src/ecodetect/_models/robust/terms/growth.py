@@ -43,6 +43,20 @@ class GrowthShocks(ShockTerm):
         ]
 
 
+class SiteTrends(ShockTerm):
+    """Without these, any fixed trait of the sites would seem to explain their differences."""
+
+    @classmethod
+    def belongs(cls, structure: Structure) -> bool:
+        return structure.several_sites and not structure.first_release
+
+    def declare(self) -> Iterator[Parameter]:
+        yield deviation("growth_site_sd", "How sites differ in their lasting trends", 0.02)
+
+    def layers(self, sd: float) -> list[Layer]:
+        return [Layer("site trend", Target.GROWTH, 1.0, sd)]
+
+
 class Crowding(LinkTerm):
     @classmethod
     def belongs(cls, structure: Structure) -> bool:

@@ -23,7 +23,7 @@ class SmallSites(LinkTerm):
 
     def declare(self) -> Iterator[Parameter]:
         meaning = "How much noisier small sites are; 0 is no noisier"
-        yield plain("small_site_exponent", meaning, 0.3, 1.5, 0.4)
+        yield plain("small_site_exponent", meaning, 0.3, 1.5, 0.4, spread=0.5)
 
     @cached_property
     def _relative_sizes(self) -> Floats:

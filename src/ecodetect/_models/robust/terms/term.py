@@ -21,6 +21,7 @@ class Sum:
 
     # Each shifts the log counts of some stages, at each site and year.
     shifts: list[tuple[int | slice, Floats | float]] = field(default_factory=list)
+    level: Floats | float = 0.0  # Shifts log abundance itself, at each site and year.
     survival_factor: float = 1.0
     layers: list[Layer] = field(default_factory=list)
     links: dict[str, Any] = field(default_factory=dict)  # Other fields of ``Shocks``.
@@ -42,7 +43,7 @@ class Term(ABC):
 
     def __init__(self, structure: Structure) -> None:
         self.structure = structure
-        self.parameters = tuple(self.declare())
+        self.parameters = structure.declared(self.declare())
 
     @classmethod
     def belongs(cls, structure: Structure) -> bool:

@@ -8,6 +8,7 @@ import numpy as np
 from ecodetect._core.arrays import Floats
 from ecodetect._core.findings import Finding
 from ecodetect._models.interface import Counts
+from ecodetect._models.robust.model import RobustModel
 from ecodetect._replicates import generator_for
 from ecodetect._study.observed import mean_of_repeats
 from ecodetect._study.study import Study
@@ -52,7 +53,10 @@ def _features(counts: Counts, growth: Floats) -> Iterator[tuple[str, Floats]]:
 
 def goodness_of_fit(study: Study, estimates: Estimates, seed: int) -> Verdict:
     model, state = estimates.problem.model, estimates.problem.state(estimates.optimum.point)
-    real, growth = model.counts, model.growth(*state)
+    real, growth = (
+        model.sound_counts() if isinstance(model, RobustModel) else model.counts,
+        model.growth(*state),
+    )
     generator = generator_for(seed, "goodness of fit")
 
     def simulated(draws: int) -> Counts:

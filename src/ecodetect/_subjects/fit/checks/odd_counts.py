@@ -50,7 +50,7 @@ def _refitted(
         return Finding("fit_without_odd_counts", trend), {}
     after = evidence_table(study, refit)
     tables = {"without_odd_counts": after[_COMPARED][~after["fixed"]].reset_index()}
-    changes = _changes(evidence, after) or [doubt_about("no_change", [])]
+    changes = _changes(evidence.loc[after.index], after) or [doubt_about("no_change", [])]
     names = [name for change in changes for name in change.facts["hypotheses"]]
     return doubt_about("fit_without_odd_counts", names, changes=changes, **trend), tables
 
@@ -59,7 +59,7 @@ def odd_counts(
     study: Study, estimates: Estimates, evidence: pd.DataFrame, seed: int, *, refit: bool
 ) -> Verdict:
     try:
-        odd = find_outliers(estimates.problem, estimates.optimum, estimates.null, thorough=refit)
+        odd = find_outliers(estimates.problem, estimates.optimum)
     except FloatingPointError:
         return Verdict(_CHECK, "not run", [Finding("counts_unpredictable")])
     if (table := outlier_table(study, odd)).empty:

@@ -5,6 +5,7 @@ import math
 from ecodetect._core.phrases import Phrases
 from ecodetect._core.prose import joined
 from ecodetect._subjects.fit.report.check_phrases import CHECK_DOUBTS, told
+from ecodetect._subjects.fit.report.concern_phrases import CONCERNS
 
 
 def _without_distances(sites: int, unlocated: int, regions: int) -> str:
@@ -20,6 +21,7 @@ def _without_distances(sites: int, unlocated: int, regions: int) -> str:
 PHRASES: Phrases = {
     # Doubts
     **CHECK_DOUBTS,
+    **CONCERNS,
     "not_converged": (
         "The fit did not converge, so its estimates and intervals may be wrong.",
         "Remove hypotheses that the counts cannot tell apart, check the counts for errors with "

@@ -1,0 +1,1 @@
+"""Open hypotheses, and the checks that give every hypothesis its verdict."""

@@ -1,0 +1,111 @@
+"""Do the counts point to another form: another lag or memory, a curve, or a split by region?"""
+
+from collections.abc import Iterator
+
+import numpy as np
+from scipy.special import chdtrc, chdtri
+
+from ecodetect._inference.scores import Scores, Search
+from ecodetect._models.effects.open_effect import YEARS_COMPARED, Contrast, OpenEffect
+from ecodetect._subjects.fit.causes.concerns import Concern
+from ecodetect._subjects.fit.causes.suspects import Suspect
+from ecodetect._subjects.fit.causes.testing import LEVEL
+
+BRIEF_MEMORY = 0.1
+_CLEARLY_BETTER = float(chdtri(1, LEVEL))
+_UNASKED = 0.02  # The level of each search that the study did not ask for.
+_LAGS_BEYOND, _MOST_REGIONS = 2, 12
+
+
+def _best(effect: OpenEffect, search: Search, contrast: Contrast) -> dict[str, float]:
+    way, coefficients = effect.ways[search.best], search.each[search.best].estimate
+    change = way.after(YEARS_COMPARED) * effect.weights(contrast) @ coefficients
+    values = {"from_value": contrast.from_value, "to_value": contrast.to_value}
+    return {
+        **way._asdict(),
+        **values,
+        "change_percent": 100 * float(np.expm1(np.minimum(change, 50))),
+    }
+
+
+def _lead(suspect: Suspect, search: Search) -> float:
+    return search.statistic / suspect.understatement - suspect.evidence(suspect.alone)
+
+
+def open_form(suspect: Suspect) -> Iterator[Concern]:
+    """For a hypothesis with a rate and form, which can act only on growth."""
+    effect, search = suspect.searched()
+    found, lead = _best(effect, search, suspect.contrast), _lead(suspect, search)
+    if suspect.p_value(search) >= LEVEL or (suspect.strong and lead < _CLEARLY_BETTER):
+        return
+    reverses = suspect.strong and suspect.direction * found["change_percent"] < 0
+    code = "other_sign" if reverses else "open_form_finds"
+    yield Concern(code, found, objects=reverses, lifts_limit=not suspect.strong)
+    if found["lag"] == 0 and found["memory"] <= BRIEF_MEMORY:
+        yield Concern("same_year_only", {"sure": True}, objects=True)
+
+
+def other_lags(suspect: Suspect) -> Iterator[Concern]:
+    lags = suspect.effect.hypothesis.lags
+    others = tuple(lag for lag in range(lags[-1] + _LAGS_BEYOND + 1) if lag not in lags)
+    effect, search = suspect.searched(lag=others, memory="estimate")
+    found, lead = _best(effect, search, suspect.contrast), _lead(suspect, search)
+    if not suspect.is_open:  # Its own lag, with any memory, must be beaten too.
+        lead -= max(_lead(suspect, suspect.searched()[1]), 0.0)
+    if suspect.strong and lead > 0 and suspect.direction * found["change_percent"] < 0:
+        yield Concern("other_sign", found, objects=True)
+    elif lead > _CLEARLY_BETTER and suspect.p_value(search) < _UNASKED:
+        yield Concern("other_lag", found, lifts_limit=not suspect.strong)
+        if not suspect.is_open and found["lag"] == 0 and found["memory"] <= BRIEF_MEMORY:
+            yield Concern("same_year_only", {"sure": True}, objects=True)
+
+
+def _richer(suspect: Suspect, **keys: object) -> tuple[OpenEffect, Scores] | None:
+    """The best way of a form that contains the plain one, if it adds enough to that."""
+    effect, search = suspect.searched(**keys)
+    best, plain = search.each[search.best], suspect.searched()[1]
+    gain = (search.statistic - plain.statistic) / suspect.understatement
+    if not suspect.is_open:
+        gain = min(gain, _lead(suspect, search))
+    added = best.rank - plain.each[plain.best].rank
+    if added < 1 or gain <= 0 or suspect.p_value(search) >= _UNASKED:
+        return None
+    return (
+        (effect, best)
+        if chdtrc(added, gain) < (_UNASKED / 2 if suspect.strong else LEVEL)
+        else None
+    )
+
+
+def _concern(suspect: Suspect, code: str, facts: dict[str, object], reverses: bool) -> Concern:
+    """Support stands unless the effect runs both ways among the values or places compared."""
+    serious = reverses or not suspect.strong
+    return Concern(code, facts, None, serious, suspect.strong and reverses, not suspect.strong)
+
+
+def curve(suspect: Suspect) -> Iterator[Concern]:
+    plain = suspect.effect
+    if plain.classes or plain.hypothesis.shape == "curved" or len(np.unique(plain.met)) < 3:
+        return
+    if richer := _richer(suspect, shape="curved"):
+        turning = richer[0].turning_value(richer[1].estimate, suspect.contrast.group)
+        low, high = np.quantile(plain.met, [0.1, 0.9])
+        yield _concern(
+            suspect, "curve_fits_better", {"turning_value": turning}, low < turning < high
+        )
+
+
+def regions(suspect: Suspect) -> Iterator[Concern]:
+    named = set(suspect.effect.study.regions)
+    if suspect.effect.hypothesis.by or None in named or not 1 < len(named) <= _MOST_REGIONS:
+        return
+    if richer := _richer(suspect, by="region"):
+        effect, best = richer
+        signs = {}
+        for group, name in enumerate(effect.groups[1]):
+            weights = effect.weights(suspect.contrast._replace(group=group))
+            change, variance = weights @ best.estimate, np.sum((weights @ best.root) ** 2)
+            signs[name] = np.sign(change) * (change**2 > _CLEARLY_BETTER * variance)
+        rising, falling = ([name for name in signs if signs[name] == sign] for sign in (1, -1))
+        facts: dict[str, object] = {"rising": rising, "falling": falling}
+        yield _concern(suspect, "regions_differ", facts, bool(rising and falling))

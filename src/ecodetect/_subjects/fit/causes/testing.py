@@ -1,0 +1,93 @@
+"""The test of an open hypothesis: a score test, at the fit without it, over all of its ways.
+
+A likelihood ratio would let a condition that all sites share take the place of their shared
+shocks, and then judge it against the smaller shocks that are left. A score test cannot.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+from ecodetect._inference.scores import Search
+from ecodetect._models.effects.open_effect import OpenEffect, Way
+from ecodetect._models.robust.regression import Regression
+from ecodetect._subjects.fit.background import Fitted, settled
+
+LEVEL = 0.05
+# A sudden, brief effect looks like a few odd counts to the fit without it. So this much of the
+# level is spent on a second test, in which every count is taken as sound.
+_LEVEL_IF_ALL_SOUND = 0.005
+
+
+def search_ways(regression: Regression, effect: OpenEffect, ways: list[Way]) -> Search:
+    shifts = regression.shifts(effect.patterns(ways))
+    return Search(regression.scores(shifts.reshape(-1, shifts.shape[-1])), len(ways))
+
+
+@dataclass(frozen=True, eq=False)
+class Background:
+    """The fit without one hypothesis."""
+
+    fitted: Fitted
+    refit_all_sound: Callable[[], Fitted]
+
+    @classmethod
+    def of(cls, all_sound: Fitted) -> "Background":
+        return cls(settled(all_sound), lambda: all_sound)
+
+    @cached_property
+    def all_sound(self) -> Fitted:
+        return self.refit_all_sound()
+
+    @cached_property
+    def regression(self) -> Regression:
+        return self.fitted.regression()
+
+    @cached_property
+    def regression_if_all_sound(self) -> Regression:
+        return self.all_sound.regression()
+
+
+@dataclass(frozen=True, eq=False)
+class Test:
+    regression: Regression
+    search: Search
+    way: Way
+    understatement: float  # Of every variance in ``search``.
+    share: float  # Of ``LEVEL`` that this test may use.
+    all_sound: bool
+
+    @property
+    def statistic(self) -> float:
+        return self.search.statistic / self.understatement
+
+    @cached_property
+    def p_value(self) -> float:
+        return min(self.search.p_value(self.statistic) / self.share, 1.0)
+
+    @property
+    def critical(self) -> float:
+        return self.search.critical(LEVEL * self.share)
+
+    @property
+    def strong(self) -> bool:
+        return self.p_value < LEVEL
+
+
+def test_in(
+    regression: Regression, effect: OpenEffect, share: float = 1.0, all_sound: bool = False
+) -> Test:
+    search = search_ways(regression, effect, effect.ways)
+    way = effect.ways[search.best]
+    understatement = regression.understatement(regression.shifts(effect.patterns([way])[0]))
+    return Test(regression, search, way, understatement, share, all_sound)
+
+
+def score_test(background: Background, effect: OpenEffect) -> Test:
+    if background.fitted.odd_counts < 1.0:
+        return test_in(background.regression, effect)
+    share = _LEVEL_IF_ALL_SOUND / LEVEL
+    if (usual := test_in(background.regression, effect, 1 - share)).strong:
+        return usual
+    sudden = test_in(background.regression_if_all_sound, effect, share, all_sound=True)
+    return sudden if sudden.strong else usual

@@ -1,0 +1,105 @@
+"""Each hypothesis's verdict, from its test and from the checks of that hypothesis."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from ecodetect._core.findings import Doubt, Finding
+from ecodetect._core.progress import stage
+from ecodetect._study.study import Study
+from ecodetect._subjects.fit.causes import following, other_causes, other_forms
+from ecodetect._subjects.fit.causes.concerns import Concern
+from ecodetect._subjects.fit.causes.sizes import OpenCause
+from ecodetect._subjects.fit.causes.suspects import Suspect, formed_suspect, open_suspect
+from ecodetect._subjects.fit.causes.testing import LEVEL
+from ecodetect._subjects.fit.estimation import Estimates
+
+_LIMITS = ["largest_growth_points", "largest_contrast_points", "change_lower", "change_upper"]
+# Findings of the whole fit's checks that object to the hypotheses they name.
+_OBJECTIONS = ("may_be_chance", "placebos_as_good")
+
+
+def concerns_of(suspect: Suspect, everyone: Sequence[Suspect]) -> Iterator[Concern]:
+    """Every check that needs only the fit without the hypothesis."""
+    if not suspect.is_open:
+        yield from other_forms.open_form(suspect)
+    yield from following.follows_counts(suspect)
+    yield from other_causes.any_trend(suspect)
+    yield from other_forms.other_lags(suspect)
+    yield from other_forms.curve(suspect)
+    yield from other_forms.regions(suspect)
+    if suspect.strong:
+        yield from other_causes.one_site_or_year(suspect)
+        yield from other_causes.filled_values(suspect, everyone)
+
+
+def _is_shared(suspect: Suspect) -> bool:
+    return not np.ptp(suspect.effect.conditions(suspect.way.lag), axis=0).any()
+
+
+def _of_open_cause(cause: OpenCause, suspect: Suspect, tried: int) -> Iterator[Concern]:
+    """``tried`` counts the conditions whose evidence is no stronger (Holm 1979)."""
+    hypothesis = cause.effect.hypothesis
+    if not suspect.strong:
+        if cause.search.statistic > cause.bar * cause.inflation:
+            yield Concern("like_chance", {"shared": _is_shared(suspect)})
+        return
+    if cause.test.p_value * tried >= LEVEL:
+        yield Concern("one_of_many", {"p_value": cause.test.p_value, "tried": tried}, objects=True)
+    sure = cause.way.lag == 0 and cause.way.memory <= other_forms.BRIEF_MEMORY
+    if sure or (0, 0.0) in cause.plausible_ways:
+        yield Concern("same_year_only", {"sure": sure}, serious=sure and not hypothesis.randomised)
+
+
+def hypothesis_concerns(study: Study, estimates: Estimates) -> list[Concern]:
+    with stage("Checking each hypothesis"):
+        formed = [formed_suspect(study, estimates, i) for i in range(len(estimates.intervals))]
+        opened = [open_suspect(cause.effect, cause.test) for cause in estimates.causes]
+        found = {
+            suspect: list(concerns_of(suspect, formed + opened)) for suspect in formed + opened
+        }
+    for suspect, interval in zip(formed, estimates.intervals, strict=True):
+        # The likelihood ratio alone is too generous to what all sites share.
+        if (
+            suspect.strong
+            and suspect.evidence(suspect.alone) * interval.inflation < interval.critical_ratio
+        ):
+            found[suspect].append(
+                Concern("like_chance", {"shared": _is_shared(suspect)}, objects=True)
+            )
+    others = len({suspect.effect.hypothesis.condition for suspect in formed})
+    for suspect, cause in zip(opened, estimates.causes, strict=True):
+        tried = others + sum(other.test.p_value >= cause.test.p_value for other in estimates.causes)
+        found[suspect] += _of_open_cause(cause, suspect, tried)
+    return [
+        replace(concern, hypothesis=suspect.effect.name, facts=_named(suspect) | {**concern.facts})
+        for suspect, concerns in found.items()
+        for concern in {concern.code: concern for concern in concerns}.values()
+    ]
+
+
+def _named(suspect: Suspect) -> dict[str, object]:
+    names = {"hypothesis": suspect.effect.name, "condition": suspect.effect.hypothesis.condition}
+    return names | {
+        "strong": suspect.strong,
+        "is_open": suspect.is_open,
+        "classes": suspect.effect.classes,
+    }
+
+
+def with_verdicts(
+    evidence: pd.DataFrame, doubts: Iterable[Doubt], findings: Iterable[Finding], *, trusted: bool
+) -> pd.DataFrame:
+    """Unless the fit can be ``trusted``, no support is better than doubtful."""
+    concerns = [doubt for doubt in doubts if isinstance(doubt, Concern)]
+    doubted = {concern.hypothesis for concern in concerns if concern.objects}
+    doubted.update(*(f.facts["hypotheses"] for f in findings if f.code in _OBJECTIONS))
+    sound = ~evidence.index.isin(doubted) & trusted
+    strong = evidence["support"] == "strong"
+    table = evidence.assign(
+        verdict=np.select([~strong, sound], ["unsupported", "supported"], "doubtful")
+    )
+    table.loc[table.index.isin([c.hypothesis for c in concerns if c.lifts_limit]), _LIMITS] = np.nan
+    return table
