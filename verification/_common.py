@@ -11,7 +11,9 @@ TESTS = str(Path(__file__).resolve().parents[1] / "tests")
 sys.path.insert(0, TESTS)
 
 
-def arguments(description, replicates=None, study=False, cases=(), rates=(), folder=None):
+def arguments(
+    description, replicates=None, study=False, cases=(), rates=(), folder=None, refits=None
+):
     parser = argparse.ArgumentParser(description=description)
     if study:
         parser.add_argument("study", help="the Steller study, from `ecodetect example steller`")
@@ -23,6 +25,8 @@ def arguments(description, replicates=None, study=False, cases=(), rates=(), fol
         parser.add_argument("--cases", nargs="+", choices=list(cases), default=list(cases))
     if rates:
         parser.add_argument("--rate", choices=rates)
+    if refits:
+        parser.add_argument("--refits", type=int, default=refits)
     parser.add_argument("--jobs", type=int)
     return parser.parse_args()
 
