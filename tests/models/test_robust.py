@@ -6,6 +6,7 @@ from reference import simulated
 from scipy import special, stats
 
 from ecodetect._models.robust.model import RobustModel
+from ecodetect._models.robust.odd import Trust
 from ecodetect._models.robust.solvers.by_site import SiteSolver
 from ecodetect._models.robust.solvers.by_year import YearSolver
 from ecodetect._models.robust.space import Coordinates, exchange_matrix
@@ -18,6 +19,10 @@ VALUES = {
     "growth_persistence": 0.7,
     "growth_yearly_sd": 0.1,
     "growth_local_sd": 0.06,
+    "growth_site_sd": 0.09,
+    "passing_regional_sd": 0.14,
+    "passing_persistence": 0.4,
+    "passing_local_sd": 0.12,
     "ratio_regional_sd": 0.2,
     "ratio_persistence": 0.5,
     "ratio_local_sd": 0.15,
@@ -33,6 +38,26 @@ VALUES = {
 def problem_of(frames, truth=TRUTH, **changes):
     study = simulated.as_study(frames, truth, **changes)
     return study, make_problem(study, choose_model(study, "robust"))
+
+
+def altered(problem, solver=None, trust=None, **structure):
+    model = problem.model
+    structure = replace(model.structure, **structure)
+    changed = RobustModel(
+        model.counts, structure, solver or model.solver_kind, trust or model.trust
+    )
+    return replace(problem, model=changed)
+
+
+def doubting(problem):
+    """Counts are sound, doubtful and odd in turn."""
+    each = np.resize([1.0, 0.6, 1.0, 0.001, 0.9], len(problem.model.counts.rows.value))
+    return altered(problem, trust=Trust(each))
+
+
+def with_open_causes(problem):
+    patterns = np.random.default_rng(0).standard_normal((3, *problem.model.counts.adults.shape[:2]))
+    return altered(problem, causes={"curved": patterns[:2], "straight": patterns[2:]})
 
 
 def variant(name):
@@ -51,12 +76,21 @@ def variant(name):
             "counts_keys": {"repeats": "keep"},
         },
     }
-    return problem_of(frames, **changes.get(name, {}))[1]
+    alterations = {
+        "doubted counts": doubting,
+        "doubted repeats": doubting,
+        "open causes": with_open_causes,
+        "randomised": lambda problem: altered(with_open_causes(problem), randomised=True),
+        "first release": lambda problem: altered(problem, first_release=True),
+    }
+    changes["doubted repeats"] = changes["repeats"]
+    return alterations.get(name, altered)(problem_of(frames, **changes.get(name, {}))[1])
 
 
 VARIANTS = [
     *("plain", "adults only", "young only", "density dependence", "sighting", "regions"),
-    *("no places", "shared places", "many young", "repeats"),
+    *("no places", "shared places", "many young", "repeats", "doubted counts", "doubted repeats"),
+    *("open causes", "randomised", "first release"),
 ]
 
 
@@ -72,14 +106,6 @@ def assert_gradient_matches(problem):
     assert evaluate(point)[1] == pytest.approx(differences, rel=2e-3, abs=5e-3)
 
 
-def solved(problem, *, by_site, **structure):
-    model = problem.model
-    changed = RobustModel(
-        model.counts, replace(model.structure, **structure), SiteSolver if by_site else YearSolver
-    )
-    return replace(problem, model=changed)
-
-
 @pytest.mark.parametrize("name", [*VARIANTS, "dispersal"])
 def test_the_gradient_matches_differences(name):
     assert_gradient_matches(variant(name))
@@ -89,8 +115,8 @@ def test_the_gradient_matches_differences(name):
 def test_solving_by_site_and_by_year_agree(name):
     problem = variant(name)
     by_site, by_year = (
-        solved(problem, by_site=choice).objective().evaluate(interior_point(problem))
-        for choice in (True, False)
+        altered(problem, solver).objective().evaluate(interior_point(problem))
+        for solver in (SiteSolver, YearSolver)
     )
     assert by_site[0] == pytest.approx(by_year[0], abs=1e-5)
     assert by_site[1] == pytest.approx(by_year[1], rel=1e-3, abs=1e-3)
@@ -99,7 +125,7 @@ def test_solving_by_site_and_by_year_agree(name):
 def test_knots_come_close_to_the_exact_field():
     study, problem = problem_of(simulated.robust_frames(2, TRUTH, sites=40, years=8))
     knots = Coordinates(study.latitude, study.longitude, most_knots=20)
-    coarse, point = solved(problem, by_site=True, space=knots), interior_point(problem)
+    coarse, point = altered(problem, SiteSolver, space=knots), interior_point(problem)
     assert not knots.exact
     exact = problem.objective().evaluate(point)[0]
     assert coarse.objective().evaluate(point)[0] == pytest.approx(exact, abs=1.0)
@@ -123,16 +149,19 @@ def plain_log_means(study, log_rates, retained, generator, draws):
 
     means, level = np.empty((draws, 2, sites, years)), np.zeros((draws, sites))
     site_effect, growth, ratio = v["ratio_site_sd"] * normal(), None, None
+    trend, passing = v["growth_site_sd"] * normal(), None
     for t in range(years):
         if t > 0:
             growth = shock("growth", growth)
             typical = (
                 v["survival_factor"] * survival[:, t] + fecundity[:, t - 1] * recruitment[:, t]
             )
-            level = retained * level + np.log(typical) + growth + v["growth_yearly_sd"] * normal()
-        ratio = shock("ratio", ratio)
+            level = retained * level + np.log(typical) + trend + growth
+            level += v["growth_yearly_sd"] * normal()
+        ratio, passing = shock("ratio", ratio), shock("passing", passing)
         births = np.log(v["young_per_adult"] * fecundity[:, t] / 0.197)
-        means[:, 0, :, t], means[:, 1, :, t] = level, level + births + site_effect + ratio
+        means[:, 0, :, t] = level + passing
+        means[:, 1, :, t] = level + passing + births + site_effect + ratio
     return means
 
 
@@ -160,6 +189,37 @@ def test_the_likelihood_matches_plain_monte_carlo(size, crowded):
     )
     found = problem.model.evaluate(log_rates, own).loglik
     assert found == pytest.approx(expected, abs=0.1)
+
+
+def test_a_randomised_study_with_a_cause_and_doubted_counts_matches_plain_monte_carlo():
+    study, problem = problem_of(
+        simulated.robust_frames(3, TRUTH, sites=2, years=4, size=60, gaps=0)
+    )
+    pattern, generator = np.array([[0.0, 1, 1.5, 2], [0, 0, 0, 0]]), np.random.default_rng(0)
+    model = altered(doubting(problem), causes={"fence": pattern[None]}, randomised=True).model
+    log_rates, rows = problem.state(interior_point(problem))[0], model.counts.rows
+    means = plain_log_means(study, log_rates, 1.0, generator, 300_000) - 0.2 * pattern
+    means += generator.normal(
+        np.log(1.2 * np.median(model.structure.sizes)), 0.4, (300_000, 1, 2, 1)
+    )
+    mean, shape = np.exp(means[:, rows.stage, rows.site, rows.year]), np.array([0.25, 0.3]) ** -2
+    chance = stats.nbinom.logpmf(rows.value, shape[rows.stage], 1 / (1 + mean / shape[rows.stage]))
+    expected = special.logsumexp(chance @ model.trust.each) - np.log(len(means))
+    added = {"fence 1": -0.2, "level_factor": 1.2, "level_site_sd": 0.4}
+    found = model.evaluate(log_rates, model.parameters.coordinates(VALUES | added)).loglik
+    assert found == pytest.approx(expected, abs=0.1)
+
+
+def test_the_penalty_is_normal_in_each_log_deviation_and_logit_persistence():
+    problem = variant("plain")
+    own = problem.model.parameters
+    start = dict(zip(own.names, own.values(own.start), strict=True))
+    moved = {"passing_local_sd": np.e * start["passing_local_sd"], "survival_factor": 1.1}
+    moved["growth_persistence"] = special.expit(special.logit(start["growth_persistence"]) - 2)
+    point = np.r_[0.2, 0.1, 0.05, own.coordinates(moved)]
+    height = problem.objective().evaluate(point)[0]
+    loglik = problem.model.evaluate(*problem.state(point)).loglik
+    assert height - loglik == pytest.approx(-(1**2 + 2**2) / (2 * 1.5**2), abs=1e-4)
 
 
 def test_the_simulator_matches_the_equations():

@@ -117,8 +117,10 @@ def demo_study(seed: int = _SEED) -> Study:
 
 def _with_simulated_counts(planned: Study, generator: np.random.Generator) -> Study:
     problem = make_problem(planned, choose_model(planned, "robust"))
-    model = problem.model
-    assert isinstance(model, RobustModel)
+    assert isinstance(usual := problem.model, RobustModel)
+    # Every version must draw the same counts, or a stopped demo could not be resumed.
+    structure = replace(usual.structure, first_release=True)
+    model = RobustModel(usual.counts, structure, usual.solver_kind)
     curves = [effect.at_value(_TRUTH.get(effect.name, 0.0)) for effect in problem.effects]
     log_rates = problem.rates(curves).log
     drawn = model.simulate(log_rates, model.parameters.coordinates(_NOISE), 1, generator)

@@ -4,13 +4,17 @@ import numpy as np
 import pandas as pd
 from scipy.special import chdtrc
 
+from ecodetect._core.arrays import Floats
 from ecodetect._core.errors import InputError
 from ecodetect._inference.optimise import TIGHT
+from ecodetect._replicates import resumes_first_release
 from ecodetect._study.loading import study_from_frames
 from ecodetect._study.study import Hypothesis, Rate, Study
 from ecodetect._subjects.fishery.regressions import FAILED, outcome
 from ecodetect._subjects.fishery.simulation import Records
-from ecodetect._subjects.fit.climbing import fit_and_test, fit_null
+from ecodetect._subjects.fit.climbing import fit_and_test, fit_null, fit_without
+from ecodetect._subjects.fit.joint import fit_together
+from ecodetect._subjects.fit.problem import Problem
 from ecodetect._subjects.fit.setup import choose_model, make_problem
 
 RATES: tuple[Rate, ...] = ("survival", "fecundity")
@@ -35,6 +39,15 @@ def survey_study(records: Records, indep: str) -> Study:
     )
 
 
+def _weighed(study: Study) -> tuple[Problem, Floats]:
+    """With each count trusted as ``fit`` would trust it; and the peak without any effect."""
+    problem = make_problem(study, choose_model(study, "robust"))
+    if resumes_first_release():
+        return problem, fit_null(problem).point
+    fitted = fit_together(study, problem)[0]
+    return fitted.problem, fit_without(fitted.problem, fitted.fit, range(len(RATES))).point
+
+
 def robust_outcomes(records: Records, indep: str, level: float) -> list[int]:
     """For each of ``RATES``, a likelihood-ratio test with the other effect left free.
 
@@ -43,13 +56,12 @@ def robust_outcomes(records: Records, indep: str, level: float) -> list[int]:
     if not any((counts > 0).any() for counts in records.counts.values()):
         return [FAILED] * len(RATES)
     try:
-        study = survey_study(records, indep)
-        problem = make_problem(study, choose_model(study, "robust"))
+        problem, null = _weighed(survey_study(records, indep))
         tests = [([index], -np.inf) for index in range(len(RATES))]
-        if not (found := fit_and_test(problem, fit_null(problem).point, lambda _: tests, TIGHT)):
+        if not (found := fit_and_test(problem, null, lambda _: tests, TIGHT)):
             return [FAILED] * len(RATES)
         full, ratios = found
         p_values = chdtrc(1, ratios / problem.ratio_inflation(full.point)[: len(RATES)])
-    except (InputError, np.linalg.LinAlgError):
+    except (InputError, np.linalg.LinAlgError, FloatingPointError):
         return [FAILED] * len(RATES)
     return [outcome(full.point[index], p_values[index], level) for index in range(len(RATES))]
