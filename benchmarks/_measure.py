@@ -64,16 +64,20 @@ def measure(name, arguments, seconds, gigabytes=None, environment=None, runs=1):
 
 
 def likelihood_seconds(study, model):
-    """One likelihood with its gradient, a short step from the last, as in a search."""
+    """One likelihood with its gradient, a short step from the peak that ``fit`` finds."""
     import numpy as np
 
     from ecodetect._core.threads import using_cores
+    from ecodetect._subjects.fit.joint import estimate_study
     from ecodetect._subjects.fit.setup import choose_model, make_problem
 
     with using_cores(None):
-        problem = make_problem(study, choose_model(study, model))
-        evaluate, generator = problem.objective().evaluate, np.random.default_rng(0)
-        centre = np.r_[np.zeros(len(problem.effects)), problem.model.parameters.start]
+        found = estimate_study(study, make_problem(study, choose_model(study, model)), 0)
+        objective, generator = found.problem.objective(), np.random.default_rng(0)
+        evaluate, centre = (
+            objective.evaluate,
+            np.minimum(found.optimum.point, objective.upper - 0.02),
+        )
         evaluate(centre)
         began, times = time.perf_counter(), 0
         while time.perf_counter() < began + 1.5:

@@ -11,7 +11,7 @@ from _measure import likelihood_seconds, measure
 
 import ecodetect
 
-CASES = ("help", "one", "quick", "classic-quick", "full", "classic-full", "demo")
+CASES = ("help", "one", "open", "quick", "classic-quick", "full", "classic-full", "demo")
 
 
 def time_likelihoods(path):
@@ -29,6 +29,13 @@ def with_one_hypothesis(path, folder):
         (folder / name).write_bytes((path.parent / name).read_bytes())
     (folder / "one.toml").write_text(text)
     return folder / "one.toml"
+
+
+def with_open_hypothesis(path, folder):
+    """One open hypothesis on 35 sites by 33 years: H6 without its rate and form."""
+    text = with_one_hypothesis(path, folder).read_text()
+    (folder / "open.toml").write_text(re.sub(r"(?m)^(rate|form) *=.*\n", "", text))
+    return folder / "open.toml"
 
 
 def main():
@@ -49,6 +56,7 @@ def main():
                 None,
                 5,
             ),
+            "open": (["fit", with_open_hypothesis(options.study, Path(scratch)), "--quick"], 10),
             "quick": ([*fit, "--quick"], 60),
             "classic-quick": ([*fit, *classic, "--quick"], 60),
             "full": (fit, 600, 2),

@@ -9,7 +9,7 @@ from reference import simulated
 
 from ecodetect._core.threads import using_cores
 from ecodetect._replicates import run_replicates
-from ecodetect._subjects.fit.estimation import estimate
+from ecodetect._subjects.fit.joint import estimate_study
 from ecodetect._subjects.fit.setup import choose_model, make_problem
 
 ALL, TWO = simulated.TRUTH, {"hunger": 0.5, "nets": 0.12}
@@ -31,7 +31,7 @@ def replicate(case, seed):
     problem = make_problem(study, choose_model(study, model))
     if case == "robust-knots":  # Forty sites to a knot, as in a study of a thousand.
         problem = replace(problem, model=simulated.with_knots(study, problem.model, 5))
-    estimates = estimate(problem, 0)
+    estimates = estimate_study(study, problem, 0)
     covered = {
         name: not (true < interval.lower.value or true > interval.upper.value)
         for (name, true), interval in zip(truth.items(), estimates.intervals, strict=True)

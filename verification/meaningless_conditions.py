@@ -17,8 +17,7 @@ from ecodetect._core.fields import matrix_root, random_field
 from ecodetect._core.geography import distances_km
 from ecodetect._core.threads import using_cores
 from ecodetect._replicates import generator_for, run_replicates
-from ecodetect._subjects.fit.climbing import climb, fit_null
-from ecodetect._subjects.fit.estimation import estimate
+from ecodetect._subjects.fit.joint import estimate_study
 from ecodetect._subjects.fit.setup import choose_model, make_problem
 
 RATES = ("fecundity", "recruitment", "survival")
@@ -36,18 +35,17 @@ def with_condition(study, generator, reach, persistence, rate, form):
     )
 
 
-def replicate(study, chosen, null, rate, form, index):
+def replicate(study, chosen, rate, form, index):
     generator = generator_for(0, f"meaningless on {rate}", index)
     reach = np.exp(generator.uniform(np.log(30), np.log(10_000)))
     persistence = generator.choice([0.0, 0.3, 0.6, 0.8, 0.9, 0.95, 0.99])
-    problem = make_problem(with_condition(study, generator, reach, persistence, rate, form), chosen)
-    found = climb(problem, null.curvature, null.point, [0])
-    statistic, converged = 2 * (found.loglik - null.loglik), found.converged
-    strong = statistic > 12
-    if 3 < statistic <= 12 or not converged:  # Near enough to the bar to need the whole fit.
-        estimates = estimate(problem, index, null)
-        strong, converged = estimates.support(0) == "strong", estimates.converged
-    return {"statistic": statistic, "strong": strong, "converged": converged}
+    study = with_condition(study, generator, reach, persistence, rate, form)
+    estimates = estimate_study(study, make_problem(study, chosen), index)
+    return {
+        "statistic": estimates.ratio(estimates.null),
+        "strong": estimates.support(0) == "strong",
+        "converged": estimates.converged,
+    }
 
 
 def main():
@@ -57,10 +55,8 @@ def main():
         for case in options.cases:
             model, form = case.split("-")
             chosen = choose_model(study, model)
-            example = with_condition(study, generator_for(0, "example"), 500, 0, "survival", form)
-            null = fit_null(make_problem(example, chosen))
             for rate in [options.rate] if options.rate else RATES:
-                work = partial(replicate, study, chosen, null, rate, form)
+                work = partial(replicate, study, chosen, rate, form)
                 table = pd.DataFrame(
                     run_replicates(work, range(options.replicates), case, long=True)
                 )

@@ -14,7 +14,7 @@ from reference import simulated
 
 from ecodetect._core.threads import using_cores
 from ecodetect._replicates import generator_for, run_replicates
-from ecodetect._subjects.fit.climbing import fit_null
+from ecodetect._subjects.fit.joint import estimate_study
 from ecodetect._subjects.fit.outliers import find_outliers, outlier_table
 from ecodetect._subjects.fit.setup import choose_model, make_problem
 
@@ -22,9 +22,8 @@ CASES = {"plain": {}, "small-sites": {"size": 5}, "tiny": {"sites": 5, "years": 
 
 
 def named(study):
-    problem = make_problem(study, choose_model(study, "robust"))
-    null = fit_null(problem)
-    table = outlier_table(study, find_outliers(problem, null, null, thorough=True))
+    estimates = estimate_study(study, make_problem(study, choose_model(study, "robust")), 0)
+    table = outlier_table(study, find_outliers(estimates.problem, estimates.optimum))
     return set(zip(table["site"], table["year"], table["stage"], strict=True))
 
 

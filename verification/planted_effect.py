@@ -15,7 +15,7 @@ from meaningless_conditions import with_condition
 import ecodetect
 from ecodetect._core.threads import using_cores
 from ecodetect._replicates import generator_for, run_replicates
-from ecodetect._subjects.fit.estimation import estimate
+from ecodetect._subjects.fit.joint import estimate_study
 from ecodetect._subjects.fit.setup import choose_model, make_problem
 
 EFFECT = 0.25
@@ -37,7 +37,7 @@ def planted(study, index):
 
 def replicate(real, index):
     study = planted(real, index)
-    estimates = estimate(make_problem(study, choose_model(study, "robust")), index)
+    estimates = estimate_study(study, make_problem(study, choose_model(study, "robust")), index)
     interval = estimates.intervals[0]
     return {
         "estimate": estimates.problem.values(estimates.optimum.point)[0],

@@ -1,4 +1,4 @@
-"""Do errors that a whole survey shares, which the robust model has no term for, raise false alarms?
+"""Do errors that a whole survey shares raise false alarms?
 
 Every simulated count of a year is multiplied by one factor, of standard deviation 0.15 in logs: the
 same for both stages, or one for each. Each study is offered six meaningless conditions, one at a
@@ -15,8 +15,7 @@ from reference import simulated
 
 from ecodetect._core.threads import using_cores
 from ecodetect._replicates import generator_for, run_replicates
-from ecodetect._subjects.fit.climbing import climb, fit_null
-from ecodetect._subjects.fit.intervals import HALF_DROP
+from ecodetect._subjects.fit.joint import estimate_study
 from ecodetect._subjects.fit.setup import choose_model, make_problem
 
 SITES, YEARS = 15, 20
@@ -30,16 +29,13 @@ def replicate(case, seed):
     generator, counts, (sd, series) = generator_for(seed, "survey"), frames["counts"], CASES[case]
     factors = np.tile(generator.lognormal(0, sd, (YEARS, series)), (SITES, 1))
     counts[["adults", "young"]] = (counts[["adults", "young"]] * factors).round()
-    km, strong, null = frames["sites"]["lon"].to_numpy() * simulated.KM_A_DEGREE, {}, None
+    km, strong = frames["sites"]["lon"].to_numpy() * simulated.KM_A_DEGREE, {}
     for rate, kind in product(("fecundity", "survival"), CONDITIONS):
         frames["conditions"]["x"] = simulated.field(generator, km, YEARS, *CONDITIONS[kind]).ravel()
         hypotheses = {"x": {"rate": rate, "form": "logit", "condition": "x"}}
         study = simulated.as_study(frames, {}, hypotheses=hypotheses)
-        problem = make_problem(study, choose_model(study, "robust"))
-        null = null or fit_null(problem)
-        found = climb(problem, null.curvature, null.point, [0])
-        bar = HALF_DROP * problem.ratio_inflation(found.point)[0]
-        strong[f"{kind} on {rate}"] = found.loglik - null.loglik > bar
+        estimates = estimate_study(study, make_problem(study, choose_model(study, "robust")), seed)
+        strong[f"{kind} on {rate}"] = estimates.support(0) == "strong"
     return strong
 
 

@@ -7,9 +7,10 @@ given <- fromJSON("data.json")
 sites <- dim(given$data$dose)[1]
 years <- dim(given$data$dose)[2]
 random <- list(shocked = matrix(0, sites, years), growth = matrix(0, sites, years - 1),
-               ratio = matrix(0, sites, years), site_ratio = rep(0, sites))
+               ratio = matrix(0, sites, years), passing = matrix(0, sites, years),
+               site_ratio = rep(0, sites), site_trend = rep(0, sites))
 # Roughly one over each standard error. Without this help nlminb takes many times as long.
-scale <- c(rep(50, length(given$start$effect) + 1), 10, rep(5, 6), 20, 20, 20, 20, 20, 3)
+scale <- c(rep(50, length(given$start$effect) + 1), 10, rep(3, 9), 10, 10, rep(2, 3), 15, 3)
 seconds <- system.time({
   model <- MakeADFun(given$data, c(given$start, random), random = names(random), DLL = "robust",
                      silent = TRUE)

@@ -2,6 +2,7 @@
 
 Both start from the same values, on one core, and stop when about 2e-4 of log-likelihood is left to
 gain. The four hypotheses are those on fecundity and survival whose forms have a closed form.
+Both are given each count's trust, as ``fit`` settles it, and maximise the penalised likelihood.
 """
 
 import json
@@ -9,33 +10,39 @@ import shutil
 import subprocess
 import sys
 import tempfile
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 from _race import ONE_CORE, best_time, verdict
+from scipy.special import logit
 
 import ecodetect
 from ecodetect._core.threads import using_cores
 from ecodetect._inference.profile import standard_error
+from ecodetect._models.robust.odd import Trust
 from ecodetect._subjects.fit.climbing import climb, confirm, fit_null
+from ecodetect._subjects.fit.joint import estimate_study
 from ecodetect._subjects.fit.setup import choose_model, make_problem
 
 HYPOTHESES = ("H4", "H6", "H8", "H10")
 SHOCKS = ("growth_regional", "growth_local", "growth_yearly")
 SHOCKS += ("ratio_regional", "ratio_local", "ratio_site")
-LEAST_SD = 1e-3  # TMB's states need a variance above zero.
+SHOCKS += ("growth_site", "passing_regional", "passing_local")
+LASTING = ("growth", "ratio", "passing")
+PENALISED = ("log_sd", "log_cv", "logit_persistence", "exponent", "log_range")
 
 
 def tmb_parameters(problem, point):
-    model = problem.model
-    v = dict(zip(model.parameters.names, model.describe(problem.own(point)), strict=True))
+    own = problem.model.parameters
+    v = dict(zip(own.names, own.values(problem.own(point)), strict=True))
     return {
         "effect": point[: len(problem.effects)],
         "log_survival_factor": np.log(v["survival_factor"]),
         "log_young_per_adult": np.log(v["young_per_adult"]),
-        "log_sd": np.log([max(v[f"{name}_sd"], LEAST_SD) for name in SHOCKS]),
+        "log_sd": np.log([v[f"{name}_sd"] for name in SHOCKS]),
         "log_cv": np.log([v["adults_count_cv"], v["young_count_cv"]]),
-        "persistence": np.array([v["growth_persistence"], v["ratio_persistence"]]),
+        "logit_persistence": logit([v[f"{name}_persistence"] for name in LASTING]),
         "exponent": v["small_site_exponent"],
         "log_range": np.log(v["range_km"]),
     }
@@ -43,11 +50,13 @@ def tmb_parameters(problem, point):
 
 def tmb_input(problem):
     structure, objective = problem.model.structure, problem.objective()
-    counts = np.stack([problem.model.counts.adults[..., 0], problem.model.counts.young[..., 0]])
-    stage, site, year = np.nonzero(seen := np.isfinite(counts))
+    counts, rows = problem.model.counts, problem.model.counts.rows
+    seen = np.isfinite([counts.adults[..., 0], counts.young[..., 0]])
     start = np.r_[np.zeros(len(problem.effects)), problem.model.parameters.start]
     data = {
-        **{"count": counts[seen], "stage": stage, "site": site, "year": year},
+        **{"count": rows.value, "stage": rows.stage, "site": rows.site, "year": rows.year},
+        **{f"usual_{name}": tmb_parameters(problem, start)[name] for name in PENALISED},
+        "trust": problem.model.trust.each,
         "dose": np.stack([-effect.at_size(0.01)[0] / 0.01 for effect in problem.effects], axis=2),
         "rate": [effect.rate for effect in problem.effects],
         "background": problem.background,
@@ -84,13 +93,15 @@ def compare(path):
     study = ecodetect.with_hypotheses(study, {name: study.hypotheses[name] for name in HYPOTHESES})
     problem = make_problem(study, choose_model(study, "robust"))
     with using_cores(1):
+        model = estimate_study(study, problem, 0).problem.model
+        problem = replace(problem, model=model.trusting(Trust(model.trust.each)))
         ours, found = best_time(lambda: own_fit(problem), 3)
     tmb, count = run_tmb(problem), len(HYPOTHESES)
     errors = [standard_error(problem.objective(), found, i) for i in range(count)]
     own = np.hstack(list(tmb_parameters(problem, found.point).values()))
     gap = np.abs(own - tmb["estimates"])[:count] / errors
     print(f"TMB {tmb['version']}: {tmb['message']}, after {tmb['gradients']} gradients")
-    print(f"Log-likelihood: ours {found.loglik:.3f}, TMB's {tmb['loglik']:.3f}")
+    print(f"Penalised log-likelihood: ours {found.loglik:.3f}, TMB's {tmb['loglik']:.3f}")
     print(f"Effects differ by at most {gap.max():.3f} standard errors")
     with np.printoptions(precision=3, suppress=True, linewidth=200):
         print(f"  ours {own}\n  TMB  {np.array(tmb['estimates'])}")
