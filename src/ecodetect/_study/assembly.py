@@ -28,7 +28,7 @@ def assemble(keys: StudyKeys, inputs: Inputs, default_title: str) -> Study:
     inputs.aliases = alias_map(keys.sites.aliases, inputs.source)
     regions = keys.counts.regions
     inside = in_regions(inputs, keys.sites, keys.counts.site, regions) if regions else None
-    records = read_counts(inputs, keys.counts, keys.sites.sums, inside)
+    records, names = read_counts(inputs, keys.counts, keys.sites.sums, inside)
     every = pd.concat(records.values())
     years = np.arange(every["year"].min(), every["year"].max() + 1, dtype=np.int64)
     places = read_places(inputs, keys.sites, keys.counts.site, set(every["site"]))
@@ -38,14 +38,14 @@ def assemble(keys: StudyKeys, inputs: Inputs, default_title: str) -> Study:
     conditions = read_conditions(inputs, keys.conditions, keys.counts, sites, years, lag, asked)
     _note_aliases(inputs)
     sighting = _sighting(inputs, keys.sighting, [*conditions.values, *keys.events])
-    counts = count_arrays(records, sites, years)
+    (adults, young), rows = count_arrays(records, sites, years)
     study = Study(
         title=keys.title or default_title,
         source=inputs.source,
         sites=sites,
         years=years,
-        adults=counts["adults"],
-        young=counts["young"],
+        adults=adults,
+        young=young,
         adults_scale=keys.counts.adults_scale,
         young_scale=keys.counts.young_scale,
         conditions=conditions.values,
@@ -63,6 +63,10 @@ def assemble(keys: StudyKeys, inputs: Inputs, default_title: str) -> Study:
         truth=keys.truth,
         filled=conditions.filled,
         text_columns=conditions.text,
+        methods=names["method"],
+        observers=names["observer"],
+        weights=places["weight"].to_numpy(float, copy=True) if keys.sites.weight else None,
+        _rows=rows,
     )
     study = with_events(study, inputs, keys, lag)
     study = with_notes(study, inputs.notes)

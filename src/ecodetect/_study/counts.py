@@ -7,10 +7,22 @@ import numpy as np
 import pandas as pd
 
 from ecodetect._core.arrays import Floats, Ints
+from ecodetect._core.count_rows import CountRows
 from ecodetect._core.errors import InputError, suggestion
 from ecodetect._core.findings import Finding
+from ecodetect._study.details import (
+    CLASS_DETAILS,
+    COVARIATE,
+    coded,
+    detail_arrays,
+    detail_columns,
+    in_use,
+    read_details,
+    surveyed,
+)
 from ecodetect._study.inputs import Inputs, matching, no_such_value
-from ecodetect._study.layouts import VALUE, Scope, is_wide, key_columns, locate, refuse_repeats
+from ecodetect._study.layouts import VALUE, Scope, is_wide, key_columns, locate
+from ecodetect._study.repeats import parts_summed, without_repeats
 from ecodetect._study.schema import CountsKeys, StageKeys
 from ecodetect._study.site_names import TOTAL, natural_order, near_matches
 from ecodetect._tables.limits import MAX_ARRAY_VALUES, MAX_COUNT, MAX_REPEATS, MAX_SITES, MAX_YEARS
@@ -28,8 +40,9 @@ def read_counts(
     keys: CountsKeys,
     sums: Mapping[str, Sequence[str]],
     in_regions: Mapping[str, bool] | None,
-) -> dict[str, pd.DataFrame]:
-    """For each stage that is counted: site, year, repeat and value, one row a count.
+) -> tuple[dict[str, pd.DataFrame], dict[str, tuple[str, ...]]]:
+    """For each stage that is counted: site, year, repeat, value and details, one row a count.
+    Also the names of the methods and observers.
 
     ``in_regions`` says, of each site whose region is known, whether ``keys.regions`` keeps it.
     """
@@ -55,8 +68,10 @@ def read_counts(
                 f'{inputs.source}: {label} names "{unknown[0]}", which is not a site in the '
                 f"counts{kept}. {suggestion(unknown[0], natural_order(choices))}"
             )
+    classes = {name: coded(inputs, records, name) for name in CLASS_DETAILS}
     for stage, found in records.items():
-        found = _summed(inputs, _one_a_year(inputs, found, stage, keys.repeats), stage, sums)
+        found = without_repeats(inputs, found, stage, keys.repeats)
+        found = parts_summed(inputs, found, stage, sums)
         records[stage] = found.assign(repeat=found.groupby(["site", "year"]).cumcount())
 
     counted = set(pd.concat(records.values())["site"])
@@ -83,7 +98,7 @@ def read_counts(
         inputs.notes.doubt("sites_nearly_match", site=name, other=other)
     if (more := len(pairs) - _MOST_NEAR_MATCHES) > 0:
         inputs.notes.doubt("more_sites_nearly_match", n=more)
-    return records
+    return records, {name: in_use(records, name, names) for name, names in classes.items()}
 
 
 def _read_stages(inputs: Inputs, keys: CountsKeys, scope: Scope) -> dict[str, pd.DataFrame]:
@@ -140,12 +155,21 @@ def _records(
     scope: Scope,
     reserved: Sequence[str] = (),
 ) -> dict[str, pd.DataFrame]:
+    details = detail_columns(keys)
+    for name, column in details.items():
+        table.column(
+            column, f"It is named in [counts] {name.replace(COVARIATE + column, 'covariates')}."
+        )
+    reserved = [*reserved, *details.values()]
     located = locate(inputs, table, keys, list(columns.values()), scope, reserved=reserved)
-    frame = located.frame.copy()
+    frame = located.frame.join(read_details(located.table, details))
     for stage, name in columns.items():
         frame[stage] = _counts(located.table, VALUE if is_wide(name) else name)
+    if keys.effort:
+        seen = (frame[list(columns)] > 0).any(axis=1).to_numpy()
+        frame = frame[surveyed(located.table, keys.effort, frame["effort"].to_numpy(), seen)]
     # Repeats go in order of date, then of size: never in the order of the file's rows.
-    frame = frame.sort_values(["day", *columns], kind="stable")
+    frame = frame.sort_values(["day", *columns, *details], kind="stable")
     return {stage: frame.dropna(subset=stage).rename(columns={stage: "value"}) for stage in columns}
 
 
@@ -168,59 +192,6 @@ def _counts(table: Table, name: str) -> Floats:
     return values + 0.0  # turns -0 into 0
 
 
-def _one_a_year(inputs: Inputs, records: pd.DataFrame, stage: str, how: str | None) -> pd.DataFrame:
-    if how is None:
-        refuse_repeats(
-            records.sort_values("row", kind="stable"),
-            f"count of {stage}",
-            'If these are repeat counts, set repeats = "keep", "mean" or "max" in [counts]; if '
-            "they are different species or stages, choose rows with where; otherwise delete one.",
-        )
-    groups = records.groupby(["site", "year"], sort=False)
-    repeated = int((groups.size() > 1).sum())
-    if not repeated or how is None:
-        return records
-    code = "repeats_kept" if how == "keep" else "repeats_merged"
-    inputs.notes.remark(code, stage=stage, n=repeated, how=how)
-    if mixed := int((groups["written"].nunique() > 1).sum()):
-        inputs.notes.doubt("aliases_as_repeats", n=mixed, stage=stage)
-    if how == "keep":
-        return records
-    values = groups["value"].transform("mean" if how == "mean" else "max")
-    return records.assign(value=values).drop_duplicates(["site", "year"])
-
-
-def _summed(
-    inputs: Inputs, records: pd.DataFrame, stage: str, sums: Mapping[str, Sequence[str]]
-) -> pd.DataFrame:
-    """Add up the parts of a site, in the years when all were counted: less would look a decline."""
-    every = [part for parts in sums.values() for part in parts]
-    if twice := [part for part in every if every.count(part) > 1]:
-        raise InputError(f'{inputs.source}: [sites.sums] lists "{twice[0]}" twice. List it once.')
-    kept = [records[~records["site"].isin(every)]]
-    for whole, parts in sums.items():
-        found = records[records["site"].isin(parts)]
-        if found.empty:
-            continue
-        remedy = 'Parts of a sum need one count a year: set repeats = "mean" or "max".'
-        refuse_repeats(found, f"count of {stage}", remedy)
-        by_year = found.groupby("year")["value"]
-        complete = by_year.transform("size") == len(parts)
-        totals = found.assign(site=whole, value=by_year.transform("sum"))[complete]
-        kept.append(totals.drop_duplicates("year"))
-        partial = sorted(set(found["year"][~complete].tolist()))
-        inputs.notes.remark(
-            "parts_summed", stage=stage, site=whole, parts=parts, n=len(kept[-1]), partial=partial
-        )
-        own = kept[0][kept[0]["site"] == whole].drop_duplicates("year")
-        refuse_repeats(
-            pd.concat([own, kept[-1]]).assign(written=whole),
-            f"count of {stage}",
-            "Both the site and all its parts were counted. Leave one out with exclude.",
-        )
-    return pd.concat(kept, ignore_index=True)
-
-
 def _check_size(inputs: Inputs, records: pd.DataFrame) -> None:
     sites, repeats = records["site"].nunique(), int(records["repeat"].max()) + 1
     years = int(records["year"].max() - records["year"].min()) + 1
@@ -238,11 +209,12 @@ def _check_size(inputs: Inputs, records: pd.DataFrame) -> None:
 
 def count_arrays(
     records: Mapping[str, pd.DataFrame], sites: Sequence[str], years: Ints
-) -> dict[str, Floats]:
-    repeats = int(pd.concat(records.values())["repeat"].max()) + 1
-    arrays = {stage: np.full((len(sites), len(years), repeats), np.nan) for stage in STAGES}
-    for stage, found in records.items():
-        rows = pd.Index(sites).get_indexer(pd.Index(found["site"]))
-        columns, slots = found["year"].to_numpy(int) - years[0], found["repeat"].to_numpy(int)
-        arrays[stage][rows, columns, slots] = found["value"].to_numpy(float)
-    return arrays
+) -> tuple[Floats, CountRows]:
+    """Stage x site x year x repeat, and the same counts as rows with their details."""
+    every = pd.concat([found.assign(stage=STAGES.index(s)) for s, found in records.items()])
+    every["site"] = pd.Index(sites).get_indexer(pd.Index(every["site"]))
+    every["year"] -= years[0]
+    stage, site, year, repeat = every[["stage", "site", "year", "repeat"]].to_numpy(np.int64).T
+    arrays = np.full((len(STAGES), len(sites), len(years), repeat.max() + 1), np.nan)
+    arrays[stage, site, year, repeat] = value = every["value"].to_numpy(float)
+    return arrays, CountRows(stage, site, year, repeat, value, detail_arrays(every))

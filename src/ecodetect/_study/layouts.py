@@ -273,8 +273,14 @@ def refuse_repeats(records: pd.DataFrame, what: str, remedy: str) -> None:
             f' If "{first["written"]}" and "{second["written"]}" are parts of one site, list them '
             "under [sites.sums] instead of [sites.aliases]."
         )
-    rows = np.unique([first["row"], second["row"]])
     raise InputError(
-        f"{first['file']}, {which_rows(rows).replace(', ', ' and ')}: more than one {what} "
-        f"{place.strip()} ({some(again.sum(), 'repeat')} in all). {remedy}"
+        f"{two_rows(first, second)}: more than one {what} {place.strip()} "
+        f"({some(again.sum(), 'repeat')} in all). {remedy}"
     )
+
+
+def two_rows(first: pd.Series, second: pd.Series) -> str:
+    if first["file"] != second["file"]:
+        return " and ".join(f"{record['file']}, row {record['row']}" for record in (first, second))
+    rows = np.unique([first["row"], second["row"]])
+    return f"{first['file']}, {which_rows(rows).replace(', ', ' and ')}"

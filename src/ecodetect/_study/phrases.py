@@ -67,6 +67,17 @@ READING_PHRASES: Phrases = {
     "repeats_kept": "Repeat counts of {stage} in {n:#site-year}: each kept (repeats).",
     "repeats_merged": "Repeat counts of {stage} in {n:#site-year}: replaced by their {how} "
     "(repeats).",
+    "rows_sum": "Added up {rows:#row} of {stage} into {n:#count}, one for each visit (repeats).",
+    "rows_count": "Counted {rows:#row} into {n:#count} of {stage}, one for each visit (repeats).",
+    "visits_kept": "{n:#site-year} had visits on several dates: each is a repeat count of {stage}.",
+    "parts_uneven": (
+        "fewer rows of {stage} were added up in {n:#visit} than in others to the same site, as at "
+        '"{site}" in {year}. A part that was not counted looks like a decline.',
+        "If parts were missed, give each row its effort, or make each part a site and list them "
+        "under [sites.sums]. If one visit took several days, give year in place of date.",
+    ),
+    "observers_mixed": "{n:#count} joined the work of several observers, and so have none.",
+    "no_effort": "{file}: left out {rows:rows}, where no effort means no survey.",
     "sites_dropped": "Dropped {sites:#site} with no count in use: {sites:listed}.",
     "stage_not_found": (
         "[counts] names {stage}, but no count of them was found.",

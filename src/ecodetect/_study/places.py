@@ -54,7 +54,7 @@ def in_regions(
 def read_places(
     inputs: Inputs, keys: SitesKeys, counts_site: str, counted: Collection[str]
 ) -> pd.DataFrame:
-    """lat, lon and region, indexed by the counted sites in plot order."""
+    """lat, lon, region and any weight, indexed by the counted sites in plot order."""
     if keys.file is None:
         return pd.DataFrame(np.nan, index=natural_order(counted), columns=list(USUAL_NAMES))
     table, site = sites_table(inputs, keys, counts_site)
@@ -70,6 +70,11 @@ def read_places(
         raise InputError(
             f"{table.source} lists none of the counted sites, such as {listed(absent, 3)}. "
             + (hints[0] if hints else "Check [sites] site, the column of names.")
+        )
+    if absent and keys.weight:
+        raise InputError(
+            f"{table.source} gives no weight for {listed(absent)}. Add a row for each, or leave "
+            "them out with [counts] sites."
         )
     if absent and (keys.where or keys.exclude):
         table.doubt("sites_filtered_from_list", sites=absent)
@@ -88,8 +93,21 @@ def read_places(
         frame["region"] = regions.mask(blank)
         if blank.any():
             table.remark("blank_regions", n=blank.sum())
+    if keys.weight:
+        frame["weight"] = _weights(table, keys.weight, frame["site"])
     places = _one_row_each(table, frame, keys.repeats)
     return places.reindex([*places.index, *absent])
+
+
+def _weights(table: Table, column: str, sites: "pd.Series[str]") -> Floats:
+    table.column(column, "It is named in [sites] weight.")
+    weights = numbers(table, column)
+    table.refuse(column, weights < 0, "is negative, which a weight cannot be. Correct it.")
+    known = pd.Series(weights).groupby(sites).transform("count")
+    table.refuse(column, known == 0, "leaves the site with no weight. Give one, such as 1.")
+    if not (weights > 0).any():
+        raise table.error(column, 0, "leaves nothing to total, as no weight is above 0. Raise one.")
+    return weights
 
 
 def _coordinates(table: Table, lat_name: str | None, lon_name: str | None) -> tuple[Floats, Floats]:
@@ -121,12 +139,13 @@ def _normalised(lon: Floats) -> Floats:
 def _one_row_each(table: Table, frame: pd.DataFrame, repeats: str | None) -> pd.DataFrame:
     groups = frame.groupby("site", sort=False)
     places = groups.first()
-    for column in ("region",) if repeats else USUAL_NAMES:
+    averaged = ("lat", "lon") if repeats else ()
+    for column in frame.columns.drop(["site", *averaged]):
         differs = frame[column].notna() & (frame[column] != groups[column].transform("first"))
         if differs.any():
             site = frame["site"][differs].iloc[0]
             first = table.rows[((frame["site"] == site) & frame[column].notna()).to_numpy()][0]
-            other = "" if column == "region" else ', or set repeats = "mean" in [sites]'
+            other = ', or set repeats = "mean" in [sites]' if column in ("lat", "lon") else ""
             raise InputError(
                 f"{table.source}, rows {first} and {table.rows[differs.to_numpy()][0]}: site "
                 f'"{site}" has two values of {column}. Keep one{other}.'

@@ -129,6 +129,11 @@ class SeriesKeys(TableKeys):
 
 class StageKeys(SeriesKeys):
     count: Name = "count"
+    effort: Name | None = None
+    se: Name | None = None
+    method: Name | None = None
+    observer: Name | None = None
+    covariates: Names = []
 
 
 def _as_stage(value: object) -> StageKeys | list[str]:
@@ -151,7 +156,7 @@ class CountsKeys(StageKeys):
     years: Annotated[list[Year], PAIR, AfterValidator(_in_order)] | None = None
     sites: Annotated[Names, Field(min_length=1)] | None = None
     regions: Annotated[Names, Field(min_length=1)] | None = None
-    repeats: Literal["keep", "mean", "max"] | None = None
+    repeats: Literal["keep", "mean", "max", "sum"] | None = None
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
@@ -185,6 +190,7 @@ class SitesKeys(TableKeys):
     lat: Name | None = None
     lon: Name | None = None
     region: Name | None = None
+    weight: Name | None = None
     repeats: Literal["mean"] | None = None
     aliases: dict[Name, list[Name]] = {}
     sums: dict[Name, Annotated[list[Name], Field(min_length=2)]] = {}

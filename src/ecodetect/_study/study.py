@@ -107,6 +107,9 @@ class Study:
     A condition that is text holds codes from 0, and ``classes`` has their names in that order.
     ``filled`` is true where a condition's value was filled in, for those with any such value.
     ``events`` names the conditions that events made.
+
+    ``methods`` and ``observers`` name those that made the counts. ``weights`` multiplies each site
+    in totals, and is None if the study gives none.
     """
 
     title: str
@@ -139,15 +142,22 @@ class Study:
     events: tuple[str, ...] = ()
     filled: Mapping[str, Bools] = field(default_factory=dict, compare=False)
     text_columns: Mapping[str, TextColumn] = field(default_factory=dict, compare=False)
+    methods: tuple[str, ...] = ()
+    observers: tuple[str, ...] = ()
+    weights: Floats | None = None
+    # The details of ``_rows``, held here too so that a checkpoint's fingerprint covers them.
+    _details: Mapping[str, Floats] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         # Remade, so that the rows follow any ``dataclasses.replace`` of the counts.
         object.__setattr__(self, "_rows", rows_of(self.adults, self.young, self._rows))
+        object.__setattr__(self, "_details", count_rows(self).details)
         arrays = (self.years, self.adults, self.young, self.latitude, self.longitude)
         for array in (*arrays, self.condition_years, *self.conditions.values()):
             array.setflags(write=False)
-        for flags in self.filled.values():
-            flags.setflags(write=False)
+        for extra in (*self.filled.values(), *self._details.values(), self.weights):
+            if extra is not None:
+                extra.setflags(write=False)
 
     def __repr__(self) -> str:
         return (
