@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 
 import ecodetect
+from ecodetect._subjects.fit.report.answer import answer
 from ecodetect._subjects.fit.report.population import trajectory_section
-from ecodetect._subjects.fit.report.wording import answer
 from ecodetect._subjects.fit.robust_setup import choose_robust
 
 RATES = {"fecundity": 0.2, "recruitment": 0.8, "survival": 0.9}

@@ -71,18 +71,32 @@ def formed_changes(study: Study, estimates: Estimates, index: int) -> dict[str, 
     return row
 
 
-def _contrast_row(cause: OpenCause, contrast: Contrast) -> dict[str, Any]:
+def described(cause: OpenCause, contrast: Contrast) -> dict[str, Any]:
     names = cause.effect.classes
-    values = [names[int(value)] if names else value for value in contrast[1:]]
+    start, end = (names[int(value)] if names else value for value in contrast[1:])
+    return {"group": cause.effect.groups[1][contrast.group], "from_value": start, "to_value": end}
+
+
+def compared(cause: OpenCause, contrast: Contrast) -> list[Contrast]:
+    """The contrast, then each side of a curve that turns between its values."""
+    turn = cause.effect.turning_value(cause.coefficients, contrast.group)
+    sides = [contrast._replace(to_value=turn), contrast._replace(from_value=turn)]
+    return [contrast, *sides * bool(min(contrast[1:]) < turn < max(contrast[1:]))]
+
+
+def _contrast_row(cause: OpenCause, contrast: Contrast) -> dict[str, Any]:
+    turn, kind = cause.effect.turning_value(cause.coefficients, contrast.group), ""
+    if np.isfinite(turn):
+        kind = "best" if cause.coefficients[2 * contrast.group + 1] < 0 else "worst"
     first_year = cause.search.quantity(
         np.tile(cause.effect.weights(contrast), (len(cause.effect.ways), 1))
     )
     return {
-        "group": cause.effect.groups[1][contrast.group],
-        **dict(zip(("from_value", "to_value"), values, strict=True)),
+        **described(cause, contrast),
         **dict(zip(CHANGE, map(percent, cause.change(contrast, YEARS_COMPARED)), strict=True)),
         "first_year_percent": percent(first_year.estimate),
-        "turning_value": cause.effect.turning_value(cause.coefficients, contrast.group),
+        "turning_value": turn,
+        "turning_kind": kind,
     }
 
 
@@ -117,12 +131,10 @@ def open_changes(cause: OpenCause) -> dict[str, Any]:
 
 
 def contrast_tables(estimates: Estimates) -> dict[str, pd.DataFrame]:
-    """A curve that turns between the compared values also gets a row for each side."""
-    rows = []
-    for cause in estimates.causes:
-        for contrast in cause.effect.contrasts:
-            turn = cause.effect.turning_value(cause.coefficients, contrast.group)
-            sides = [contrast._replace(to_value=turn), contrast._replace(from_value=turn)]
-            for each in [contrast, *sides * bool(min(contrast[1:]) < turn < max(contrast[1:]))]:
-                rows.append({"hypothesis": cause.effect.name, **_contrast_row(cause, each)})
+    rows = [
+        {"hypothesis": cause.effect.name, **_contrast_row(cause, each)}
+        for cause in estimates.causes
+        for contrast in cause.effect.contrasts
+        for each in compared(cause, contrast)
+    ]
     return {"contrasts": pd.DataFrame(rows)} if rows else {}

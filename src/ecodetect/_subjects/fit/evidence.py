@@ -31,6 +31,7 @@ _COLUMNS = [
         "turning_value",
         "group",
         "groups_differ_p",
+        "open_p_value",
     ),
 ]
 

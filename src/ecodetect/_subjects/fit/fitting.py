@@ -13,8 +13,18 @@ from ecodetect._core.progress import listening, stage
 from ecodetect._inference.optimise import Optimum
 from ecodetect._inference.profile import HALF_DROP
 from ecodetect._study.study import Study, reading_doubts
-from ecodetect._subjects.fit.causes.verdicts import hypothesis_concerns, with_verdicts
-from ecodetect._subjects.fit.changes import contrast_tables
+from ecodetect._subjects.fit.attribution import attribution_table
+from ecodetect._subjects.fit.causes.concerns import Concern
+from ecodetect._subjects.fit.causes.outcomes import open_p_values, outcome_table
+from ecodetect._subjects.fit.causes.suspects import Suspect
+from ecodetect._subjects.fit.causes.verdicts import (
+    hypothesis_concerns,
+    objections,
+    suspects_of,
+    with_verdicts,
+    without_limits,
+)
+from ecodetect._subjects.fit.changes import CHANGE, contrast_tables
 from ecodetect._subjects.fit.checks.confounding import confounding, joint_tests, multiplicity
 from ecodetect._subjects.fit.checks.goodness import goodness_of_fit
 from ecodetect._subjects.fit.checks.leaving_out import leave_out
@@ -30,6 +40,7 @@ from ecodetect._subjects.fit.curves import effect_curves, likelihood_curves
 from ecodetect._subjects.fit.estimation import Estimates
 from ecodetect._subjects.fit.evidence import evidence_table, threshold_tables
 from ecodetect._subjects.fit.joint import estimate_study
+from ecodetect._subjects.fit.open_curves import open_curve_tables
 from ecodetect._subjects.fit.own_parameters import bound_doubts, parameter_table
 from ecodetect._subjects.fit.posterior import posterior_draws, posterior_tables
 from ecodetect._subjects.fit.production import production_tables
@@ -71,7 +82,8 @@ class _Fit:
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)
     verdicts: dict[str, Verdict] = field(default_factory=dict)
     without: dict[str, Optimum] = field(default_factory=dict)  # By condition.
-    concerns: list[Doubt] = field(default_factory=list)  # Each of one hypothesis.
+    suspects: list[Suspect] = field(default_factory=list)
+    concerns: list[Concern] = field(default_factory=list)
 
     def abundance(self) -> Floats:
         return abundance_draws(self.study, self.estimates, self.seed) * self.chosen.abundance_scale
@@ -98,6 +110,11 @@ def analyse(study: Study, model: str, seed: int, effort: Effort | None) -> FitRe
     if failed := int(np.isnan(starts).sum()):
         fit.notes.append(Finding("starts_failed", {"failed": failed, "starts": len(starts)}))
     findings = [finding for verdict in fit.verdicts.values() for finding in verdict.findings]
+    if fit.suspects:
+        placebos = set(fit.tables["placebo"]["condition"]) if "placebo" in fit.tables else set()
+        fit.tables["hypothesis_checks"] = outcome_table(
+            fit.suspects, fit.concerns, objections(findings), placebos
+        )
     trusted = shocks and fit.estimates.converged
     return FitResult(
         study=study,
@@ -122,6 +139,21 @@ def analyse(study: Study, model: str, seed: int, effort: Effort | None) -> FitRe
 def _test_jointly(fit: _Fit) -> Verdict:
     joint, fit.without = joint_tests(fit.estimates, fit.tables.get("similarity"))
     return multiplicity(fit.estimates, joint)
+
+
+def _check_each(fit: _Fit) -> None:
+    fit.suspects = suspects_of(fit.study, fit.estimates)
+    fit.concerns = hypothesis_concerns(fit.study, fit.estimates, fit.suspects)
+    fit.evidence["open_p_value"] = open_p_values(fit.suspects)
+
+
+def _size_each(fit: _Fit) -> None:
+    unlimited = without_limits(fit.concerns)
+    for name, table in (contrast_tables(fit.estimates) | open_curve_tables(fit.estimates)).items():
+        table.loc[table["hypothesis"].isin(unlimited), CHANGE[1:]] = np.nan
+        fit.tables[name] = table
+    if fit.study.hypotheses and fit.estimates.converged:
+        fit.tables["attribution"] = attribution_table(fit.study, fit.estimates, fit.seed, unlimited)
 
 
 def _describe(fit: _Fit) -> None:
@@ -181,8 +213,8 @@ _STEPS: list[tuple[set[str], Callable[[_Fit], Verdict | None]]] = [
     (_EFFECTS, lambda f: confounding(f.estimates)),
     (_EFFECTS, _test_jointly),
     (_EFFECTS | _SHOCKS, lambda f: enough_counts(f.study, f.estimates)),
-    (_SHOCKS, lambda f: f.concerns.extend(hypothesis_concerns(f.study, f.estimates))),
-    (_SHOCKS, lambda f: f.tables.update(contrast_tables(f.estimates))),
+    (_SHOCKS, _check_each),
+    (_SHOCKS, _size_each),
     (_FULL, _describe),
     (_FULL | _EFFECTS, _weigh),
     (

@@ -20,8 +20,9 @@ from ecodetect._subjects.fit.report.phrases import PHRASES
 class FitResult(Result):
     """Estimates, and how far to trust them.
 
-    ``hypotheses`` has a row for each, by name, with ``estimate``, ``lower``, ``upper`` and
-    ``support``; a bound that the data do not give is NaN. ``parameters`` has the model's own.
+    ``hypotheses`` has a row for each, by name, with its ``verdict``, its ``change_percent`` in
+    abundance after five years, and ``estimate``, ``lower``, ``upper`` and ``support``; a bound
+    that the data do not give is NaN. ``parameters`` has the model's own.
     ``checks`` has each check's outcome and finding, and ``warnings`` every reason for doubt.
     ``tables`` holds the other tables of the report, under the names of their CSV files.
     """
@@ -73,6 +74,6 @@ class FitResult(Result):
         return replace(self._summary(), sections=fit_sections(self))
 
     def _shown(self) -> Sequence[pd.DataFrame]:
-        from ecodetect._subjects.fit.report.wording import main_table
+        from ecodetect._subjects.fit.report.wording import shown_tables
 
-        return [main_table(self)] if len(self.hypotheses) else []
+        return shown_tables(self)

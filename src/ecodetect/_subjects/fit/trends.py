@@ -40,7 +40,7 @@ def abundance_draws(study: Study, estimates: Estimates, seed: int) -> Floats:
     return np.concatenate(paths)
 
 
-def _periods(study: Study) -> list[slice]:
+def trend_periods(study: Study) -> list[slice]:
     """Trends start once half of the sites have been counted; before that a total is guesswork."""
     begun = np.logical_or.accumulate(counted(study), axis=1).mean(axis=0) >= 0.5
     first = max(min(int(begun.argmax()), len(study.years) - _FEWEST_YEARS), 0)
@@ -53,7 +53,7 @@ def trend_tables(study: Study, paths: Floats) -> dict[str, pd.DataFrame]:
     regions = list(dict.fromkeys(filter(None, study.regions)))
     groups = [(ALL_SITES, np.ones(len(study.sites), dtype=bool))]
     groups += [(name, np.array([r == name for r in study.regions])) for name in regions]
-    periods = _periods(study)
+    periods = trend_periods(study)
     totals, trends = [], []
     for name, members in groups:
         total = paths[:, members].sum(axis=1)

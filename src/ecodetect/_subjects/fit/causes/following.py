@@ -10,6 +10,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ecodetect._core.arrays import Floats
+from ecodetect._models.effects.open_effect import OpenEffect
 from ecodetect._study.observed import has_adults, mean_of_repeats, year_before
 from ecodetect._subjects.fit.causes.concerns import Concern
 from ecodetect._subjects.fit.causes.suspects import Suspect
@@ -50,16 +51,17 @@ def _predicted_by_counts(condition: Floats, counts: Floats) -> bool:
     return bool(weights[0] > max(_LEAST_WEIGHT, _LEAST_SCORE * np.sqrt(variance)))
 
 
+def could_follow(effect: OpenEffect) -> bool:
+    amount = not effect.classes and effect.conditions(0)[effect.used].min() >= 0
+    varied = len(np.unique(effect.conditions(0)[effect.used])) > 2
+    return bool(amount and varied and not effect.hypothesis.randomised)
+
+
 def follows_counts(suspect: Suspect) -> Iterator[Concern]:
     effect, study = suspect.effect, suspect.effect.study
-    values = np.where(effect.used, effect.conditions(0), np.nan)
-    if (
-        effect.classes
-        or effect.hypothesis.randomised
-        or np.nanmin(values) < 0
-        or len(np.unique(values[effect.used])) < 3
-    ):
+    if not could_follow(effect):
         return
+    values = np.where(effect.used, effect.conditions(0), np.nan)
     counts = _logs(mean_of_repeats(study.adults if has_adults(study) else study.young))
     condition = _logs(values)
     if len(values) > 1 and not np.ptp(effect.conditions(0), axis=0).any():  # One series for all.

@@ -83,9 +83,19 @@ def _concern(suspect: Suspect, code: str, facts: dict[str, object], reverses: bo
     return Concern(code, facts, None, serious, suspect.strong and reverses, not suspect.strong)
 
 
+def could_curve(effect: OpenEffect) -> bool:
+    straight = not effect.classes and effect.hypothesis.shape != "curved"
+    return straight and len(np.unique(effect.met)) > 2
+
+
+def could_split(effect: OpenEffect) -> bool:
+    named = set(effect.study.regions)
+    return not effect.hypothesis.by and None not in named and 1 < len(named) <= _MOST_REGIONS
+
+
 def curve(suspect: Suspect) -> Iterator[Concern]:
     plain = suspect.effect
-    if plain.classes or plain.hypothesis.shape == "curved" or len(np.unique(plain.met)) < 3:
+    if not could_curve(plain):
         return
     if richer := _richer(suspect, shape="curved"):
         turning = richer[0].turning_value(richer[1].estimate, suspect.contrast.group)
@@ -96,8 +106,7 @@ def curve(suspect: Suspect) -> Iterator[Concern]:
 
 
 def regions(suspect: Suspect) -> Iterator[Concern]:
-    named = set(suspect.effect.study.regions)
-    if suspect.effect.hypothesis.by or None in named or not 1 < len(named) <= _MOST_REGIONS:
+    if not could_split(suspect.effect):
         return
     if richer := _richer(suspect, by="region"):
         effect, best = richer

@@ -53,10 +53,17 @@ def _of_open_cause(cause: OpenCause, suspect: Suspect, tried: int) -> Iterator[C
         yield Concern("same_year_only", {"sure": sure}, serious=sure and not hypothesis.randomised)
 
 
-def hypothesis_concerns(study: Study, estimates: Estimates) -> list[Concern]:
+def suspects_of(study: Study, estimates: Estimates) -> list[Suspect]:
+    formed = [formed_suspect(study, estimates, i) for i in range(len(estimates.intervals))]
+    return formed + [open_suspect(cause.effect, cause.test) for cause in estimates.causes]
+
+
+def hypothesis_concerns(
+    study: Study, estimates: Estimates, suspects: list[Suspect] | None = None
+) -> list[Concern]:
     with stage("Checking each hypothesis"):
-        formed = [formed_suspect(study, estimates, i) for i in range(len(estimates.intervals))]
-        opened = [open_suspect(cause.effect, cause.test) for cause in estimates.causes]
+        suspects = suspects or suspects_of(study, estimates)
+        formed, opened = suspects[: len(estimates.intervals)], suspects[len(estimates.intervals) :]
         found = {
             suspect: list(concerns_of(suspect, formed + opened)) for suspect in formed + opened
         }
@@ -86,7 +93,18 @@ def _named(suspect: Suspect) -> dict[str, object]:
         "strong": suspect.strong,
         "is_open": suspect.is_open,
         "classes": suspect.effect.classes,
+        "lags": suspect.effect.hypothesis.lags,
+        "memory_given": suspect.effect.hypothesis.memory != "estimate",
+        "randomised": suspect.effect.hypothesis.randomised,
     }
+
+
+def objections(findings: Iterable[Finding]) -> list[Finding]:
+    return [finding for finding in findings if finding.code in _OBJECTIONS]
+
+
+def without_limits(doubts: Iterable[Doubt]) -> list[str]:
+    return [str(d.hypothesis) for d in doubts if isinstance(d, Concern) and d.lifts_limit]
 
 
 def with_verdicts(
@@ -95,11 +113,11 @@ def with_verdicts(
     """Unless the fit can be ``trusted``, no support is better than doubtful."""
     concerns = [doubt for doubt in doubts if isinstance(doubt, Concern)]
     doubted = {concern.hypothesis for concern in concerns if concern.objects}
-    doubted.update(*(f.facts["hypotheses"] for f in findings if f.code in _OBJECTIONS))
+    doubted.update(*(f.facts["hypotheses"] for f in objections(findings)))
     sound = ~evidence.index.isin(doubted) & trusted
     strong = evidence["support"] == "strong"
     table = evidence.assign(
         verdict=np.select([~strong, sound], ["unsupported", "supported"], "doubtful")
     )
-    table.loc[table.index.isin([c.hypothesis for c in concerns if c.lifts_limit]), _LIMITS] = np.nan
+    table.loc[table.index.isin(without_limits(concerns)), _LIMITS] = np.nan
     return table

@@ -5,6 +5,7 @@ import pandas as pd
 
 from ecodetect._report.document import Block, Bullets, Document, Section, Table
 from ecodetect._subjects.fit.report import wording
+from ecodetect._subjects.fit.report.answer import answer
 from ecodetect._subjects.fit.result import FitResult
 
 SIMULATED = "Simulated data"
@@ -13,6 +14,7 @@ _IN_JSON = (
     *("alone", "forecast_skill", "goodness_of_fit", "joint_tests", "missing_totals"),
     *("model_averages", "odd_counts", "placebo", "posterior", "side_by_side", "subsets"),
     *("thresholds", "trends", "without_odd_counts"),
+    *("attribution", "contrasts", "hypothesis_checks"),
 )
 
 
@@ -27,6 +29,7 @@ def _results(result: FitResult) -> dict[str, object]:
         "parameters": result.parameters.to_dict("index"),
         "checks": result.checks.to_dict("index"),
         "warnings": result.warnings,
+        "doubts": result.doubts,
         "notes": [*result.study.notes, *result.notes],
         "truth": result.study.truth,
         **{name: result.tables[name] for name in _IN_JSON if name in result.tables},
@@ -65,11 +68,14 @@ def _background_section(result: FitResult) -> Section:
 
 
 def fit_sections(result: FitResult) -> list[Section]:
-    from ecodetect._subjects.fit.report import checks, evidence, population
+    from ecodetect._subjects.fit.report import causes, checks, evidence, population
 
     tables = result.tables
     wanted = [
-        (len(result.hypotheses) > 0, evidence.evidence_section),
+        (len(result.hypotheses) > 0, causes.verdict_section),
+        ("attribution" in tables, causes.attribution_section),
+        (len(wording.formed(result)) > 0, evidence.evidence_section),
+        ("hypothesis_checks" in tables, causes.hypothesis_checks_section),
         (True, checks.checks_section),
         ("side_by_side" in tables, evidence.side_by_side_section),
         ("likelihood_curves" in tables, evidence.uncertainty_section),
@@ -92,7 +98,7 @@ def fit_summary(result: FitResult) -> Document:
         title=study.title,
         command=result._command,
         label=None if study.truth is None else SIMULATED,
-        answer=wording.answer(result),
+        answer=answer(result),
         doubts=doubts,
         method=wording.method(result),
         checksums=study.checksums,

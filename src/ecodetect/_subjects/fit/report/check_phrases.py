@@ -78,22 +78,24 @@ _FINDINGS: Phrases = {
     "no_odd_count": "No count stands out from what all the others imply.",
     "odd_counts_found": lambda counts: (
         f"{some(len(counts), 'count')} {'is' if len(counts) == 1 else 'are'} far from what all the "
-        f"others imply: {joined([_odd_count(row) for row in counts], 4)}."
+        f"others imply: {joined([_odd_count(row) for row in counts], 4)}. The model gives "
+        f"{'it' if len(counts) == 1 else 'them'} next to no weight."
     ),
-    "odd_counts_not_refitted": "A full fit may find more, and says whether the answer rests on "
-    "them.",
+    "odd_counts_not_refitted": "A full fit also refits without such counts.",
     "no_fit_without_odd_counts": "A fit without such counts did not converge.",
     "fit_without_odd_counts": _without_odd,
     "support_lost": "strong support is lost by {hypotheses:and}",
     "support_gained": "strong support is gained by {hypotheses:and}",
     "effect_reverses": "the effect reverses for {hypotheses:and}",
     "estimate_moves": "the estimate leaves its interval for {hypotheses:and}",
+    "verdict_changes": "the verdict changes for {hypotheses:and}",
     "larger_costs": "much larger costs are possible for {hypotheses:and}",
     "no_change": "no cause gains or loses strong support, or leaves its interval",
     "needs_source_checked": (
         "",
-        "Check each, and the counts on either side, against the source. Blank a slip or a partial "
-        "count, but keep a real crash or jump: it may be the evidence.",
+        "Check each, and the counts on either side, against the source. A slip needs no action, "
+        "though correcting it helps. A real crash or jump may be the evidence: name what caused "
+        "it as a condition or in [events].",
     ),
     # Telling hypotheses apart, and joint tests
     "no_look_alikes": "No two hypotheses predict nearly the same counts.",

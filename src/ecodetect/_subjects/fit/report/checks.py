@@ -174,8 +174,9 @@ def _odd_counts(result: FitResult) -> list[Block]:
         "Survey after": table["after"],
     }
     caption = (
-        "The oddest counts first. They stay in the fit. Where only one side disagrees, the fault "
-        "may lie with that survey, or the change may be real. Repeat counts are averaged."
+        "The oddest counts first. The model gives them next to no weight. Where only one side "
+        "disagrees, the fault may lie with that survey, or the change may be real. Repeat counts "
+        "are averaged."
     )
     return [named_table(result, "odd_counts", caption, shown)]
 

@@ -12,7 +12,7 @@ from ecodetect._report.document import Block, Bullets, Plot, Section, Table
 from ecodetect._report.space_time import small_multiples_inches
 from ecodetect._subjects.fit.evidence import MODERATE_POINTS, STRONG_POINTS
 from ecodetect._subjects.fit.report import evidence_figures as figures
-from ecodetect._subjects.fit.report.wording import intervals, main_table, rows
+from ecodetect._subjects.fit.report.wording import formed, intervals, main_table, rows
 from ecodetect._subjects.fit.result import FitResult
 
 _SUBSETS_SHOWN = 12
@@ -56,23 +56,26 @@ def _grid(table: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(grid)
 
 
+def hypotheses_file(result: FitResult) -> pd.DataFrame:
+    table, truth = result.hypotheses, result.study.truth
+    return (
+        table if truth is None else table.assign(truth=pd.Series(truth, dtype=float))
+    ).reset_index()
+
+
 def evidence_section(result: FitResult) -> Section:
-    table = result.hypotheses
-    frame = (
-        table
-        if result.study.truth is None
-        else table.assign(truth=pd.Series(result.study.truth, dtype=float))
-    )
+    table, frame = formed(result), hypotheses_file(result)
     blocks: list[Block] = [
         Table(
-            name="hypotheses",
-            frame=frame.reset_index(),
+            name="hypotheses" if len(table) == len(frame) else "growth_effects",
+            frame=frame[frame["form"] != "open"],
             shown=main_table(result),
-            caption="All hypotheses fitted together. The estimate is the form's parameter c, where "
-            "0 is no effect. Cost is the average loss of annual growth, in percentage points, "
-            "against "
+            caption="The hypotheses with a rate and form. The estimate is the form's parameter c, "
+            "where 0 is no effect. Cost is the average loss of annual growth, in percentage "
+            "points, against "
             + ("the best conditions met" if result._fits_background else "harmless conditions")
-            + "; At most is that cost at the end of the interval. Weak support means only that the "
+            + "; At most is that cost at the end of the interval. It limits that rate, form and "
+            "lag alone, and does not clear the condition. Weak support means only that the "
             "interval includes no effect.",
         ),
         Table(
@@ -96,11 +99,11 @@ def evidence_section(result: FitResult) -> Section:
         )
         blocks.append(panels_plot(result, figures.effect_curves, len(table), caption))
         blocks.append(named_table(result, "effect_curves", "The fitted effect curves."))
-    return Section("The evidence", blocks)
+    return Section("Effects on growth", blocks)
 
 
 def uncertainty_section(result: FitResult) -> Section:
-    count = int((~result.hypotheses["fixed"]).sum())
+    count = int((~formed(result)["fixed"]).sum())
     caption = (
         "How the fit worsens as each parameter moves. The interval is where the solid curve stays "
         "above the dotted line. The dashed curve, as in Wolf and Mangel (2004), is narrower "

@@ -10,7 +10,7 @@ from scipy.interpolate import PchipInterpolator
 from ecodetect._inference.profile import HALF_DROP
 from ecodetect._report import style
 from ecodetect._report.space_time import small_multiples
-from ecodetect._subjects.fit.report.wording import rows
+from ecodetect._subjects.fit.report.wording import formed, rows
 from ecodetect._subjects.fit.result import FitResult
 
 _SUPPORT_COLOURS = {"strong": style.FITTED, "weak": style.SKY, "none": style.MUTED}
@@ -28,7 +28,7 @@ def _panels(
     figure: Figure, result: FitResult, table: pd.DataFrame, xlabel: str, ylabel: str
 ) -> list[tuple[Axes, str, pd.DataFrame]]:
     groups = [(str(name), group) for name, group in table.groupby("hypothesis", sort=False)]
-    described = result.hypotheses["condition"] + " on " + result.hypotheses["rate"]
+    described = formed(result)["condition"] + " on " + formed(result)["rate"]
     titles = [f"{name}: {described[name]}" for name, _ in groups]
     panels = small_multiples(figure, titles, xlabel=xlabel, ylabel=ylabel)
     for axes in panels:
@@ -44,7 +44,7 @@ def _mark_truth(axes: Axes, result: FitResult, name: str) -> None:
 
 
 def costs(result: FitResult, figure: Figure) -> None:
-    table, axes = result.hypotheses, figure.add_subplot()
+    table, axes = formed(result), figure.add_subplot()
     widest = 1.15 * np.nanmax(
         table[["growth_points", "largest_growth_points"]].to_numpy(), initial=0.5
     )

@@ -59,16 +59,18 @@ PHRASES: Phrases = {
         "do not depend on it, or rerun with --draws {draws}."
     ),
     "no_shared_shocks": (
-        "A variance is at its lower bound: {parameters:and}. The fit then allows for no such "
-        "shocks shared between sites, and intervals may be too narrow if it merely failed to see "
-        "them.",
+        "A variance is at its lower bound: {parameters:and}. The model seldom lets that happen. "
+        "The fit then allows for no such good and bad years shared between sites, and intervals "
+        "may be too narrow if it merely failed to see them.",
         "Add sites or years if you can, and trust support for a cause only if it passes the "
         "placebo test.",
     ),
     "no_local_variation": (
         "At its lower bound: {parameters:and}. The counts show none of this variation beyond what "
-        "the model's other sources explain; in a small study that can make intervals too narrow.",
-        "Repeat counts within a year, or counts in consecutive years, would separate the sources.",
+        "the model's other sources explain, which is rare in real surveys, and intervals may be "
+        "too narrow.",
+        "Check that the counts were not smoothed or interpolated. Repeat counts within a year "
+        "would separate the sources.",
     ),
     "shocks_drift": (
         "At its upper bound: {parameters:and}. These shocks drift for as long as the study lasts, "

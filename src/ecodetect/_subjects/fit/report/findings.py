@@ -1,0 +1,160 @@
+"""What the answer says of each hypothesis that the counts follow."""
+
+import math
+from typing import Any
+
+from ecodetect._core.findings import Finding
+from ecodetect._core.prose import joined, some
+from ecodetect._study.study import RATES
+from ecodetect._subjects.fit.causes.concerns import Concern
+from ecodetect._subjects.fit.causes.other_forms import BRIEF_MEMORY
+from ecodetect._subjects.fit.causes.testing import LEVEL
+from ecodetect._subjects.fit.causes.verdicts import objections
+from ecodetect._subjects.fit.report import amounts
+from ecodetect._subjects.fit.report.concern_phrases import IN_BRIEF, same_year_only
+from ecodetect._subjects.fit.report.wording import p_value, points, rows, titled
+from ecodetect._subjects.fit.result import FitResult
+
+_MOST_CONTRASTS = 6
+_SLOW_MEMORY = 0.9
+
+
+def concerns_about(result: FitResult, name: str) -> list[Concern]:
+    return [d for d in result._doubts if isinstance(d, Concern) and d.hypothesis == name]
+
+
+def in_brief(findings: list[Concern] | list[Finding]) -> str:
+    return "; ".join(dict.fromkeys(IN_BRIEF[f.code].format(**f.facts) for f in findings))
+
+
+def why_doubtful(result: FitResult, name: str) -> str:
+    """Empty where only the fit as a whole is at fault."""
+    of_the_fit = objections(f for verdict in result._verdicts.values() for f in verdict.findings)
+    found: list[Finding] = [c for c in concerns_about(result, name) if c.objects]
+    return in_brief(found + [f for f in of_the_fit if name in f.facts["hypotheses"]])
+
+
+def unsplit(result: FitResult) -> bool:
+    return len(result.study.rates) < len(RATES)
+
+
+def comparison(result: FitResult, condition: str, row: Any) -> str:
+    """Such as "ponds at 5 instead of 2"."""
+    units = result.study.units.get(condition)
+    start, end = amounts.value(row.from_value), amounts.value(row.to_value)
+    if isinstance(row.to_value, str):
+        return f'{condition} "{end}" instead of "{start}"'
+    return f"{condition} at {end}{f' {units}' if units else ''} instead of {start}"
+
+
+def _size(row: Any) -> str:
+    if math.isnan(row.change_percent):
+        return "changed by an amount that the counts cannot tell"
+    limits = amounts.between(row.change_lower, row.change_upper)
+    return f"{amounts.higher_or_lower(row.change_percent)} (95% interval {limits})"
+
+
+def _after_five_years(result: FitResult, condition: str, row: Any) -> str:
+    where = f" in {row.group}" if isinstance(row.group, str) and row.group else ""
+    compared = comparison(result, condition, row)
+    return f"After five years with {compared}, abundance{where} is {_size(row)}."
+
+
+def _contrasts(result: FitResult, row: Any) -> list[str]:
+    table, sentences = result.tables["contrasts"], []
+    for _, group in table[table["hypothesis"] == row.Index].groupby("group", sort=False):
+        each = rows(group)
+        if not math.isnan(turn := each[0].turning_value):
+            where = f" in {each[0].group}" if each[0].group else ""
+            best = f"The {each[0].turning_kind} value of {row.condition}{where} is about"
+            sentences.append(f"{best} {amounts.value(turn)}.")
+            each = each[1:] or each  # Its two sides say more than its two ends.
+        sentences += [_after_five_years(result, row.condition, one) for one in each]
+    if len(sentences) > _MOST_CONTRASTS:
+        largest = _after_five_years(result, row.condition, row)
+        sentences = [largest, "That is the largest comparison; the table contrasts has the rest."]
+    if not math.isnan(row.groups_differ_p):
+        differ = "differs" if row.groups_differ_p < LEVEL else "does not clearly differ"
+        sentences.append(f"The effect {differ} between groups ({p_value(row.groups_differ_p)}).")
+    return sentences
+
+
+def _how_quickly(result: FitResult, row: Any) -> str:
+    delay = f", after a lag of {some(row.lag, 'year')}" if row.lag else ""
+    if row.memory_lower <= BRIEF_MEMORY and row.memory_upper >= _SLOW_MEMORY:
+        return f"The counts cannot say how quickly it acts{delay}."
+    if row.memory == 1:
+        how = f"It acts on growth{delay}, so the change adds up year after year"
+        how += ", though it may level off in time" * (row.memory_lower < 1)
+    elif row.memory <= BRIEF_MEMORY:
+        how = f"It acts all at once{delay}, and does not build up"
+    else:
+        years = some(amounts.half_way_years(row.memory), "year")
+        how = f"It moves the population towards a new level{delay}, half-way there within {years}"
+        how += ", though it may go on adding up" * (row.memory_upper == 1)
+    given = result.study.hypotheses[row.Index].memory != "estimate"
+    return how + (", as the study's memory assumes." if given else ".")
+
+
+def _in_growth(result: FitResult, row: Any) -> str:
+    if math.isnan(row.growth_points):
+        return "its cost in growth is unknown without [rates]."
+    contrast = (
+        f"growth is {points(row.contrast_points)} percentage points a year lower in the worst "
+        "tenth of site-years than in the best"
+    )
+    if row.form == "logit":
+        when = f" {some(row.lag, 'year')} earlier" if row.lag else ""
+        rate = "growth" if row.rate == "survival" and unsplit(result) else row.rate
+        way = "higher" if row.estimate > 0 else "lower"
+        effect = f"higher {row.condition}{when} goes with {way} {rate}"
+    else:
+        effect = f"it costs {points(row.growth_points)} points of annual growth on average"
+    return f"{effect}, and {contrast}."
+
+
+def finding(result: FitResult, row: Any) -> str:
+    if row.form == "open":
+        first, *rest = [*_contrasts(result, row), _how_quickly(result, row)]
+        sentences = [first[0].lower() + first[1:], *rest]
+    else:
+        sentences = [_in_growth(result, row)]
+        if not math.isnan(row.change_percent):
+            sentences.append(_after_five_years(result, row.condition, row))
+    concerns = concerns_about(result, row.Index)
+    for facts in (concern.facts for concern in concerns if concern.code == "same_year_only"):
+        sentences.append(same_year_only(row.condition, facts["sure"], facts["randomised"]))
+    if asides := [c for c in concerns if not c.objects and c.code != "same_year_only"]:
+        better = any(concern.code == "open_form_finds" for concern in asides)
+        others = in_brief([concern for concern in asides if concern.code != "open_form_finds"])
+        reasons = filter(None, ("the open form fits better" * better, others))
+        sentences.append(f"Treat the size as rough: {'; '.join(reasons)}.")
+    doubtful = ", if real" if row.verdict == "doubtful" else ""
+    return f"{titled(result, row.Index)}{doubtful}: {' '.join(sentences)}"
+
+
+def attribution(result: FitResult) -> list[str]:
+    if (table := result.tables.get("attribution")) is None:
+        return []
+    *parts, rest, total = rows(table)
+    limits = amounts.between(total.lower, total.upper)
+    text = (
+        f"From {total.from_year} to {total.to_year} total abundance changed by "
+        f"{amounts.signed(total.percent)} (95% interval {limits})"
+    )
+    verdicts = result.hypotheses["verdict"]
+    named = [p for p in parts if verdicts[p.cause] == "supported" and not math.isnan(p.percent)]
+    if not named:
+        return [f"{text}. No supported cause accounts for it."]
+
+    def part(row: Any) -> str:
+        return f"{amounts.signed(row.percent)} ({amounts.between(row.lower, row.upper)})"
+
+    each = [f"{row.cause} accounts for {part(row)}" for row in named]
+    if others := [row.log_change for row in parts if row not in named]:
+        together = 100 * math.expm1(sum(x for x in others if not math.isnan(x)))
+        each.append(f"the other hypotheses for {amounts.signed(together)}")
+    return [
+        f"{text}. Against conditions staying as they began, {joined(each)}, which leaves "
+        f"{part(rest)} unexplained. These parts multiply to give the whole."
+    ]
