@@ -56,7 +56,7 @@ def linearised(
         return whole - cells.covariance_times(shocks, rows)
 
     generator = np.random.default_rng(0)  # A quadrature rule, and no source of chance.
-    draws = shocks.draw(_INFORMATION_DRAWS, generator)[..., *cells.at]
+    draws = cells.as_counted(shocks, shocks.draw(_INFORMATION_DRAWS, generator), generator)
     return Linearised(
         solve=lambda rows: np.array([mode.factor.solve(row) for row in rows]),
         slopes=slopes,

@@ -3,8 +3,9 @@
 The gradient includes the movement of the mode, as in Rasmussen and Williams (2006), section 5.5.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -96,20 +97,40 @@ def find_mode(
     return None
 
 
-def gradients(counts: Observed, mode: Mode) -> tuple[Floats, list[Floats], Sequence[Floats]]:
-    """Of the log-likelihood: in each cell's prior mean, in the log precisions of each family's
-    counts, and in the solver's ingredients."""
+class Gradients(NamedTuple):
+    """Of the log-likelihood. A list has a part for each family, with an entry for each count."""
+
+    mean: Floats  # In each cell's prior mean.
+    log_precision: list[Floats]
+    offset: list[Floats]
+    ingredients: Sequence[Floats]
+
+
+def gradients(counts: Observed, mode: Mode) -> Gradients:
     weight, factor = mode.weight, mode.factor
     variance = np.maximum(1 - factor.inverse_diagonal() / weight, 0.0) / weight
-    higher = [family.higher_derivatives(mode.log_mean[at], p) for family, at, p in counts.parts]
+    higher = [family.higher_derivatives(x, p) for family, x, p in counts.parts(mode.log_mean)]
     tilt = -variance * counts.by_cell([skew for skew, *_ in higher]) / 2
     through_mode = factor.solve(tilt / weight)
     by_slope = (tilt - through_mode) / weight
-    by_precision = [
-        trust * (direct + by_slope[at] * slope - variance[at] * weighing / 2)
-        for (_, direct, slope, weighing), at, trust in zip(
-            higher, counts.cells, counts.trusts, strict=True
-        )
-    ]
+
+    def by_each_count(changes: Iterable[Sequence[Floats]]) -> list[Floats]:
+        """From the changes in each count's log chance, slope and weight."""
+        return [
+            trust * (direct + by_slope[at] * slope - variance[at] * weighing / 2)
+            for (direct, slope, weighing), at, trust in zip(
+                changes, counts.cells, counts.trusts, strict=True
+            )
+        ]
+
+    lower = (family.slope_and_weight(x, p) for family, x, p in counts.parts(mode.log_mean))
+    shifted = (
+        (slope, -bend, skew) for (slope, bend), (skew, *_) in zip(lower, higher, strict=True)
+    )
     sensitivities = factor.sensitivities(mode.pull + 2 * through_mode, mode.pull)
-    return mode.pull + through_mode, by_precision, [part / 2 for part in sensitivities]
+    return Gradients(
+        mode.pull + through_mode,
+        by_each_count(each[1:] for each in higher),
+        by_each_count(shifted),
+        [part / 2 for part in sensitivities],
+    )

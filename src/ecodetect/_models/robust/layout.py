@@ -20,8 +20,10 @@ class Layout:
             for terms in (TERMS, LATER_TERMS)
         )
         self.terms = first + later
-        self.families, self.claimed = zip(*self.families_for(rows), strict=True)
-        owners: list[Term | Family] = [*first, *self.families, *later]
+        every = self.families_for(rows)
+        needed = [(family, mine) for family, mine in every if family.parameters or mine.any()]
+        self.families, self.claimed = zip(*needed, strict=True)
+        owners: list[Term | Family] = [*first, *(family for family, _ in every), *later]
         self.parameters = OwnParameters(tuple(p for owner in owners for p in owner.parameters))
         ends = np.cumsum([len(owner.parameters) for owner in owners]).tolist()
         self._places = {

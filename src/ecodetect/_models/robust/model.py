@@ -12,9 +12,10 @@ from functools import partial
 from typing import Any, Self
 
 import numpy as np
+from scipy.sparse import csr_array
 
-from ecodetect._core.arrays import Floats
-from ecodetect._core.count_rows import YOUNG, rows_of
+from ecodetect._core.arrays import Floats, Ints
+from ecodetect._core.count_rows import YOUNG, CountRows, rows_of
 from ecodetect._models.interface import (
     FECUNDITY,
     RECRUITMENT,
@@ -27,12 +28,13 @@ from ecodetect._models.robust.families.family import Family, Observed
 from ecodetect._models.robust.inflation import inflation_factors, linearised
 from ecodetect._models.robust.laplace import Mode, approach_mode, find_mode, gradients
 from ecodetect._models.robust.layout import Layout
-from ecodetect._models.robust.odd import ODD_SD, Trust, chances, updated
+from ecodetect._models.robust.odd import ALWAYS, ODD_SD, Trust, chances, first_trust, updated
 from ecodetect._models.robust.shocks import Shocks
-from ecodetect._models.robust.solvers.solver import Cells, SolverKind
-from ecodetect._models.robust.structure import Structure
+from ecodetect._models.robust.solvers.observers import WithObservers
+from ecodetect._models.robust.solvers.solver import Cells, Solver, SolverKind
+from ecodetect._models.robust.structure import OBSERVER, Structure
 from ecodetect._models.robust.surprise import surprise
-from ecodetect._models.robust.terms.term import Slopes, Sum, differences
+from ecodetect._models.robust.terms.term import Offsets, Slopes, Sum, differences
 
 _SLOPE_STEP = 1e-4
 _MOST_PASSES = 6
@@ -50,18 +52,39 @@ class Setting:
     log_counts: Floats  # Stage x site x year, before shocks.
 
 
+def _observer_shares(rows: CountRows, cell: Ints, observers: int) -> csr_array | None:
+    if observers < 2:
+        return None
+    codes = rows.details.get(OBSERVER, np.full(len(cell), np.nan))
+    known, repeats = np.isfinite(codes), np.bincount(cell)
+    place = cell[known], codes[known].astype(np.int64)
+    return csr_array((1 / repeats[cell[known]], place), shape=(len(repeats), observers))
+
+
+def _by_observer(rows: CountRows, draws: int, generator: np.random.Generator) -> Floats:
+    """Draw x count: a standard normal for each observer. An unknown one is always a new one."""
+    codes = rows.details.get(OBSERVER, np.full(len(rows.value), np.nan))
+    met, place = np.unique(codes, return_inverse=True, equal_nan=False)
+    return generator.standard_normal((draws, len(met)))[:, place]
+
+
 class RobustModel:
     def __init__(
         self, counts: Counts, structure: Structure, solver: SolverKind, trust: Trust | None = None
     ) -> None:
-        self.trust = trust or Trust(np.ones(len(counts.rows.value)))
+        self.trust = trust or first_trust(counts.rows)
         self.counts, self.structure, self.solver_kind = counts, structure, solver
         rows, (sites, self._years) = counts.rows, counts.adults.shape[:2]
         self._layout = Layout(structure, rows)
         self.parameters = self._layout.parameters
         order = (rows.year * 2 + rows.stage) * sites + rows.site
         _, first, cell = np.unique(order, return_index=True, return_inverse=True)
-        self.cells = Cells(rows.stage[first], rows.site[first], rows.year[first])
+        self.cells = Cells(
+            rows.stage[first],
+            rows.site[first],
+            rows.year[first],
+            _observer_shares(rows, cell, structure.observers),
+        )
         self._cell_of = [cell[claimed] for claimed in self._layout.claimed]
         surveys = self.cells.spread(np.ones(len(first)), sites, self._years).sum(axis=0)
         self._survey_shares = surveys / np.maximum(surveys.sum(axis=1, keepdims=True), 1)
@@ -69,26 +92,35 @@ class RobustModel:
         if structure.randomised:  # Sites share one level, so nothing may be taken from each alone.
             self._survey_shares[:] = 0.0
             self._usual_sizes = np.full(sites, np.median(structure.sizes))
-        self._solver = solver(self.cells, self._noise(self.parameters.start)[0])
+        self._solver: Solver = solver(self.cells, self._noise(self.parameters.start)[0])
+        if self.cells.observers is not None:
+            self._solver = WithObservers(self._solver, self.cells.observers)
         self._last_mode: Mode | None = None
 
-    def with_counts(self, counts: Counts) -> Self:
+    def trust_in(self, counts: Counts) -> Trust:
         """Counts that this model has too keep their trust."""
-        mine = replace(
-            self.counts.rows, details={"trust": self.trust.each, "was": self.counts.rows.value}
+        mine, fresh = self.counts.rows, first_trust(counts.rows)
+        details = {"trust": self.trust.each, "aside": self.trust.aside.astype(float), "was": mine.value}
+        found = rows_of(counts.adults, counts.young, replace(mine, details=details))
+        same = found.details["was"] == found.value
+        each = np.where(same, found.details["trust"], fresh.each)
+        return Trust(
+            each, np.where(same, found.details["aside"] == 1, fresh.aside), self.trust.share
         )
-        found = rows_of(counts.adults, counts.young, mine)
-        each = np.where(found.details["was"] == found.value, found.details["trust"], 1.0)
-        return type(self)(counts, self.structure, self.solver_kind, Trust(each, self.trust.share))
+
+    def with_counts(self, counts: Counts) -> Self:
+        """Counts that do not say how they were made were made as this model's were."""
+        counts = replace(counts, known=counts.known or self.counts.known)
+        return type(self)(counts, self.structure, self.solver_kind, self.trust_in(counts))
 
     def with_causes(self, causes: Mapping[str, Floats]) -> Self:
         structure = replace(self.structure, causes=causes)
         return type(self)(self.counts, structure, self.solver_kind, self.trust)
 
     def trusting(self, trust: Trust | None = None) -> Self:
-        """Without a ``trust``, every count is taken as sound."""
+        """Without a ``trust``, every count is taken as sound, but for those of empty sites."""
         changed = copy.copy(self)
-        changed.trust = trust or Trust(np.ones_like(self.trust.each))
+        changed.trust = trust or first_trust(self.counts.rows, ALWAYS)
         return changed
 
     def sound_counts(self) -> Counts:
@@ -128,9 +160,10 @@ class RobustModel:
         links = {"noisiness": np.ones(len(self.structure.sizes)), **total.links}
         shocks = Shocks(tuple(total.layers), self.structure.space, self._years, **links)
         precisions = [layout.precision(family, own, shocks.noisiness) for family in layout.families]
+        offsets = [total.offset(family.rows) for family in layout.families]
         trusts = [self.trust.each[claimed] for claimed in layout.claimed]
         return shocks, Observed(
-            layout.families, self._cell_of, precisions, trusts, len(self.cells.site)
+            layout.families, self._cell_of, precisions, offsets, trusts, len(self.cells.site)
         )
 
     def growth(self, log_rates: Floats, own: Floats) -> Floats:
@@ -167,7 +200,7 @@ class RobustModel:
         if (mode := self._mode(setting, self._last_mode)) is None:
             return Evaluation(-np.inf, rate_gradient, np.zeros_like(own))
         self._last_mode, shocks, layout = mode, setting.shocks, self._layout
-        by_mean, by_precision, by_ingredient = gradients(setting.observed, mode)
+        by_mean, by_precision, by_offset, by_ingredient = gradients(setting.observed, mode)
         by_count = self.cells.spread(by_mean, *log_rates.shape[1:])
         by_abundance = by_count.sum(axis=0)
         by_abundance -= by_abundance.sum(axis=1, keepdims=True) * self._survey_shares
@@ -189,8 +222,13 @@ class RobustModel:
             height = sum(map(np.vdot, (*by_ingredient, by_abundance), parts))
             return float(height) + through_counts(moved.noisiness, None, np.empty(0))
 
+        def with_offsets(offsets: Offsets) -> float:
+            return float(sum(map(np.dot, by_offset, (offsets(f.rows) for f in layout.families))))
+
         with_layer = self._solver.response(shocks, by_ingredient)
-        slopes = Slopes(by_count, rate_gradient[SURVIVAL].sum(), with_layer, with_links)
+        slopes = Slopes(
+            by_count, rate_gradient[SURVIVAL].sum(), with_layer, with_links, with_offsets
+        )
         own_gradient = np.empty(len(own))
         for term in layout.terms:
             own_gradient[layout.place(term)] = term.gradient(own[layout.place(term)], slopes)
@@ -208,9 +246,8 @@ class RobustModel:
     def mean_shifts(self, log_rates: Floats, own: Floats) -> Floats:
         """For each parameter of the mean: the slope in it of each counted cell's log count."""
         steps = _SLOPE_STEP * np.eye(len(own))[list(self.parameters.of_the_mean)]
-        here, *moved = (
-            self.setting(log_rates, x).log_counts[self.cells.at] for x in (own, *(own + steps))
-        )
+        settings = (self.setting(log_rates, x) for x in (own, *(own + steps)))
+        here, *moved = (x.log_counts[self.cells.at] + x.observed.cell_offsets for x in settings)
         return np.asarray((np.array(moved) - here) / _SLOPE_STEP)
 
     def ratio_inflation(
@@ -240,7 +277,8 @@ class RobustModel:
         """Free draws, each corrected by how it would have missed the counts (Matheron's rule)."""
         free = setting.shocks.draw(draws, generator)
         noise = generator.standard_normal((draws, len(mode.weight))) / np.sqrt(mode.weight)
-        pulls = mode.pull - [mode.factor.solve(x) for x in free[..., *self.cells.at] + noise]
+        missed = self.cells.as_counted(setting.shocks, free, generator) + noise
+        pulls = mode.pull - [mode.factor.solve(x) for x in missed]
         return free + setting.shocks.covariance_times(self.cells.spread(pulls, *free.shape[2:]))
 
     def _counts_from(
@@ -248,12 +286,17 @@ class RobustModel:
     ) -> Counts:
         log_means, real = setting.log_counts + shocks, (self.counts.adults, self.counts.young)
         drawn = [np.full((len(shocks), *counts.shape), np.nan) for counts in real]
+        total, known = self._layout.total(setting.own), self.counts.known or self.counts.rows
+        np.copyto(log_means, -np.inf, where=self.structure.absent(self._years))
         for stage in self.structure.stages:
             adults, young = (np.full(real[i].shape, 0.0 if i == stage else np.nan) for i in (0, 1))
-            for family, _ in self._layout.families_for(rows_of(adults, young, self.counts.rows)):
+            for family, _ in self._layout.families_for(rows_of(adults, young, known)):
+                rows = family.rows
                 precision = self._layout.precision(family, setting.own, setting.shocks.noisiness)
-                means = np.ascontiguousarray(log_means[:, *family.rows.place[:3]])
-                drawn[stage][:, *family.rows.place[1:]] = family.draw(means, precision, generator)
+                means = np.ascontiguousarray(log_means[:, *rows.place[:3]] + total.offset(rows))
+                if setting.shocks.observer_sd:
+                    means += setting.shocks.observer_sd * _by_observer(rows, len(means), generator)
+                drawn[stage][:, *rows.place[1:]] = family.draw(means, precision, generator)
         return Counts(drawn[0], drawn[1])
 
     def abundance(
@@ -264,7 +307,8 @@ class RobustModel:
         shocks = self._shocks_given_counts(setting, mode, draws, generator)
         stage = self.structure.stages[0]
         births = log_rates[FECUNDITY] - np.log(self.structure.fecundity) if stage == YOUNG else 0.0
-        return np.asarray(np.exp(setting.log_abundance + births + shocks[:, stage]))
+        paths = np.exp(setting.log_abundance + births + shocks[:, stage])
+        return np.where(self.structure.absent(self._years), 0.0, paths)
 
     def simulate(
         self, log_rates: Floats, own: Floats, draws: int, generator: np.random.Generator

@@ -10,7 +10,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import expit, logit, xlogy
 
-from ecodetect._core.arrays import Floats, Ints
+from ecodetect._core.arrays import Bools, Floats, Ints
+from ecodetect._core.count_rows import CountRows
 from ecodetect._models.robust.families.family import Family, Observed
 from ecodetect._models.robust.laplace import Mode
 
@@ -18,13 +19,22 @@ ODD_SD = 2.0  # Of an odd count's log: a tenfold slip is an ordinary one.
 _PRIOR_ODD, _PRIOR_COUNTS, _MOST_ODD = 0.5, 100, 0.15
 _LEAST_TRUST = 1e-4
 _NEIGHBOURS = 2  # Counts on either side that an odd one can make look odd.
+# A column of the counts' details marks those that are known not to be ordinary, and for how long.
+SET_ASIDE, UNLESS_SUDDEN, ALWAYS = "set aside", 1.0, 2.0
 
 
 @dataclass(frozen=True)
 class Trust:
     each: Floats  # For each count, in the order of the rows.
+    aside: Bools  # Those that stay without trust, however well they fit.
     share: float = 0.0  # Of counts that are odd.
     rest: float = 0.0  # The log-likelihood of the odd part of the mixture.
+
+
+def first_trust(rows: CountRows, least_mark: float = UNLESS_SUDDEN) -> Trust:
+    """Every count is sound, but for those that are set aside with this mark or a higher."""
+    aside = rows.details.get(SET_ASIDE, np.zeros(len(rows.value))) >= least_mark
+    return Trust(np.where(aside, _LEAST_TRUST / 10, 1.0), aside)
 
 
 def _log_chance(family: Family, precision: Floats, centre: Floats, variance: Floats) -> Floats:
@@ -41,7 +51,7 @@ def _log_chance(family: Family, precision: Floats, centre: Floats, variance: Flo
     return family.log_chance(at, precision) + family.constant(precision) - penalty / 2
 
 
-def _beside_a_jump(family: Family, precision: Floats, variance: Floats) -> Floats:
+def _beside_a_jump(family: Family, precision: Floats, offset: Floats, variance: Floats) -> Floats:
     """The log chance of each count from the two before it, or from the two after if that is more.
 
     A real crash or boom is rare too, and must not be blamed on the sound count next to it.
@@ -55,7 +65,10 @@ def _beside_a_jump(family: Family, precision: Floats, variance: Floats) -> Float
         for gap in range(1, _NEIGHBOURS + 1):
             other = np.clip(own + direction * gap, 0, len(own) - 1)
             chance = _log_chance(
-                family, precision, log_value[other], 2 * gap * variance + noise[other]
+                family,
+                precision,
+                (log_value - offset)[other] + offset,
+                2 * gap * variance + noise[other],
             )
             there = (other == own + direction * gap) & (series[other] == series)
             each.append(np.where(there, chance, -np.inf))
@@ -67,12 +80,15 @@ def chances(observed: Observed, mode: Mode) -> list[Floats]:
     """For each family: the log chance of each count given the others, if sound and if odd."""
     without_cell = np.maximum(1 / mode.factor.inverse_diagonal() - 1 / mode.weight, 1e-8)
     found = []
-    for (family, at, precision), trust in zip(observed.parts, observed.trusts, strict=True):
-        slope, weight = family.slope_and_weight(mode.log_mean[at], precision)
+    each = zip(observed.cells, observed.offsets, observed.trusts, strict=True)
+    for (family, mean, precision), (at, offset, trust) in zip(
+        observed.parts(mode.log_mean), each, strict=True
+    ):
+        slope, weight = family.slope_and_weight(mean, precision)
         variance = 1 / (1 / without_cell[at] + np.maximum(mode.weight[at] - trust * weight, 0.0))
-        centre = mode.log_mean[at] - variance * trust * slope
+        centre = mean - variance * trust * slope
         sound, odd = (_log_chance(family, precision, centre, variance + x) for x in (0, ODD_SD**2))
-        sound = np.maximum(sound, _beside_a_jump(family, precision, variance))
+        sound = np.maximum(sound, _beside_a_jump(family, precision, offset, variance))
         found.append(np.array([sound, odd, np.abs(slope) / np.maximum(precision, 1.0)]))
     return found
 
@@ -83,7 +99,8 @@ def updated(trust: Trust, chances: Floats, series: Ints) -> Trust:
     An odd count makes its neighbours look odd, so only the worst of a run loses trust at once.
     """
     sound, odd, steepness = chances
-    share = min((np.sum(1 - trust.each) + _PRIOR_ODD) / (len(sound) + _PRIOR_COUNTS), _MOST_ODD)
+    judged = trust.each[~trust.aside]
+    share = min((np.sum(1 - judged) + _PRIOR_ODD) / (len(judged) + _PRIOR_COUNTS), _MOST_ODD)
     evidence = sound - odd - logit(share)
     wanted = np.maximum(expit(evidence), _LEAST_TRUST / np.maximum(steepness, 1.0))
     urgency = np.where(wanted < trust.each - 0.1, -evidence, -np.inf)
@@ -92,7 +109,8 @@ def updated(trust: Trust, chances: Floats, series: Ints) -> Trust:
         same = series[gap:] == series[:-gap]
         waits[gap:] |= same & (urgency[:-gap] > urgency[gap:])
         waits[:-gap] |= same & (urgency[gap:] > urgency[:-gap])
-    each = np.where(waits & (wanted < trust.each), trust.each, wanted)
+    each = np.where(trust.aside | (waits & (wanted < trust.each)), trust.each, wanted)
     doubt = 1 - each
     rest = doubt * (odd + np.log(share)) + each * np.log1p(-share)
-    return Trust(each, share, float(np.sum(rest - xlogy(each, each) - xlogy(doubt, doubt))))
+    rest -= xlogy(each, each) + xlogy(doubt, doubt)
+    return Trust(each, trust.aside, share, float(rest[~trust.aside].sum()))

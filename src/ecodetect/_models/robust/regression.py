@@ -29,7 +29,7 @@ class Regression:
         """The parameters ``undone`` are taken back to zero, while the shocks stay as fitted."""
         setting, mode = model.fitted(*state)
         self.cells, self._factor, self._shocks = model.cells, mode.factor, setting.shocks
-        self._pull = gradients(setting.observed, mode)[0]
+        self._pull = gradients(setting.observed, mode).mean
         own = dict(zip(model.parameters.of_the_mean, model.mean_shifts(*state), strict=True))
         for index in undone:
             self._pull = self._pull + state[1][index] * self._factor.solve(own.pop(index))

@@ -52,6 +52,7 @@ class Shocks:
     reach: float = 0.0
     retained: float | None = None  # The share of a change in log abundance that crowding leaves.
     exchange: Floats | None = None  # Site x site: the change in log abundance by dispersal.
+    observer_sd: float = 0.0  # These shocks are in the counts alone, so ``Cells`` adds them.
 
     @property
     def kept(self) -> float:

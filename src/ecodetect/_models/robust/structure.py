@@ -5,9 +5,12 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ecodetect._core.arrays import Floats
+from ecodetect._core.arrays import Bools, Floats, Ints
 from ecodetect._models.interface import Counts, Parameter
 from ecodetect._models.robust.space import Coordinates, Regions
+
+# Columns of the counts' details. A given variance is that of the log, beyond Poisson's.
+LOG_EFFORT, GIVEN_VARIANCE, OBSERVER = "log effort", "given variance", "observer"
 
 
 @dataclass(frozen=True)
@@ -32,7 +35,19 @@ class Structure:
     # By open hypothesis: coefficient x site x year patterns in log abundance.
     causes: Mapping[str, Floats] = field(default_factory=dict)
     randomised: bool = False
+    # The meaning of each further column of the details that shifts a log count.
+    adjusters: Mapping[str, str] = field(default_factory=dict)
+    observers: int = 0
+    given_errors: bool = False
+    occupied: tuple[Ints, Ints] | None = None  # By site: the first and last year with any animals.
     first_release: bool = False  # The model of 0.1.0, for a run that was begun with it.
+
+    def absent(self, years: int) -> Bools:
+        """Site x year: where a site is empty, not yet founded, or abandoned."""
+        if self.occupied is None:
+            return np.zeros((len(self.sizes), years), dtype=bool)
+        first, last = (end[:, None] for end in self.occupied)
+        return np.asarray((np.arange(years) < first) | (np.arange(years) > last))
 
     def declared(self, parameters: Iterable[Parameter]) -> tuple[Parameter, ...]:
         if not self.first_release:

@@ -22,9 +22,9 @@ def surprise(counts: Observed, mode: Mode) -> Floats:
     centre = mode.log_mean - variance * mode.pull
     # An odd count has little pull, so its distance is measured as if it were trusted.
     noise = 1 / counts.trusted().information(centre)
-    rough = np.abs(counts.rough_log_means() - np.logaddexp(centre, np.log(0.5))) / np.sqrt(
-        variance + noise
-    )
+    rough = np.abs(
+        counts.rough_log_means() - np.logaddexp(centre, np.log(0.5) - counts.cell_offsets)
+    ) / np.sqrt(variance + noise)
     rough = np.maximum(rough, np.abs(mode.pull) / np.sqrt(precision))
     odd = rough > _UNREMARKABLE
     log_means = centre[odd, None] + np.sqrt(variance[odd, None]) * _SCORES

@@ -36,7 +36,8 @@ class Fitted:
 
     @property
     def odd_counts(self) -> float:
-        return float(np.sum(1 - self.model.trust.each))
+        """How many fewer counts it trusts than one that takes them all as sound."""
+        return float(np.sum(self.model.trusting().trust.each - self.model.trust.each))
 
     def places(self, cause: str) -> list[int]:
         """Among the model's own parameters, of the coefficients of an open hypothesis."""

@@ -233,6 +233,7 @@ def _doubts(fit: _Fit) -> Iterator[Doubt]:
     if not fit.estimates.converged:
         yield Doubt("not_converged")
     yield from fit.concerns
+    yield from (note for note in fit.notes if isinstance(note, Doubt))
     for outcome in ("failed", "caution"):
         yield from (v.as_doubt() for v in fit.verdicts.values() if v.outcome == outcome)
     if not fit.chosen.has_shocks:

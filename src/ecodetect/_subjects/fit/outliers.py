@@ -42,7 +42,10 @@ def find_outliers(problem: Problem, best: Optimum) -> Floats:
     assert isinstance(problem.model, RobustModel)
     state = problem.state(best.point)
     model = problem.model.reweighed(*state)  # Already so, unless it is the model of 0.1.0.
-    scores, doubted = model.surprises(*state), model.counts.rows.take(model.trust.each < 0.5)
+    scores, doubted = (
+        model.surprises(*state),
+        model.counts.rows.take((model.trust.each < 0.5) & ~model.trust.aside),
+    )
     odd = np.full(scores.shape, np.nan)
     odd[doubted.place[:3]] = scores[doubted.place[:3]]
     return np.where(odd > _limit(problem), odd, np.nan)

@@ -13,6 +13,7 @@ from ecodetect._models.robust.solvers.by_site import SiteSolver
 from ecodetect._models.robust.solvers.by_year import YearSolver
 from ecodetect._models.robust.space import Coordinates, Regions
 from ecodetect._models.robust.structure import (
+    GIVEN_VARIANCE,
     Covariate,
     Structure,
     site_sizes,
@@ -28,6 +29,7 @@ from ecodetect._study.study import (
     needing_rates,
 )
 from ecodetect._subjects.fit.chosen import ChosenModel
+from ecodetect._subjects.fit.survey_setup import Surveyed, surveyed
 
 _FEWEST_SITES_WITH_KNOTS = 61
 _WORTH_OF_EXACTNESS = 2  # The exact field is kept unless it takes this many times as long.
@@ -115,13 +117,12 @@ def _covariates(study: Study, stages: tuple[int, ...]) -> tuple[Covariate, ...]:
 
 
 def choose_robust(study: Study) -> ChosenModel:
-    counts, notes = Counts(study.adults, study.young, count_rows(study)), list[Finding]()
     if not (counted(study).sum(axis=1) > 1).any():
         raise InputError(
             f"{study.source}: no site was counted in more than one year, so the counts show no "
             "change to explain. Add years, or widen [counts] years."
         )
-    stages, ratio = tuple(np.unique(counts.rows.stage).tolist()), young_per_adult(counts)
+    stages = tuple(np.unique(count_rows(study).stage).tolist())
     for stage in stages:
         if np.nanmax(getattr(study, STAGES[stage])) == 0:
             raise InputError(
@@ -129,7 +130,14 @@ def choose_robust(study: Study) -> ChosenModel:
                 f"explain. Remove {STAGES[stage]} from [counts], or list 0 in [counts] missing if "
                 "it stands for no survey."
             )
-    background = _background(study, notes)
+    randomised = len(study.sites) > 1 and any(h.randomised for h in study.hypotheses.values())
+    made = (
+        Surveyed(Counts(study.adults, study.young))
+        if resumes_first_release()
+        else surveyed(study, randomised=randomised)
+    )
+    counts, notes, empty = made.counts, list(made.notes), made.emptiness
+    background, ratio = _background(study, notes), young_per_adult(counts)
     space, by_site = _space(study, 2 + (YOUNG in stages) - resumes_first_release(), notes)
     structure = Structure(
         space=space,
@@ -140,7 +148,11 @@ def choose_robust(study: Study) -> ChosenModel:
         covariates=_covariates(study, stages),
         density_dependence=study.dynamics.density_dependence,
         dispersal_km=study.dynamics.dispersal_km,
-        randomised=len(study.sites) > 1 and any(h.randomised for h in study.hypotheses.values()),
+        randomised=randomised,
+        adjusters=dict(made.adjusters),
+        observers=len(study.observers),
+        given_errors=GIVEN_VARIANCE in counts.rows.details,
+        occupied=(empty.first, empty.last) if empty else None,
         first_release=resumes_first_release(),
     )
     alpha, beta = study.sighting.alpha, study.sighting.beta
@@ -153,4 +165,6 @@ def choose_robust(study: Study) -> ChosenModel:
     factor = study.adults_scale if ADULTS in stages else study.young_scale
     units += "" if factor == 1 else f", scaled by {factor:g}"
     model = RobustModel(counts, structure, SiteSolver if by_site else YearSolver)
-    return ChosenModel(model, background, (1.0, 1.0), scale, scale, units, tuple(notes))
+    return ChosenModel(
+        model, background, (1 / made.unit,) * 2, scale * made.unit, scale, units, tuple(notes)
+    )

@@ -8,7 +8,7 @@ from ecodetect._core.findings import Finding
 from ecodetect._core.progress import stage
 from ecodetect._models.classic.model import ClassicModel
 from ecodetect._models.effects.effect import Effect, bind
-from ecodetect._study.study import RATES, Study
+from ecodetect._study.study import RATES, Study, count_rows
 from ecodetect._subjects.fit.chosen import ChosenModel
 from ecodetect._subjects.fit.problem import Problem
 from ecodetect._subjects.fit.robust_setup import choose_robust
@@ -74,6 +74,8 @@ def _choose_classic(study: Study) -> ChosenModel:
     sighting = study.sighting
     if sighting != type(sighting)(alpha=sighting.alpha, beta=sighting.beta):
         unused.append(Finding("sighting_ignored"))
+    if count_rows(study).details:
+        unused.append(Finding("surveys_ignored"))
     scales = (study.adults_scale, study.young_scale)
     units = "adults, seen or not" + ("" if scales[0] == 1 else f", scaled by {scales[0]:g}")
     per_count = scales[0] / model.mean_sighting

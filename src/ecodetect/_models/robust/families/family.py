@@ -69,12 +69,19 @@ class Observed:
     families: Sequence[Family]
     cells: Sequence[Ints]  # For each family, the cell of each of its counts.
     precisions: Sequence[Floats]
+    offsets: Sequence[Floats]  # From the log mean of its cell to that of each count.
     trusts: Sequence[Floats]  # The weight of each count's log chance.
     size: int
 
+    def parts(self, log_mean: Floats) -> Iterator[tuple[Family, Floats, Floats]]:
+        """Each family, with its counts' log means and precisions."""
+        means = (log_mean[at] + x for at, x in zip(self.cells, self.offsets, strict=True))
+        return zip(self.families, means, self.precisions, strict=True)
+
     @property
-    def parts(self) -> Iterator[tuple[Family, Ints, Floats]]:
-        return zip(self.families, self.cells, self.precisions, strict=True)
+    def cell_offsets(self) -> Floats:
+        ones = [np.ones(len(at)) for at in self.cells]
+        return np.log(self.by_cell([np.exp(x) for x in self.offsets]) / self.by_cell(ones))
 
     def by_cell(self, values: Sequence[Floats]) -> Floats:
         """The sum in each cell of values for each family's counts, each times its trust."""
@@ -91,24 +98,31 @@ class Observed:
 
     def rough_log_means(self) -> Floats:
         totals = self.by_cell([family.rows.value for family in self.families])
-        return np.log(totals / self.by_cell([np.ones(len(at)) for at in self.cells]) + 0.5)
+        return (
+            np.log(totals / self.by_cell([np.ones(len(at)) for at in self.cells]) + 0.5)
+            - self.cell_offsets
+        )
 
     def varying_part(self, log_mean: Floats) -> float:
-        return self._total([f.log_chance(log_mean[at], p) for f, at, p in self.parts])
+        return self._total([f.log_chance(x, p) for f, x, p in self.parts(log_mean)])
 
     def constant_part(self) -> float:
-        return self._total([family.constant(precision) for family, _, precision in self.parts])
+        return self._total(
+            [f.constant(p) for f, p in zip(self.families, self.precisions, strict=True)]
+        )
 
     def slope_and_weight(self, log_mean: Floats) -> tuple[Floats, Floats]:
-        found = [f.slope_and_weight(log_mean[at], p) for f, at, p in self.parts]
+        found = [f.slope_and_weight(x, p) for f, x, p in self.parts(log_mean)]
         slope, weight = map(self.by_cell, zip(*found, strict=True))
         return slope, np.maximum(weight, _LEAST_WEIGHT)
 
     def information(self, log_mean: Floats) -> Floats:
-        weight = self.by_cell([f.information(log_mean[at], p) for f, at, p in self.parts])
+        weight = self.by_cell([f.information(x, p) for f, x, p in self.parts(log_mean)])
         return np.maximum(weight, _LEAST_WEIGHT)
 
     def tails(self, wanted: Bools, log_means: Floats) -> Floats:
         """As a family's, for a row of means in each of the ``wanted`` cells."""
         group = np.where(wanted, np.cumsum(wanted) - 1, -1)
-        return np.asarray(np.min([f.tails(group[at], log_means, p) for f, at, p in self.parts], 0))
+        means = log_means + self.cell_offsets[wanted, None]
+        each = zip(self.families, self.cells, self.precisions, strict=True)
+        return np.asarray(np.min([f.tails(group[at], means, p) for f, at, p in each], axis=0))

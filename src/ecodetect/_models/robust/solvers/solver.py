@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from ecodetect._core.arrays import Floats, Ints
 from ecodetect._models.robust.shocks import Layer, Shocks
@@ -21,6 +22,7 @@ class Cells:
     stage: Ints
     site: Ints
     year: Ints
+    observers: csr_array | None = None  # Cell x observer: the share of its counts that each made.
 
     @property
     def at(self) -> tuple[Ints, Ints, Ints]:
@@ -34,7 +36,17 @@ class Cells:
 
     def covariance_times(self, shocks: Shocks, rows: Floats, without_knots: bool = False) -> Floats:
         grid = self.spread(rows, len(shocks.noisiness), shocks.years)
-        return np.asarray(shocks.covariance_times(grid, without_knots=without_knots)[..., *self.at])
+        found = shocks.covariance_times(grid, without_knots=without_knots)[..., *self.at]
+        if self.observers is not None:
+            found += shocks.observer_sd**2 * (rows @ self.observers) @ self.observers.T
+        return np.asarray(found)
+
+    def as_counted(self, shocks: Shocks, drawn: Floats, generator: np.random.Generator) -> Floats:
+        """Draw x cell: these draws of the shocks, with draws of the observers' effects."""
+        if self.observers is None:
+            return drawn[..., *self.at]
+        effects = generator.normal(0.0, shocks.observer_sd, (len(drawn), self.observers.shape[1]))
+        return np.asarray(drawn[..., *self.at] + effects @ self.observers.T)
 
 
 class Factor(Protocol):

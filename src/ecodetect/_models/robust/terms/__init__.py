@@ -1,6 +1,6 @@
 """The robust model is the sum of these terms, each of which says whether a study has it."""
 
-from ecodetect._models.robust.terms import causes, growth, level, sharing, sighting, young
+from ecodetect._models.robust.terms import causes, growth, level, sharing, sighting, surveys, young
 from ecodetect._models.robust.terms.term import Term
 
 # In the order of their parameters. Those that act on other terms follow the families.
@@ -21,5 +21,7 @@ LATER_TERMS: list[type[Term]] = [
     sighting.Sighting,
     growth.Crowding,
     sharing.Dispersal,
-    causes.Causes,
+    surveys.EachCount,
+    surveys.Observers,
+    causes.Causes,  # Last, since they come and go.
 ]

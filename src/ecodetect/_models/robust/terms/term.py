@@ -8,11 +8,13 @@ from typing import Any
 import numpy as np
 
 from ecodetect._core.arrays import Floats
+from ecodetect._core.count_rows import CountRows
 from ecodetect._models.interface import Parameter
 from ecodetect._models.robust.shocks import Layer
 from ecodetect._models.robust.structure import Structure
 
 _STEP = 1e-6  # For differences of the few numbers that a term hands to the solver.
+Offsets = Callable[[CountRows], Floats]  # Shifts the log of each single count.
 
 
 @dataclass
@@ -22,20 +24,25 @@ class Sum:
     # Each shifts the log counts of some stages, at each site and year.
     shifts: list[tuple[int | slice, Floats | float]] = field(default_factory=list)
     level: Floats | float = 0.0  # Shifts log abundance itself, at each site and year.
+    offsets: list[Offsets] = field(default_factory=list)
     survival_factor: float = 1.0
     layers: list[Layer] = field(default_factory=list)
     links: dict[str, Any] = field(default_factory=dict)  # Other fields of ``Shocks``.
+
+    def offset(self, rows: CountRows) -> Floats:
+        return sum((part(rows) for part in self.offsets), np.zeros(len(rows.value)))
 
 
 @dataclass(frozen=True)
 class Slopes:
     """How the log-likelihood responds to each part of the sum. The functions are its linear
-    stand-ins, for one layer or some links replaced: only their differences mean anything."""
+    stand-ins, for a layer, links or offsets replaced: only their differences mean anything."""
 
     shift: Floats
     log_survival: float
     with_layer: Callable[[Layer], float]
     with_links: Callable[[dict[str, Any]], float]
+    with_offsets: Callable[[Offsets], float]
 
 
 class Term(ABC):

@@ -32,8 +32,11 @@ class Background:
     refit_all_sound: Callable[[], Fitted]
 
     @classmethod
-    def of(cls, all_sound: Fitted) -> "Background":
-        return cls(settled(all_sound), lambda: all_sound)
+    def of(cls, first: Fitted) -> "Background":
+        """From a fit that has not yet judged any count."""
+        if first.odd_counts < 0.5:
+            return cls(settled(first), lambda: first)
+        return cls(settled(first), lambda: first.climbed(first.model.trusting()))
 
     @cached_property
     def all_sound(self) -> Fitted:

@@ -82,8 +82,29 @@ PHRASES: Phrases = {
         "quote its value.",
         "Check the counts for errors, and add sites or years if you can.",
     ),
+    "odd_years": (
+        "Nearly every count in {years:and} is zero, or far from those before and after. Such a "
+        "year is given no weight, so the model's totals pass over it.",
+        "If no survey was made then, or not in the usual way, blank those counts. If it was real, "
+        "read that year from the counts themselves, and test its cause with an [events] table.",
+    ),
     # Notes
+    "empty_sites": lambda sites: (
+        f"Only zeros were ever counted at {joined(sites)}. Such sites add nothing to the totals, "
+        "and say nothing of trends or causes."
+    ),
+    "founded_sites": lambda sites: (
+        f"Founded during the study: {joined([f'{s} (after {y})' for s, y in sites.items()])}. "
+        "The zeros before then stay in the totals, but are not taken as growth."
+    ),
+    "abandoned_sites": lambda sites: (
+        f"Abandoned during the study: {joined([f'{s} (by {year})' for s, year in sites.items()])}. "
+        "The zeros from then on stay in the totals. They count as evidence only for an open "
+        "hypothesis that explains them."
+    ),
     "dynamics_ignored": "The classic model has no density dependence or dispersal.",
+    "surveys_ignored": "The classic model ignores each count's effort, standard error, method, "
+    "observer and covariates, so its results may be far out.",
     "sighting_ignored": "The classic model ignores sighting covariates and changes of method.",
     "growth_not_split": "[rates] lacks {lacking:and}, so a hypothesis on survival acts on the "
     "whole growth rate, one on fecundity acts on the count of young alone, and the logit form "
