@@ -10,12 +10,12 @@ from ecodetect._core.arrays import Floats
 from ecodetect._core.fields import matrix_root, random_field
 from ecodetect._core.geography import distances_km
 from ecodetect._datasets.rookeries import ROOKERIES
-from ecodetect._models.robust.model import RobustModel
 from ecodetect._replicates import generator_for
 from ecodetect._study.loading import study_from_frames
 from ecodetect._study.study import RATES, Hypothesis, Study
 from ecodetect._subjects.fit.grids import site_year_table
-from ecodetect._subjects.fit.setup import choose_model, make_problem
+from ecodetect._subjects.fit.robust_setup import choose_robust
+from ecodetect._subjects.fit.setup import make_problem
 
 _SEED = 2004
 _TRUTH = {"H1": 250.0, "H6": 0.45, "H10": 0.25}
@@ -116,11 +116,9 @@ def demo_study(seed: int = _SEED) -> Study:
 
 
 def _with_simulated_counts(planned: Study, generator: np.random.Generator) -> Study:
-    problem = make_problem(planned, choose_model(planned, "robust"))
-    assert isinstance(usual := problem.model, RobustModel)
     # Every version must draw the same counts, or a stopped demo could not be resumed.
-    structure = replace(usual.structure, first_release=True)
-    model = RobustModel(usual.counts, structure, usual.solver_kind)
+    problem = make_problem(planned, choose_robust(planned, first_release=True))
+    model = problem.model
     curves = [effect.at_value(_TRUTH.get(effect.name, 0.0)) for effect in problem.effects]
     log_rates = problem.rates(curves).log
     drawn = model.simulate(log_rates, model.parameters.coordinates(_NOISE), 1, generator)

@@ -100,7 +100,11 @@ class RobustModel:
     def trust_in(self, counts: Counts) -> Trust:
         """Counts that this model has too keep their trust."""
         mine, fresh = self.counts.rows, first_trust(counts.rows)
-        details = {"trust": self.trust.each, "aside": self.trust.aside.astype(float), "was": mine.value}
+        details = {
+            "trust": self.trust.each,
+            "aside": self.trust.aside.astype(float),
+            "was": mine.value,
+        }
         found = rows_of(counts.adults, counts.young, replace(mine, details=details))
         same = found.details["was"] == found.value
         each = np.where(same, found.details["trust"], fresh.each)

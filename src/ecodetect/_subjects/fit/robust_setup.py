@@ -19,7 +19,6 @@ from ecodetect._models.robust.structure import (
     site_sizes,
     young_per_adult,
 )
-from ecodetect._replicates import resumes_first_release
 from ecodetect._study.study import (
     RATES,
     Study,
@@ -116,7 +115,7 @@ def _covariates(study: Study, stages: tuple[int, ...]) -> tuple[Covariate, ...]:
     return tuple(found)
 
 
-def choose_robust(study: Study) -> ChosenModel:
+def choose_robust(study: Study, *, first_release: bool) -> ChosenModel:
     if not (counted(study).sum(axis=1) > 1).any():
         raise InputError(
             f"{study.source}: no site was counted in more than one year, so the counts show no "
@@ -133,12 +132,12 @@ def choose_robust(study: Study) -> ChosenModel:
     randomised = len(study.sites) > 1 and any(h.randomised for h in study.hypotheses.values())
     made = (
         Surveyed(Counts(study.adults, study.young))
-        if resumes_first_release()
+        if first_release
         else surveyed(study, randomised=randomised)
     )
     counts, notes, empty = made.counts, list(made.notes), made.emptiness
     background, ratio = _background(study, notes), young_per_adult(counts)
-    space, by_site = _space(study, 2 + (YOUNG in stages) - resumes_first_release(), notes)
+    space, by_site = _space(study, 2 + (YOUNG in stages) - first_release, notes)
     structure = Structure(
         space=space,
         stages=stages,
@@ -153,7 +152,7 @@ def choose_robust(study: Study) -> ChosenModel:
         observers=len(study.observers),
         given_errors=GIVEN_VARIANCE in counts.rows.details,
         occupied=(empty.first, empty.last) if empty else None,
-        first_release=resumes_first_release(),
+        first_release=first_release,
     )
     alpha, beta = study.sighting.alpha, study.sighting.beta
     if ADULTS not in stages:

@@ -8,6 +8,7 @@ from ecodetect._core.findings import Finding
 from ecodetect._core.progress import stage
 from ecodetect._models.classic.model import ClassicModel
 from ecodetect._models.effects.effect import Effect, bind
+from ecodetect._replicates import resumes_first_release
 from ecodetect._study.study import RATES, Study, count_rows
 from ecodetect._subjects.fit.chosen import ChosenModel
 from ecodetect._subjects.fit.problem import Problem
@@ -108,7 +109,7 @@ def choose_model(study: Study, name: str) -> ChosenModel:
         raise InputError(f'There is no model "{name}". {suggestion(str(name), MODELS)}')
     if name == "classic":
         return _choose_classic(study)
-    return choose_robust(study)
+    return choose_robust(study, first_release=resumes_first_release())
 
 
 def bind_effects(study: Study) -> list[Effect]:
