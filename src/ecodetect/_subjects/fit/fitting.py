@@ -1,7 +1,8 @@
 """The whole analysis of one study, step by step."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from itertools import combinations
 
 import numpy as np
 import pandas as pd
@@ -64,6 +65,7 @@ class Effort:
 
 # What a step needs of a fit: that it is not quick, estimates an effect, or its model has shocks.
 _FULL, _EFFECTS, _SHOCKS = {"full"}, {"effects"}, {"shocks"}
+_CAUSES = {"causes"}  # It estimates a hypothesis of either kind.
 
 
 @dataclass
@@ -102,6 +104,7 @@ def analyse(study: Study, model: str, seed: int, effort: Effort | None) -> FitRe
     fit = _estimated(study, model, seed, effort)
     effects, shocks = fit.estimates.problem.effects, fit.chosen.has_shocks
     traits = {"full": not fit.quick, "effects": bool(effects), "shocks": shocks}
+    traits["causes"] = bool(effects or fit.estimates.causes)
     for needs, step in _STEPS:
         if all(traits[need] for need in needs) and (verdict := step(fit)):
             fit.verdicts[verdict.check] = verdict
@@ -185,9 +188,14 @@ def _weigh(fit: _Fit) -> None:
 
 def _add_other_model(fit: _Fit) -> None:
     (name,) = set(MODELS) - {fit.model}
+    formed = {key: each for key, each in fit.study.hypotheses.items() if not each.is_open}
+    if opened := [key for key in fit.study.hypotheses if key not in formed]:
+        fit.notes.append(Finding("classic_lacks" if formed else "no_classic", {"names": opened}))
+        if not formed:
+            return
     try:
         with stage(f"Fitting the {name} model for comparison"), listening(None):
-            other = _estimated(fit.study, name, fit.seed, None)
+            other = _estimated(replace(fit.study, hypotheses=formed), name, fit.seed, None)
             goodness = goodness_of_fit(fit.study, other.estimates, fit.seed)
     except InputError as error:
         # Reports hold no paths, and the remedy was used.
@@ -198,8 +206,8 @@ def _add_other_model(fit: _Fit) -> None:
     facts = {"model": name, "findings": [*goodness.findings, *state]}
     fit.notes.append(Finding("other_model", facts))
     robust, classic = (fit, other) if fit.chosen.has_shocks else (other, fit)
-    if fit.study.hypotheses:
-        fit.tables["side_by_side"] = side_by_side(robust.evidence, classic.evidence)
+    if formed:
+        fit.tables["side_by_side"] = side_by_side(robust.evidence.drop(opened), classic.evidence)
     if other is robust:  # Only shocks carry abundance outside a site's own surveys.
         fit.tables |= trend_tables(fit.study, robust.abundance())
 
@@ -218,7 +226,7 @@ _STEPS: list[tuple[set[str], Callable[[_Fit], Verdict | None]]] = [
     (_FULL, _describe),
     (_FULL | _EFFECTS, _weigh),
     (
-        _FULL | _EFFECTS,
+        _FULL | _CAUSES,
         lambda f: placebo_test(f.study, f.estimates, f.without, f.effort.placebos, f.seed),
     ),
     (_FULL | _EFFECTS, lambda f: leave_out(f.study, f.estimates)),
@@ -234,6 +242,7 @@ def _doubts(fit: _Fit) -> Iterator[Doubt]:
         yield Doubt("not_converged")
     yield from fit.concerns
     yield from (note for note in fit.notes if isinstance(note, Doubt))
+    yield from _conditions_used_twice(fit.study)
     for outcome in ("failed", "caution"):
         yield from (v.as_doubt() for v in fit.verdicts.values() if v.outcome == outcome)
     if not fit.chosen.has_shocks:
@@ -247,6 +256,13 @@ def _doubts(fit: _Fit) -> Iterator[Doubt]:
         unmixed = fit.tables["posterior"].query("~converged & ~rests_on_prior")["hypothesis"]
         if len(unmixed):
             yield doubt_about("posterior_not_converged", list(unmixed), draws=4 * fit.effort.draws)
+
+
+def _conditions_used_twice(study: Study) -> Iterator[Doubt]:
+    for (name, one), (other, two) in combinations(study.hypotheses.items(), 2):
+        same = one.condition == two.condition and set(one.lags) & set(two.lags)
+        if same and (one.is_open or two.is_open):
+            yield doubt_about("condition_used_twice", [name, other], condition=one.condition)
 
 
 def _search_doubts(estimates: Estimates) -> Iterator[Doubt]:

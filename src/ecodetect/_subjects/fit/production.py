@@ -31,6 +31,9 @@ def production_tables(study: Study, estimates: Estimates) -> dict[str, pd.DataFr
         {"cause": "observed", "missing": together["missing_observed"].sum()},
         {"cause": "all hypotheses", "missing": together["missing"].sum()},
     ]
+    if estimates.causes:  # Their parts are in the attribution.
+        totals[1]["cause"] = "all with a rate and form"
+        totals = totals[: 1 + bool(problem.all_effects)]
     by_cause = []
     for index, effect in enumerate(problem.all_effects):
         if curves[index][0].any():

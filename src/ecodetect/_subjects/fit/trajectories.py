@@ -1,5 +1,6 @@
 """Each site's smoothed abundance, and forward simulations to set against its counts."""
 
+from collections.abc import Collection
 from functools import partial
 
 import numpy as np
@@ -9,20 +10,29 @@ from ecodetect._core.arrays import Floats
 from ecodetect._replicates import generator_for
 from ecodetect._study.observed import has_adults, mean_of_repeats
 from ecodetect._study.study import Study, counted, within_span
+from ecodetect._subjects.fit.background import Fitted
 from ecodetect._subjects.fit.chosen import ChosenModel
 from ecodetect._subjects.fit.estimation import Estimates
 from ecodetect._subjects.fit.grids import bands, drawn_in_batches, site_year_table
-from ecodetect._subjects.fit.problem import Curves
 
 _SITES_BY_CAUSE = 4
 
 
+def _state(estimates: Estimates, acting: Collection[str]) -> tuple[Floats, Floats]:
+    """With the other hypotheses switched off. An open one then stays at its average."""
+    problem, point = estimates.problem, estimates.optimum.point
+    idle = {i for i, effect in enumerate(problem.all_effects) if effect.name not in acting}
+    own = problem.own(point).copy()
+    for name in {cause.effect.name for cause in estimates.causes} - set(acting):
+        own[Fitted(problem, estimates.optimum).places(name)] = 0.0
+    return problem.rates(problem.harmless(problem.curves(point), idle)).log, own
+
+
 def _simulated(
-    study: Study, chosen: ChosenModel, estimates: Estimates, curves: Curves, seed: int
+    study: Study, chosen: ChosenModel, estimates: Estimates, acting: Collection[str], seed: int
 ) -> dict[str, Floats]:
     """Bands for the counts that would be read, within each site's span."""
-    problem = estimates.problem
-    state = problem.rates(curves).log, problem.own(estimates.optimum.point)
+    problem, state = estimates.problem, _state(estimates, acting)
     generator = generator_for(seed, "forward simulation")
     simulate = partial(problem.model.simulate, *state, generator=generator)
     counts = drawn_in_batches(study, 1000, simulate)
@@ -38,8 +48,7 @@ def trajectory_tables(
     study: Study, chosen: ChosenModel, estimates: Estimates, abundance: Floats, seed: int
 ) -> dict[str, pd.DataFrame]:
     curves = estimates.problem.curves(estimates.optimum.point)
-    everyone = set(range(len(curves)))
-    together = _simulated(study, chosen, estimates, curves, seed)
+    together = _simulated(study, chosen, estimates, study.hypotheses, seed)
     trajectories = site_year_table(
         study,
         adults=mean_of_repeats(study.adults),
@@ -48,15 +57,11 @@ def trajectory_tables(
         **together,
     )
     # As in the report's Figure 7.5: a few well-counted sites, under each cause by itself.
-    scenarios = {
-        "no cause": _simulated(
-            study, chosen, estimates, estimates.problem.harmless(curves, everyone), seed
-        )
-    }
-    for index, effect in enumerate(estimates.problem.all_effects):
-        if curves[index][0].any():
-            alone = estimates.problem.harmless(curves, everyone - {index})
-            scenarios[f"{effect.name} only"] = _simulated(study, chosen, estimates, alone, seed)
+    names = [e.name for i, e in enumerate(estimates.problem.all_effects) if curves[i][0].any()]
+    names += [cause.effect.name for cause in estimates.causes if cause.test.strong]
+    scenarios = {"no cause": _simulated(study, chosen, estimates, (), seed)}
+    for name in names:
+        scenarios[f"{name} only"] = _simulated(study, chosen, estimates, [name], seed)
     scenarios["all together"] = together
     stretches = np.array_split(np.arange(len(study.sites)), min(_SITES_BY_CAUSE, len(study.sites)))
     surveys = counted(study).sum(axis=1)

@@ -140,14 +140,16 @@ def multiplicity(estimates: Estimates, joint: pd.DataFrame) -> Verdict:
     """Among many hypotheses, one or two reach strong support by chance."""
     check, effects = "joint_tests", estimates.problem.effects
     conditions = joint[joint["kind"] == "condition"].set_index("tested")["p_value"]
-    convincing = conditions.index[conditions * len(conditions) <= CONVINCING]
+    opened = {cause.effect.hypothesis.condition for cause in estimates.causes}
+    count = len(opened.union(conditions.index))
+    convincing = conditions.index[conditions * count <= CONVINCING]
     strong = {effects[i].name: effects[i].hypothesis.condition for i in estimates.strong}
     findings: list[Finding] = []
     if shaky := [name for name, condition in strong.items() if condition not in convincing]:
         p_values = [conditions[c] for c in dict.fromkeys(strong[name] for name in shaky)]
-        tried = {"tried": len(effects), "conditions": len(conditions)}
+        tried = {"tried": len(effects) + len(estimates.causes), "conditions": count}
         findings.append(doubt_about("may_be_chance", shaky, p_values=p_values, **tried))
-    clear = conditions.index[conditions * len(conditions) <= CLEAR]
+    clear = conditions.index[conditions * count <= CLEAR]
     shared = [c for c, members in by_condition(estimates).items() if len(members) > 1]
     if hidden := [c for c in clear if c in shared and c not in strong.values()]:
         findings.append(Finding("rate_unknown", {"conditions": hidden}))

@@ -1,21 +1,28 @@
 """Are any counts far from what all the others imply, and does the answer rest on them?"""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
+from ecodetect._core.arrays import Bools
 from ecodetect._core.findings import Finding
 from ecodetect._core.progress import listening, stage
+from ecodetect._models.robust.model import RobustModel
 from ecodetect._study.study import Study
+from ecodetect._subjects.fit.causes.verdicts import hypothesis_concerns
+from ecodetect._subjects.fit.changes import CHANGE
 from ecodetect._subjects.fit.checks.verdict import Verdict, doubt_about
 from ecodetect._subjects.fit.estimation import Estimates, estimate
 from ecodetect._subjects.fit.evidence import MODERATE_POINTS, evidence_table
+from ecodetect._subjects.fit.joint import estimate_study
 from ecodetect._subjects.fit.outliers import find_outliers, outlier_table, without_counts
-from ecodetect._subjects.fit.problem import Problem
 from ecodetect._subjects.fit.trends import abundance_draws, trend_tables
 
 _CHECK = "odd_counts"
 _MATERIAL_RATIO = 1.5
 _COMPARED = ["estimate", "lower", "upper", "support", "largest_growth_points"]
+_COMPARED += ["from_value", "to_value", *CHANGE]
 
 
 def _changes(before: pd.DataFrame, after: pd.DataFrame) -> list[Finding]:
@@ -37,20 +44,42 @@ def _changes(before: pd.DataFrame, after: pd.DataFrame) -> list[Finding]:
     return [doubt_about(code, list(was.index[rows])) for code, rows in kinds.items() if rows.any()]
 
 
+def _objected_to(study: Study, estimates: Estimates) -> set[str | None]:
+    return {c.hypothesis for c in hypothesis_concerns(study, estimates) if c.objects}
+
+
+def _verdict_changes(study: Study, before: Estimates, after: Estimates) -> list[Finding]:
+    """Of the open hypotheses that have strong support in both fits."""
+    pairs = zip(before.causes, after.causes, strict=True)
+    if not (kept := [was.effect.name for was, now in pairs if was.test.strong and now.test.strong]):
+        return []
+    with listening(None):
+        changed = _objected_to(study, before) ^ _objected_to(study, after)
+    names = [name for name in kept if name in changed]
+    return [doubt_about("verdict_changes", names)] if names else []
+
+
 def _refitted(
-    study: Study, problem: Problem, evidence: pd.DataFrame, seed: int
+    study: Study, estimates: Estimates, odd: Bools, evidence: pd.DataFrame, seed: int
 ) -> tuple[Finding, dict[str, pd.DataFrame]]:
+    problem = without_counts(estimates.problem, odd)
     with stage("Refitting without the odd counts"), listening(None):
-        refit = estimate(problem, seed)
+        if estimates.causes:  # Their ways are chosen afresh.
+            assert isinstance(problem.model, RobustModel)
+            bare = replace(problem, model=problem.model.with_causes({}).trusting())
+            refit = estimate_study(study, bare, seed)
+        else:
+            refit = estimate(problem, seed)
     if not refit.converged:
         return Finding("no_fit_without_odd_counts"), {}
     total = trend_tables(study, abundance_draws(study, refit, seed))["trends"].iloc[0]
     trend = {"year": total["first_year"], "percent": total["percent_a_year"]}
-    if not problem.effects:
+    if not (problem.effects or refit.causes):
         return Finding("fit_without_odd_counts", trend), {}
     after = evidence_table(study, refit)
     tables = {"without_odd_counts": after[_COMPARED][~after["fixed"]].reset_index()}
-    changes = _changes(evidence.loc[after.index], after) or [doubt_about("no_change", [])]
+    changes = _changes(evidence.loc[after.index], after) + _verdict_changes(study, estimates, refit)
+    changes = changes or [doubt_about("no_change", [])]
     names = [name for change in changes for name in change.facts["hypotheses"]]
     return doubt_about("fit_without_odd_counts", names, changes=changes, **trend), tables
 
@@ -67,7 +96,6 @@ def odd_counts(
     found = Finding("odd_counts_found", {"counts": table.to_dict("records")})
     without, tables = Finding("odd_counts_not_refitted"), dict[str, pd.DataFrame]()
     if refit:
-        problem = without_counts(estimates.problem, np.isfinite(odd))
-        without, tables = _refitted(study, problem, evidence, seed)
+        without, tables = _refitted(study, estimates, np.isfinite(odd), evidence, seed)
     findings = [found, without, Finding("needs_source_checked")]
     return Verdict(_CHECK, "caution", findings, {"odd_counts": table, **tables})

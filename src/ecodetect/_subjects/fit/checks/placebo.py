@@ -1,13 +1,15 @@
 """How often does a meaningless look-alike of each condition do as well as the real one?"""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import replace
 from functools import partial
+from itertools import chain
 
 import numpy as np
 import pandas as pd
 from scipy.special import bdtrc
 
+from ecodetect._core.arrays import Floats
 from ecodetect._core.findings import Finding
 from ecodetect._inference.optimise import LOOSE, Optimum
 from ecodetect._inference.profile import Z_95
@@ -15,6 +17,7 @@ from ecodetect._models.effects.effect import bind
 from ecodetect._replicates import generator_for, run_replicates
 from ecodetect._study.study import Study
 from ecodetect._subjects.fit.checks.confounding import by_condition, joint_p
+from ecodetect._subjects.fit.checks.open_placebos import open_placebos
 from ecodetect._subjects.fit.checks.surrogates import Surrogates, fit_surrogates
 from ecodetect._subjects.fit.checks.verdict import Verdict, doubt_about
 from ecodetect._subjects.fit.climbing import climb
@@ -22,6 +25,7 @@ from ecodetect._subjects.fit.estimation import Estimates
 from ecodetect._subjects.fit.problem import Problem
 
 _CHECK = "placebo"
+_Row = dict[str, object]
 
 
 def _surrogates_of(study: Study, estimates: Estimates, condition: str) -> Surrogates:
@@ -65,19 +69,41 @@ def _refit(
     return instead, _gain(larger, padded, range(count, count + len(added)))
 
 
-def placebo_test(
+def _row(condition: str, real: float, drawn: Floats, as_good: int, alarms: int) -> _Row:
+    placebos = int(np.isfinite(drawn).sum())
+    return {
+        "condition": condition,
+        "likelihood_ratio": real,
+        "p_value": (1 + as_good) / (1 + placebos),
+        "placebos": placebos,
+        "failed_fits": len(drawn) - placebos,
+        "false_alarms": alarms,
+        "open_hypothesis": "",
+        "drawn": drawn,
+    }
+
+
+def _open_rows(estimates: Estimates, replicates: int, seed: int) -> Iterator[_Row]:
+    for cause in estimates.causes:
+        if (found := open_placebos(cause, replicates, seed)) is not None:
+            (drawn, alarms), real, name = found.T, cause.test.statistic, cause.effect.name
+            as_good = int(np.sum(drawn >= real - 1e-3))
+            row = _row(cause.effect.hypothesis.condition, real, drawn, as_good, int(alarms.sum()))
+            yield row | {"open_hypothesis": name, "strong": [name] * cause.test.strong}
+
+
+def _formed_rows(
     study: Study, estimates: Estimates, without: Mapping[str, Optimum], replicates: int, seed: int
-) -> Verdict:
+) -> Iterator[_Row]:
     groups, effects = by_condition(estimates), estimates.problem.effects
     tested = [c for c, members in groups.items() if any(effects[i].used.any() for i in members)]
     surrogates = {condition: _surrogates_of(study, estimates, condition) for condition in tested}
     tested = [condition for condition in tested if surrogates[condition].fields]
     if not tested:
-        return Verdict(_CHECK, "not run", [Finding("no_condition_varies")])
+        return
     tasks = [(c, surrogates[c], without[c], i) for c in tested for i in range(replicates)]
     work = partial(_refit, study, estimates, seed)
     found = np.reshape(run_replicates(work, tasks, "Placebo test"), (len(tested), replicates, 2))
-    rows = []
     for condition, statistics in zip(tested, found, strict=True):
         fitted, beside = statistics[np.isfinite(statistics).all(axis=1)].T
         real = estimates.ratio(without[condition])
@@ -86,41 +112,43 @@ def placebo_test(
         members = groups[condition]
         alarms = sum(joint_p(estimates, members, x, searched=False) <= 0.05 for x in beside)
         as_good = np.sum(fitted >= real - sum(searched) * estimates.inflation(members) - 1e-3)
-        rows.append(
-            {
-                "condition": condition,
-                "likelihood_ratio": real,
-                "p_value": (1 + as_good) / (1 + len(fitted)),
-                "placebos": len(fitted),
-                "failed_fits": replicates - len(fitted),
-                "false_alarms": alarms,
-            }
-        )
-    table = pd.DataFrame(rows)
-    draws = pd.DataFrame(
-        {"condition": np.repeat(tested, replicates), "likelihood_ratio": found[..., 0].ravel()}
-    )
-    strong = {effects[i].name: effects[i].hypothesis.condition for i in estimates.strong}
-    return _verdict(table, strong, {"placebo": table, "placebo_draws": draws})
+        drawn = np.where(np.isfinite(statistics[:, 1]), statistics[:, 0], np.nan)
+        strong = [effects[index].name for index in members if index in estimates.strong]
+        yield _row(condition, real, drawn, int(as_good), alarms) | {"strong": strong}
 
 
-def _verdict(
-    table: pd.DataFrame, strong: dict[str, str], tables: dict[str, pd.DataFrame]
+def placebo_test(
+    study: Study, estimates: Estimates, without: Mapping[str, Optimum], replicates: int, seed: int
 ) -> Verdict:
-    """``strong`` has the condition of each hypothesis with strong support."""
+    """A row for each condition that acts through a rate and form, and each open hypothesis."""
+    formed = _formed_rows(study, estimates, without, replicates, seed)
+    if (table := pd.DataFrame([*formed, *_open_rows(estimates, replicates, seed)])).empty:
+        return Verdict(_CHECK, "not run", [Finding("no_condition_varies")])
+    draws = table[["condition", "drawn", "open_hypothesis"]].explode("drawn", ignore_index=True)
+    tables = {
+        "placebo": table.drop(columns=["drawn", "strong"]),
+        "placebo_draws": draws.astype({"drawn": float}).rename(
+            columns={"drawn": "likelihood_ratio"}
+        ),
+    }
+    return _verdict(table, tables)
+
+
+def _verdict(table: pd.DataFrame, tables: dict[str, pd.DataFrame]) -> Verdict:
+    """The column ``strong`` lists each row's hypotheses that have strong support."""
     alarms, placebos, failed = table[["false_alarms", "placebos", "failed_fits"]].sum()
     findings = [Finding("false_alarms", {"alarms": alarms, "placebos": placebos})]
     if failed:
         findings.append(Finding("placebos_not_counted", {"failed": failed}))
     too_many = bdtrc(table["false_alarms"] - 1, table["placebos"], 0.05) < 0.01 / len(table)
     if too_many.any() or bdtrc(alarms - 1, placebos, 0.05) < 0.01:
-        fooled = table["condition"][too_many].tolist()
-        names = [name for name in strong if strong[name] in fooled or not fooled]
+        fooled = table["condition"][too_many].unique().tolist()
+        names = list(chain(*table["strong"][too_many | (not fooled)]))
         findings.append(doubt_about("easily_convinced", names, conditions=fooled))
         return Verdict(_CHECK, "failed", findings, tables)
     beaten = table["p_value"] > np.maximum(0.05, 1 / (1 + table["placebos"])) + 1e-12
-    if matched := [c for c in table["condition"][beaten] if c in strong.values()]:
-        names = [name for name in strong if strong[name] in matched]
+    if matched := table["condition"][beaten & table["strong"].map(bool)].unique().tolist():
+        names = list(chain(*table["strong"][beaten]))
         findings.append(doubt_about("placebos_as_good", names, conditions=matched))
     doubted = matched or failed > placebos / 10
     return Verdict(_CHECK, "caution" if doubted else "passed", findings, tables)

@@ -6,17 +6,21 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
+from ecodetect._core.arrays import Bools
 from ecodetect._core.errors import InputError
 from ecodetect._core.findings import Finding
 from ecodetect._core.progress import stage
 from ecodetect._models.interface import Counts
+from ecodetect._models.robust.model import RobustModel
 from ecodetect._replicates import generator_for
 from ecodetect._study.observed import mean_of_repeats
 from ecodetect._study.study import Study, counted
+from ecodetect._subjects.fit.background import Fitted
 from ecodetect._subjects.fit.checks.verdict import Verdict
 from ecodetect._subjects.fit.climbing import climb, confirm, fit_null
 from ecodetect._subjects.fit.estimation import Estimates
 from ecodetect._subjects.fit.grids import bands, drawn_in_batches, site_year_table
+from ecodetect._subjects.fit.joint import fit_together, open_effects, without_open_causes
 from ecodetect._subjects.fit.problem import Problem
 from ecodetect._subjects.fit.setup import choose_model
 from ecodetect._subjects.fit.thresholds import scan_thresholds
@@ -24,6 +28,29 @@ from ecodetect._subjects.fit.thresholds import scan_thresholds
 _CHECK = "forecast_skill"
 WITH_CAUSES, NO_CAUSE, LAST_COUNT = "with the hypotheses", "no cause", "last count"
 _FEWEST = 5
+
+
+def _early_fits(study: Study, problem: Problem, early: Bools) -> dict[str, Fitted]:
+    """By method. A condition that had not yet varied can have no known effect."""
+    bare = replace(problem, fixed=())
+    if not isinstance(problem.model, RobustModel) or problem.model.structure.first_release:
+        null = fit_null(problem)
+        start = Fitted(problem, climb(problem, None, null.point))
+        no_cause = Fitted(bare, fit_null(bare) if problem.fixed else null)
+    else:
+        unvaried = [
+            effect.name
+            for effect in open_effects(study)
+            if not any(np.ptp(effect.conditions(lag)[early]) for lag in effect.hypothesis.lags)
+        ]
+        known = {name: each for name, each in study.hypotheses.items() if name not in unvaried}
+        start = no_cause = fit_together(replace(study, hypotheses=known), problem)[0]
+        if study.hypotheses:
+            no_cause = without_open_causes(replace(bare, effects=()))[1].fitted
+    if not study.hypotheses:
+        return {NO_CAUSE: no_cause}
+    problem, optimum, _ = scan_thresholds(start.problem, start.fit)
+    return {WITH_CAUSES: Fitted(problem, confirm(problem, optimum)), NO_CAUSE: no_cause}
 
 
 def held_out_forecasts(
@@ -37,15 +64,9 @@ def held_out_forecasts(
     early = counted(study) & (study.years <= last_year)
     kept = Counts(study.adults, study.young).only(early)
     chosen = choose_model(replace(study, adults=kept.adults, young=kept.young), model)
-    problem = replace(problem, model=chosen.model)
-    null, bare = fit_null(problem), replace(problem, fixed=())
-    fitted, optimum, _ = scan_thresholds(problem, climb(problem, None, null.point))
-    optimum = confirm(fitted, optimum)
-    methods = {WITH_CAUSES: (fitted, optimum)} if problem.all_effects else {}
     tables = []
-    for method, (used, fit) in (
-        methods | {NO_CAUSE: (bare, fit_null(bare) if problem.fixed else null)}
-    ).items():
+    for method, fitted in _early_fits(study, replace(problem, model=chosen.model), early).items():
+        used, fit = fitted.problem, fitted.fit
         generator = generator_for(seed, "held-out forecast")
         forecast = partial(used.model.forecast, *used.state(fit.point), generator=generator)
         drawn = drawn_in_batches(study, 2000, forecast)
@@ -100,8 +121,9 @@ def forecast_skill(study: Study, model: str, estimates: Estimates, seed: int) ->
     facts = {"year": last_year, "error": fitted, "coverage": coverage}
     facts |= {"no_cause": errors[NO_CAUSE], "last_count": errors[LAST_COUNT]}
     scores = Finding("skill_of_causes" if WITH_CAUSES in errors else "skill_of_no_cause", facts)
+    supported = estimates.strong or any(cause.test.strong for cause in estimates.causes)
     faults = {
-        "causes_did_not_help": estimates.strong and fitted >= errors[NO_CAUSE],
+        "causes_did_not_help": supported and fitted >= errors[NO_CAUSE],
         "last_count_did_better": fitted > 1.1 * errors[LAST_COUNT],
         "forecasts_too_sure": coverage < 0.8,
     }

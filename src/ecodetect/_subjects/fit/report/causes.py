@@ -137,5 +137,5 @@ def hypothesis_checks_section(result: FitResult) -> Section:
     )
     blocks: list[Block] = [Table("hypothesis_checks", table, caption, shown)]
     if lesser := [d for d in result._doubts if isinstance(d, Concern) and not d.serious]:
-        blocks.append(Bullets([f"{d.hypothesis}: {worded(d, CONCERNS)}" for d in lesser]))
+        blocks.append(Bullets([worded(doubt, CONCERNS) for doubt in lesser]))
     return Section("Checks of each hypothesis", blocks)

@@ -9,7 +9,7 @@ from ecodetect._report.document import Block, Plot, Section, Table
 from ecodetect._subjects.fit.report import evidence_figures, site_figures
 from ecodetect._subjects.fit.report.evidence import named_table, panels_plot
 from ecodetect._subjects.fit.report.population import map_plot
-from ecodetect._subjects.fit.report.wording import intervals, points
+from ecodetect._subjects.fit.report.wording import change_columns, intervals, points
 from ecodetect._subjects.fit.result import FitResult
 
 _PAIRS_SHOWN, _ODD_COUNTS_SHOWN = 5, 15
@@ -58,7 +58,8 @@ def _similarity(result: FitResult) -> list[Block]:
 def _placebo(result: FitResult) -> list[Block]:
     table = result.tables["placebo"]
     shown = {
-        "Condition": table["condition"],
+        "Condition": table["condition"]
+        + table["open_hypothesis"].map(lambda name: name and f" (open: {name})"),
         "Placebo p": table["p_value"],
         "Placebos": table["placebos"],
         "False alarms": table["false_alarms"],
@@ -66,7 +67,7 @@ def _placebo(result: FitResult) -> list[Block]:
     }
     caption = (
         "Random patterns with each condition's own values and smoothness took its place in turn, "
-        "and the model was refitted. A real cause lies to the right of nearly all of them."
+        "and met the same test. A real cause lies to the right of nearly all of them."
     )
     return [
         panels_plot(result, evidence_figures.placebos, len(table), caption),
@@ -184,6 +185,10 @@ def _odd_counts(result: FitResult) -> list[Block]:
 def _without_odd_counts(result: FitResult) -> list[Block]:
     table = result.tables["without_odd_counts"]
     known = result.hypotheses["growth_points"][table["hypothesis"]].notna().to_numpy()
+    if "contrasts" in result.tables:
+        sizes = {"Hypothesis": table["hypothesis"], "Support": table["support"]}
+        caption = "The fit without the odd counts."
+        return [named_table(result, "without_odd_counts", caption, sizes | change_columns(table))]
     shown = {
         "Hypothesis": table["hypothesis"],
         "Support": table["support"],

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping
+from functools import partial
 from types import SimpleNamespace as Facts
 
 from ecodetect._core.phrases import Phrases
@@ -182,8 +183,13 @@ _WORDS: Mapping[str, Callable[[Facts], tuple[str, str]]] = {
 }
 
 
-def _part(code: str, part: int) -> Callable[..., str]:
-    return lambda **facts: _WORDS[code](Facts(**facts))[part]
+def _message(code: str, **facts: object) -> str:
+    f = Facts(**facts)
+    return f"{f.hypothesis}: " * (f.hypothesis != f.condition) + _WORDS[code](f)[0]
 
 
-CONCERNS: Phrases = {code: (_part(code, 0), _part(code, 1)) for code in _WORDS}
+def _remedy(code: str, **facts: object) -> str:
+    return _WORDS[code](Facts(**facts))[1]
+
+
+CONCERNS: Phrases = {code: (partial(_message, code), partial(_remedy, code)) for code in _WORDS}

@@ -217,7 +217,8 @@ def side_by_side_section(result: FitResult) -> Section:
         "interval."
     ]
     caption = (
-        "The same counts and hypotheses under both models. Where they differ, trust the robust one."
+        "The hypotheses with a rate and form, under both models. Where they differ, trust the "
+        "robust one."
     )
     return Section(
         "Robust beside classic",

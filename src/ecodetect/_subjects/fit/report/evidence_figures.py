@@ -161,10 +161,15 @@ def leave_out(result: FitResult, figure: Figure) -> None:
 
 def placebos(result: FitResult, figure: Figure) -> None:
     table, draws = result.tables["placebo"], result.tables["placebo_draws"]
-    titles = [f"{row.condition}, p = {row.p_value:.2f}" for row in rows(table)]
-    panels = small_multiples(figure, titles, xlabel="Likelihood ratio statistic", ylabel="Placebos")
+    titles = [
+        f"{row.open_hypothesis or row.condition}, p = {row.p_value:.2f}" for row in rows(table)
+    ]
+    panels = small_multiples(figure, titles, xlabel="Test statistic", ylabel="Placebos")
     for axes, row in zip(panels, rows(table), strict=True):
-        values = draws["likelihood_ratio"][draws["condition"] == row.condition].dropna()
+        own = (draws["condition"] == row.condition) & (
+            draws["open_hypothesis"] == row.open_hypothesis
+        )
+        values = draws["likelihood_ratio"][own].dropna()
         reach = (0, max(values.max() if len(values) else 0, row.likelihood_ratio, 1) * 1.05)
         axes.hist(values, 20, range=reach, color=style.SKY, label="Meaningless look-alikes")
         axes.axvline(row.likelihood_ratio, color=style.INK, label="The real condition")

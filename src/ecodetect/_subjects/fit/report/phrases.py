@@ -27,6 +27,11 @@ PHRASES: Phrases = {
         "Remove hypotheses that the counts cannot tell apart, check the counts for errors with "
         "`ecodetect check`, or try another --seed.",
     ),
+    "condition_used_twice": (
+        "{hypotheses:and} both use {condition} at the same lag, and an open hypothesis can mimic "
+        "the other. They can hide or exaggerate each other, so trust neither's size or verdict.",
+        "Keep one of them. The open form is fitted beside every rate and form in any case.",
+    ),
     "no_shocks": (
         "The classic model admits no chance but births, deaths and sighting, so on real counts it "
         "supports many meaningless conditions.",
@@ -119,6 +124,10 @@ PHRASES: Phrases = {
     "subsets_limited": "Subsets were compared among the {most} hypotheses with the most evidence.",
     "no_posteriors": "Posteriors were left out, for speed; --draws {draws} adds them.",
     "starts_failed": "{failed} of the fit's {starts} starts did not converge.",
+    "no_classic": "The classic model was not fitted for comparison: it needs hypotheses with a "
+    "rate and form.",
+    "classic_lacks": "The classic model cannot take open hypotheses, so it was fitted for "
+    "comparison without {names:and}.",
     "other_model_refused": "The {model} model could not be fitted for comparison: {error}",
     "other_model": lambda model, findings: (
         f"The {model} model, fitted for comparison: {told(findings)}"

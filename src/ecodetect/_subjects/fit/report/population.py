@@ -5,6 +5,7 @@ from functools import partial
 import numpy as np
 
 from ecodetect._core.arrays import Floats
+from ecodetect._core.prose import joined
 from ecodetect._report.document import Block, Plot, Section
 from ecodetect._report.space_time import (
     Scale,
@@ -70,6 +71,8 @@ def data_section(result: FitResult) -> Section:
             f"The condition {condition}. The counts can test it only where it differs between "
             "sites or years."
         )
+        if classes := study.classes.get(condition):
+            caption += f" Classes: {joined([f'{i} is {x}' for i, x in enumerate(classes)], 20)}."
         label = condition_label(result, condition)
         blocks.append(
             map_plot(study, f"condition_{condition}", values, label, caption, "sequential")
@@ -97,6 +100,12 @@ def production_section(result: FitResult) -> Section:
             " The robust model estimates background survival, so a decline that no hypothesis "
             "explains is part of the background and is not counted here."
             if result._fits_background
+            else ""
+        )
+        + (
+            " The causes here are only those with a rate and form. For open hypotheses, see What "
+            "explains the change?"
+            if "contrasts" in result.tables
             else ""
         ),
         named_table(
@@ -132,7 +141,8 @@ def production_section(result: FitResult) -> Section:
             name for name in _leading_causes(result, _MOST_CAUSES_DRAWN) if name in by_cause.groups
         ]
         tables = {titled(result, name): by_cause.get_group(name) for name in causes}
-        tables["All hypotheses together"] = together
+        some_open = "contrasts" in result.tables
+        tables["All with a rate and form" if some_open else "All hypotheses together"] = together
         for column, name, units, caption in (
             (
                 "missing",
@@ -231,7 +241,8 @@ def trajectory_section(result: FitResult) -> Section:
                 inches=small_multiples_inches(len(scenarios), columns=1),
                 caption="Forward simulations at well-counted sites, with no cause, each leading "
                 "supported or fixed cause alone, and all together. Nothing is refitted when one "
-                "is switched off, so this shows what the estimates imply and adds no evidence.",
+                "is switched off, so this shows what the estimates imply and adds no evidence. An "
+                "open cause that is switched off stays at its average.",
             )
         )
     blocks.append(

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ecodetect._study.open_conditions import open_values
 from ecodetect._subjects.fit.causes.verdicts import without_limits
 from ecodetect._subjects.fit.report import amounts
 from ecodetect._subjects.fit.result import FitResult
@@ -124,6 +125,8 @@ def searched(result: FitResult, name: str) -> str:
     shape += " in the log of the condition" if hypothesis.transform else ""
     if hypothesis.condition in result.study.classes:
         shape = "a difference between classes"
+    elif np.isin(open_values(result.study, hypothesis.condition, 0), (0, 1)).all():
+        shape = "a difference between 0 and 1"
     where = f"for each {hypothesis.by}" if hypothesis.by else "alike at all sites"
     lags = " or ".join(map(str, hypothesis.lags))
     memory = (
