@@ -20,7 +20,7 @@ def gaussian(parts, missed=None):
         solve=lambda rows: np.linalg.solve(covariance, rows.T).T,
         slopes=lambda rows: (rows @ part for part in parts),
         missed=None if missed is None else lambda rows: rows @ missed,
-        draws=generator.multivariate_normal(np.zeros(len(covariance)), covariance, 400),
+        draws=lambda: generator.multivariate_normal(np.zeros(len(covariance)), covariance, 400),
     )
 
 

@@ -29,6 +29,9 @@ class Parameter:
     stride: float  # The longest sensible single step.
     spread: float = np.inf  # Of a normal penalty about ``start``.
     unpenalised: "Parameter | None" = None  # The same without it, if that needs other coordinates.
+    # Shocks that last and shocks that pass can explain the same swings, each at a peak of its own.
+    # This is 1 for the one kind and -1 for the other, so that searches can start from either.
+    leaning: float = 0.0
 
     @property
     def of_the_mean(self) -> bool:
@@ -46,15 +49,14 @@ class OwnParameters:
     def __init__(self, each: tuple[Parameter, ...] = ()) -> None:
         self.each, self.names = each, tuple(parameter.name for parameter in each)
         limits = [(p.start, p.lower, p.upper, p.stride, p.spread) for p in each]
-        self.start, self.lower, self.upper, self.stride, self._spread = np.reshape(
-            limits, (-1, 5)
-        ).T
+        self.start, self.lower, self.upper, self.stride, self.spread = np.reshape(limits, (-1, 5)).T
+        self.leaning = np.array([p.leaning for p in each])
         self.of_the_mean = tuple(i for i, p in enumerate(each) if p.of_the_mean)
 
     def penalty(self, own: Floats) -> tuple[float, Floats]:
         """What searches add to the log-likelihood, and its gradient."""
-        scores = (own - self.start) / self._spread
-        return -float(scores @ scores) / 2, -scores / self._spread
+        scores = (own - self.start) / self.spread
+        return -float(scores @ scores) / 2, -scores / self.spread
 
     def values(self, own: Floats) -> Floats:
         return np.array([p.value(x) for p, x in zip(self.each, own, strict=True)])

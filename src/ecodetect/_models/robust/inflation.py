@@ -35,7 +35,7 @@ class Linearised:
     solve: Callable[[Floats], Floats]  # C^-1 times each row.
     slopes: Callable[[Floats], Iterator[Floats]]  # The derivative of C in each theta, times rows.
     missed: Callable[[Floats], Floats] | None  # The covariance that knots leave out, times rows.
-    draws: Floats  # From N(0, C).
+    draws: Callable[[], Floats]  # From N(0, C).
 
 
 def linearised(
@@ -55,19 +55,22 @@ def linearised(
         whole = cells.covariance_times(shocks, rows, without_knots=True)
         return whole - cells.covariance_times(shocks, rows)
 
-    generator = np.random.default_rng(0)  # A quadrature rule, and no source of chance.
-    draws = cells.as_counted(shocks, shocks.draw(_INFORMATION_DRAWS, generator), generator)
+    def draws() -> Floats:
+        generator = np.random.default_rng(0)  # A quadrature rule, and no source of chance.
+        drawn = cells.as_counted(shocks, shocks.draw(_INFORMATION_DRAWS, generator), generator)
+        return np.asarray(drawn + generator.standard_normal(drawn.shape) / np.sqrt(mode.weight))
+
     return Linearised(
         solve=lambda rows: np.array([mode.factor.solve(row) for row in rows]),
         slopes=slopes,
         missed=None if shocks.space.exact else missed,
-        draws=draws + generator.standard_normal(draws.shape) / np.sqrt(mode.weight),
+        draws=draws,
     )
 
 
 def _variance_information(counts: Linearised) -> Floats:
     """Fisher's information, tr(C^-1 C_k C^-1 C_l) / 2, from every pair of the draws."""
-    pulls = counts.solve(counts.draws)
+    pulls = counts.solve(counts.draws())
     pairs = np.tril_indices(len(pulls), -1)
     found = [(moved @ pulls.T)[pairs] for moved in counts.slopes(pulls)]
     products = np.reshape(found, (-1, len(pairs[0])))

@@ -14,7 +14,7 @@ from typing import Any, Self
 import numpy as np
 from scipy.sparse import csr_array
 
-from ecodetect._core.arrays import Floats, Ints
+from ecodetect._core.arrays import Bools, Floats, Ints
 from ecodetect._core.count_rows import YOUNG, CountRows, rows_of
 from ecodetect._models.interface import (
     FECUNDITY,
@@ -25,7 +25,7 @@ from ecodetect._models.interface import (
     growth_parts,
 )
 from ecodetect._models.robust.families.family import Family, Observed
-from ecodetect._models.robust.inflation import inflation_factors, linearised
+from ecodetect._models.robust.inflation import Linearised, inflation_factors, linearised
 from ecodetect._models.robust.laplace import Mode, approach_mode, find_mode, gradients
 from ecodetect._models.robust.layout import Layout
 from ecodetect._models.robust.odd import ALWAYS, ODD_SD, Trust, chances, first_trust, updated
@@ -254,21 +254,33 @@ class RobustModel:
         here, *moved = (x.log_counts[self.cells.at] + x.observed.cell_offsets for x in settings)
         return np.asarray((np.array(moved) - here) / _SLOPE_STEP)
 
+    def _linearised(self, mode: Mode, own: Floats, varied: Bools) -> Linearised:
+        moved = own + _SLOPE_STEP * np.eye(len(own))[varied]
+        return linearised(self.cells, mode, [self._noise(x) for x in (own, *moved)], _SLOPE_STEP)
+
+    def curvature(self, log_rates: Floats, own: Floats) -> Floats:
+        """A stand-in for minus the Hessian in the own parameters, at the cost of one evaluation:
+        the average information of Gilmour, Thompson and Cullis (1995)."""
+        mode, shifts = self.fitted(log_rates, own)[1], np.empty((len(own), len(self.cells.site)))
+        of_the_mean = np.isin(np.arange(len(own)), self.parameters.of_the_mean)
+        shifts[of_the_mean] = self.mean_shifts(log_rates, own)
+        slopes = self._linearised(mode, own, ~of_the_mean).slopes(mode.pull[None])
+        shifts[~of_the_mean] = np.concatenate(list(slopes)) / np.sqrt(2)
+        products = np.array([mode.factor.solve(shift) for shift in shifts]) @ shifts.T
+        return np.asarray((products + products.T) / 2 * (of_the_mean == of_the_mean[:, None]))
+
     def ratio_inflation(
         self, log_rates: Floats, own: Floats, changed: Sequence[Floats], fitted: Sequence[int]
     ) -> Floats:
         (setting, mode), limits = self.fitted(log_rates, own), self.parameters
-        steps = _SLOPE_STEP * np.eye(len(own))
         design = [
             (self.setting(x, own).log_counts - setting.log_counts)[self.cells.at] for x in changed
         ]
         design += list(self.mean_shifts(log_rates, own))
         inside = (limits.lower < own) & (own < limits.upper)
         inside[list(limits.of_the_mean)] = False
-        noises = [self._noise(point) for point in (own, *(own + steps[inside]))]
-        counts = linearised(self.cells, mode, noises, _SLOPE_STEP)
         estimated = [*fitted, *range(len(changed), len(design))]
-        return inflation_factors(counts, np.array(design), estimated)
+        return inflation_factors(self._linearised(mode, own, inside), np.array(design), estimated)
 
     def surprises(self, log_rates: Floats, own: Floats) -> Floats:
         """Stage x site x year: standard deviations from each count to what the rest imply."""

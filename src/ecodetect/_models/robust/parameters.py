@@ -28,13 +28,14 @@ def deviation(
     upper: float = 4.0,
     lower: float = 0.0,
     kind: str = "local_sd",
+    leaning: float = 0.0,
 ) -> Parameter:
     """A standard deviation. Unpenalised, its coordinate is linear in the variance below ``knee``,
     so that zero can be reached and left again."""
     first, low, high = (math.log1p((sd / knee) ** 2) for sd in (start, lower, upper))
     bare = Parameter(name, meaning, kind, partial(_sd_of, knee), first, low, high, 1.5)
     logged = positive(name, meaning, start, start / 1000, upper)
-    return replace(logged, kind=kind, stride=1.0, unpenalised=bare)
+    return replace(logged, kind=kind, stride=1.0, unpenalised=bare, leaning=leaning)
 
 
 def correlation(name: str, meaning: str, start: float, kind: str = "persistence") -> Parameter:

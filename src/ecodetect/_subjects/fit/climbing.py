@@ -1,6 +1,7 @@
 """Where the peak search starts, for a problem with all of its effects or without some."""
 
 from collections.abc import Callable, Collection, Iterator, Sequence
+from contextlib import suppress
 
 import numpy as np
 
@@ -9,9 +10,11 @@ from ecodetect._core.errors import InputError
 from ecodetect._inference.optimise import TIGHT, Optimum, remeasure
 from ecodetect._inference.peaks import HIGHER, Start, find_peak, from_highest, near
 from ecodetect._inference.profile import HALF_DROP
+from ecodetect._models.robust.model import RobustModel
 from ecodetect._subjects.fit.problem import Problem
 
 SAME_PEAK = 0.02
+_ROUGHLY = 0.5  # In log-likelihood.
 _WORTH_A_REFIT = 0.25  # The least log-likelihood that another peak must promise.
 Test = tuple[list[int], float]  # Effects to drop, and a ratio below which its size is no matter.
 
@@ -22,11 +25,36 @@ def _flat(problem: Problem) -> list[int]:
     return [index for index, effect in enumerate(problem.effects) if effect.form.dose is None]
 
 
-def fit_null(problem: Problem, tolerance: float = TIGHT) -> Optimum:
-    start = np.concatenate([np.zeros(len(problem.effects)), problem.model.parameters.start])
-    null = find_peak(
-        problem.objective(), [Start(start)], range(len(problem.effects)), tolerance=tolerance
-    )
+def _rough_curvature(problem: Problem, point: Floats) -> Floats | None:
+    """If the model can give it for less than measuring it would cost. It omits the effects."""
+    model, first = problem.model, len(problem.effects)
+    if not isinstance(model, RobustModel) or model.structure.first_release:
+        return None
+    curvature = np.diag(np.concatenate([np.ones(first), model.parameters.spread**-2 + 1e-3]))
+    with suppress(FloatingPointError):
+        curvature[first:, first:] += model.curvature(*problem.state(point))
+        return curvature
+    return None
+
+
+def _rough_peak(problem: Problem, point: Floats) -> Optimum:
+    start, held = Start(point, _rough_curvature(problem, point)), range(len(problem.effects))
+    return find_peak(problem.objective(), [start], held, tolerance=_ROUGHLY)
+
+
+def fit_null(problem: Problem, tolerance: float = TIGHT, *, both_ways: bool = False) -> Optimum:
+    """``both_ways`` starts from shocks that mostly last, and from shocks that mostly pass."""
+    own, held = problem.model.parameters, range(len(problem.effects))
+    starts = [
+        np.concatenate([np.zeros(len(held)), own.start + way * own.leaning])
+        for way in ((1, -1) if both_ways else (0,))
+    ]
+    if own.leaning.any():
+        best, *others = sorted((_rough_peak(problem, x) for x in starts), key=lambda x: -x.loglik)
+        rivals = [fit.point for fit in others if fit.loglik >= best.loglik - 2 * _ROUGHLY]
+        starts = [best.point, *(x for x in rivals if np.abs(x - best.point).max() > 1.0)]
+    each = (Start(point, _rough_curvature(problem, point)) for point in starts)
+    null = find_peak(problem.objective(), each, held, tolerance=tolerance)
     if not np.isfinite(null.loglik):
         raise InputError(
             "The counts are impossible with the hypotheses that are fixed. Lower their fixed "

@@ -26,7 +26,7 @@ def open_effects(study: Study) -> list[OpenEffect]:
 
 def without_open_causes(problem: Problem) -> tuple[Fitted, Background]:
     """The fit with no effect at all, and the one with those that have a rate and form."""
-    null = found = Fitted(problem, fit_null(problem, LOOSE))
+    null = found = Fitted(problem, fit_null(problem, LOOSE, both_ways=True))
     if effects := range(len(problem.effects)):
         found = Fitted(problem, climb(problem, null.fit.curvature, null.fit.point, effects, LOOSE))
     return null, Background.of(found)

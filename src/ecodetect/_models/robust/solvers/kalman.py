@@ -31,23 +31,41 @@ class Filtered(NamedTuple):
 
 
 @subroutine
-def _left_multiply(rows: Ints, columns: Ints, values: Floats, matrix: Floats, out: Floats) -> None:
-    """out = T matrix."""
-    for i in range(np.uint64(len(out))):
-        for j in range(np.uint64(len(out))):
-            out[i, j] = values[i] * matrix[i, j]
-    for entry in range(len(out), len(rows)):
-        add_row(out, rows[entry], matrix, columns[entry], values[entry])
+def _by_row(rows: Ints, states: int) -> tuple[Ints, Ints]:
+    """The entries of T off its diagonal, listed by row, and where each row's list starts."""
+    starts, entries = np.zeros(states + 2, np.int64), np.empty(len(rows) - states, np.int64)
+    for entry in range(states, len(rows)):
+        starts[rows[entry] + 2] += 1
+    for row in range(states):
+        starts[row + 2] += starts[row + 1]
+    for entry in range(states, len(rows)):
+        entries[starts[rows[entry] + 1]] = entry
+        starts[rows[entry] + 1] += 1
+    return entries, starts
 
 
 @subroutine
-def _right_multiply(rows: Ints, columns: Ints, values: Floats, matrix: Floats, out: Floats) -> None:
-    """out = matrix T'."""
-    for i in range(np.uint64(len(out))):
-        for j in range(np.uint64(len(out))):
-            out[i, j] = matrix[i, j] * values[j]
-        for entry in range(np.uint64(len(out)), np.uint64(len(rows))):
-            out[i, np.uint64(rows[entry])] += values[entry] * matrix[i, np.uint64(columns[entry])]
+def _carry_row(
+    transition: tuple[Ints, Ints, Floats, Ints, Ints],
+    matrix: Floats,
+    i: int,
+    half: Floats,
+    out: Floats,
+) -> None:
+    """Row i of T matrix into ``half``, and of T matrix T' into ``out``.
+
+    A whole matrix overflows the fast caches, so all the work on a row is done at once.
+    """
+    rows, columns, values, entries, starts = transition
+    states, row, value = np.uint64(len(matrix)), np.uint64(i), values[i]
+    for j in range(states):
+        half[0, j] = value * matrix[row, j]
+    for place in range(starts[i], starts[i + 1]):
+        add_row(half, 0, matrix, columns[entries[place]], values[entries[place]])
+    for j in range(states):
+        out[row, j] = half[0, j] * values[j]
+    for entry in range(states, np.uint64(len(rows))):
+        out[row, np.uint64(rows[entry])] += values[entry] * half[0, np.uint64(columns[entry])]
 
 
 @subroutine
@@ -60,7 +78,9 @@ def _add(target: Floats, source: Floats, factor: float) -> None:
 def run_filter(system: System, noise: Floats, out: Filtered) -> float:
     """Fills ``out``, and returns the log determinant of the observations' covariance."""
     states, seen = len(system.first_covariance), system.seen
-    log_determinant, scratch = 0.0, np.empty((states, states))
+    log_determinant, scratch, half = 0.0, np.empty((states, states)), np.empty((1, states))
+    entries, starts = _by_row(system.rows, states)
+    transition = (system.rows, system.columns, system.values, entries, starts)
     for year in range(len(system.starts) - 1):
         covariance = out.covariances[year]
         if year == 0:
@@ -68,9 +88,9 @@ def run_filter(system: System, noise: Floats, out: Filtered) -> float:
             _add(covariance, system.first_covariance, 1.0)
         else:
             earlier = out.covariances[year - 1]
-            _left_multiply(system.rows, system.columns, system.values, earlier, scratch)
-            _right_multiply(system.rows, system.columns, system.values, scratch, covariance)
-            _add(covariance, system.step_covariance, 1.0)
+            for i in range(states):
+                _carry_row(transition, earlier, i, half, covariance)
+                add_row(covariance, i, system.step_covariance, i, 1.0)
         first, count = system.starts[year], system.starts[year + 1] - system.starts[year]
         if count == 0:
             continue
@@ -141,7 +161,10 @@ def run_backward(system: System, filtered: Filtered) -> tuple[Floats, Floats, Fl
     states, seen = len(system.first_covariance), system.seen
     diagonal, by_value = np.empty(len(seen)), np.zeros(len(system.values))
     information, by_step = np.zeros((states, states)), np.zeros((states, states))
-    carried = np.empty((states, states))
+    carried, half = np.empty((states, states)), np.empty((1, states))
+    rows, columns = system.rows, system.columns
+    entries, starts = _by_row(columns, states)
+    transposed = (columns, rows, system.values, entries, starts)
     for year in range(len(system.starts) - 2, -1, -1):
         first, count = system.starts[year], system.starts[year + 1] - system.starts[year]
         if count > 0:
@@ -152,24 +175,32 @@ def run_backward(system: System, filtered: Filtered) -> tuple[Floats, Floats, Fl
             for i in range(count):
                 diagonal[first + i] = inverse[i, i] + filtered.precisions[first + i, i]
                 for j in range(count):
-                    half = (inverse[i, j] + filtered.precisions[first + i, j]) / 2
+                    shared = (inverse[i, j] + filtered.precisions[first + i, j]) / 2
                     for k in range(seen.shape[1]):
                         if seen[first + j, k] >= 0:
-                            pulled[i, seen[first + j, k]] -= half
+                            pulled[i, seen[first + j, k]] -= shared
                 for k in range(seen.shape[1]):
                     if seen[first + i, k] >= 0:
-                        state = np.uint64(seen[first + i, k])
                         add_row(information, seen[first + i, k], pulled, i, -1.0)
-                        for j in range(np.uint64(states)):
-                            information[j, state] -= pulled[np.uint64(i), j]
+            sources, sums = np.nonzero(seen[first : first + count] >= 0)
+            targets = np.array([seen[first + sources[n], sums[n]] for n in range(len(sums))])
+            for j in range(np.uint64(states)):
+                for n in range(np.uint64(len(targets))):
+                    information[j, np.uint64(targets[n])] -= pulled[np.uint64(sources[n]), j]
         if year > 0:
-            _add(by_step, information, 1.0)
-            _right_multiply(system.columns, system.rows, system.values, information, carried)
             earlier = filtered.covariances[year - 1]
-            for entry in range(len(by_value)):
-                row, column = system.rows[entry], system.columns[entry]
-                by_value[entry] += 2 * np.dot(carried[row], earlier[column])
-            _left_multiply(system.columns, system.rows, system.values, carried, information)
+            for i in range(states):
+                add_row(by_step, i, information, i, 1.0)
+                _carry_row(transposed, information, i, half, carried)
+                row = np.uint64(i)
+                for j in range(np.uint64(states)):
+                    by_value[j] += 2 * half[0, j] * earlier[row, j]
+                for entry in range(np.uint64(states), np.uint64(len(rows))):
+                    across = (
+                        half[0, np.uint64(rows[entry])] * earlier[row, np.uint64(columns[entry])]
+                    )
+                    by_value[entry] += 2 * across
+            information, carried = carried, information
     return diagonal, information, by_step, by_value
 
 

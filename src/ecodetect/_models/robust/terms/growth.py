@@ -28,13 +28,15 @@ class Survival(Term):
 class GrowthShocks(ShockTerm):
     def declare(self) -> Iterator[Parameter]:
         shared = "Lasting shocks to growth, shared between sites"
-        yield deviation("growth_regional_sd", shared, 0.04, 0.01, 2.0, kind="regional_sd")
+        yield deviation(
+            "growth_regional_sd", shared, 0.04, 0.01, 2.0, kind="regional_sd", leaning=1
+        )
         yield correlation("growth_persistence", "How far shocks to growth last", 0.6)
         brief = "One-year shocks to growth, at one site"
-        yield deviation("growth_yearly_sd", brief, 0.06, 0.03, 4.0)
+        yield deviation("growth_yearly_sd", brief, 0.06, 0.03, 4.0, leaning=1)
         if self.structure.several_sites:
             lasting = "Lasting shocks to growth, at one site"
-            yield deviation("growth_local_sd", lasting, 0.02, 0.015, 2.0)
+            yield deviation("growth_local_sd", lasting, 0.02, 0.015, 2.0, leaning=1)
 
     def layers(self, shared: float, kept: float, yearly: float, local: float = 0.0) -> list[Layer]:
         return [

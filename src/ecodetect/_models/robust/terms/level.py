@@ -49,10 +49,11 @@ class PassingShocks(ShockTerm):
 
     def declare(self) -> Iterator[Parameter]:
         shared = "Passing shocks to abundance, shared between sites"
-        yield deviation("passing_regional_sd", shared, 0.05, kind="regional_sd")
+        yield deviation("passing_regional_sd", shared, 0.05, kind="regional_sd", leaning=-1)
         yield correlation("passing_persistence", "How far passing shocks last", 0.5)
         if self.structure.several_sites:
-            yield deviation("passing_local_sd", "Passing shocks to abundance, at one site", 0.1)
+            local = "Passing shocks to abundance, at one site"
+            yield deviation("passing_local_sd", local, 0.1, leaning=-1)
 
     def layers(self, shared: float, kept: float, local: float = 0.0) -> list[Layer]:
         return [Layer("passing", Target.LEVEL, kept, local, shared)]
