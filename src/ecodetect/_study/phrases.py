@@ -3,6 +3,7 @@
 Checkpoints fingerprint these sentences, so rewording one keeps a stopped run from resuming.
 """
 
+import json
 from collections.abc import Iterable, Mapping, Sequence
 
 from ecodetect._core.findings import Doubt, Finding
@@ -147,6 +148,14 @@ READING_PHRASES: Phrases = {
         "{row}. It was used as given.",
         "If it is a slip, correct it.",
     ),
+    # A table read with no study file
+    "keys_guessed": lambda file, keys: (
+        f"{file}: with no study file, read as "
+        + ", ".join(f"{key} = {json.dumps(at, ensure_ascii=False)}" for key, at in keys.items())
+        + "."
+    ),
+    "guessed": "Guessed: {choice}.",
+    "guess_in_doubt": ("{choice}.", "To settle it, run `ecodetect init {file}`."),
     # Sighting
     "sighting_taken": "{file}: took sighting alpha = {alpha:g} and beta = {beta:g}.",
     "sighting_file_warns": (

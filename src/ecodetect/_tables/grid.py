@@ -38,6 +38,12 @@ class Grid:
         return [cell for cell in self.row(index) if cell]
 
 
+class LongRowsError(InputError):
+    def __init__(self, message: str, rows: Sequence[int] = ()) -> None:
+        super().__init__(message)
+        self.rows = rows
+
+
 def check_shape(rows: int, columns: int, source: str) -> None:
     if columns > MAX_COLUMNS or rows * columns > MAX_CELLS:
         raise InputError(
@@ -164,11 +170,12 @@ def _aligned(
         if (grid.text[body, width:] == "").all():
             return names
     if len(long := body[found > width]):
-        raise InputError(
+        raise LongRowsError(
             f"{source}, row {long[0] + 1}: {lengths[long[0]]} cells, but row {top + 1} names "
             f"{some(width, 'column')}. A value probably holds an unquoted "
             f"{quoted(grid.separator or '')}. Put it in quotes, or leave out such rows with "
-            f"skip_rows = [{listed((long + 1).tolist(), 20)}]."
+            f"skip_rows = [{listed((long + 1).tolist(), 20)}].",
+            (long + 1).tolist(),
         )
     named = max(index for index, name in enumerate(names) if name) + 1
     if len(short := body[found < named]):

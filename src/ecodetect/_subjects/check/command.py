@@ -20,6 +20,8 @@ def init(arguments: Arguments) -> None:
     say(f"Wrote {draft.path}.")
     for choice in draft.choices:
         say(f"Check: {choice}")
+    for warning in draft._check.warnings if draft._check else ():
+        say(f"Check: {warning}")
     if draft.problem:
         warn(f"It does not load yet. {draft.problem}")
     say(f"Next: open it, choose your hypotheses, and run `ecodetect check {draft.path}`.")

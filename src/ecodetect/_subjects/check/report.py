@@ -82,6 +82,80 @@ PHRASES: Phrases = {
         '"{column}" holds {kinds:listed}; the commonest, "{kinds[0]}", is used.',
         _CONFIRM,
     ),
+    "unsure_of_column": (
+        lambda file, key, what, candidates: (
+            f"{file}: it is not clear which column holds the {what}. The candidates are "
+            f"{listed(candidates, 30)}."
+            if candidates
+            else f"{file}: no column looks like {what}."
+        ),
+        'Name it with {key} = "..." in the study file.',
+    ),
+    "unsure_of_rows": (
+        '"{column}" holds {kinds:listed}, and it is not clear which to study.',
+        "Name one with where in the study file.",
+    ),
+    "unsure_of_repeats": (
+        lambda file, n, columns: (
+            f"{file} repeats a site and year in {some(n, 'row')}, and it is not clear why."
+            + (f" The rows differ in {listed(columns)}." if columns else "")
+        ),
+        'In the study file, set repeats = "keep" for repeat counts, "max" for the highest, or '
+        '"sum" for parts of a site; or choose rows with where.',
+    ),
+    "unsure_of_base": (
+        "the counts seem to be logarithms, but their base is not clear.",
+        'Set logged = "e" or logged = 10 in the study file.',
+    ),
+    "no_time": (
+        "{file}: no column looks like years or dates.",
+        'Name it with year = "..." in the study file. A table of a single year shows no change: '
+        "join it to other years first.",
+    ),
+    "may_be_a_sum": (
+        '"{site}" is counted only along with the other sites, and always has at least their sum. '
+        "It may be a total that includes them.",
+        "If so, leave it out with {key} in the study file.",
+    ),
+    "weight_varies": (
+        '"{column}" may hold weights, but it changes within a site, so it is not used.',
+        "To weight the totals, give [sites] weight a column with one value for each site.",
+    ),
+    "detail_left": (
+        "{columns:listed} may hold the {what}, which the draft does not allow for;",
+        'to do so, set {key} = "...".',
+    ),
+    "sites_left_out": ("the positions and regions in {file} are not used.", "{problem}"),
+    **{
+        code: (message, _CONFIRM)
+        for code, message in {
+            "taken_by_values": '"{column}" is taken as the {what}, judging by its values.',
+            "detail_taken": '"{column}" is taken as the {what}.',
+            "site_of_several_columns": "a site is taken to be {columns:listed} together.",
+            "columns_as_sites": "the columns {columns:listed} are taken as sites.",
+            "season_crosses_new_year": "the dates cross the new year, so months {first} to {last} "
+            "are taken as one season, under the year in which it starts.",
+            "no_header": "{file} has no header, so its columns are named by position, from 1.",
+            "trim_layout": "{file} is read as TRIM's layout: site, time, count.",
+            "long_rows_skipped": "{file} has more cells than column names in {rows:rows}, which "
+            "the draft leaves out.",
+            "files_stacked": "{files:listed} have the same columns, and are read as one table.",
+            "codes_as_missing": "a count of {codes:and} is taken to mean no data.",
+            "marks_as_footnotes": "letters and marks after counts are taken as footnotes.",
+            "values_as_logs": "the values are taken as logarithms to base {base}.",
+            "rows_as_animals": "no column gives a quantity, so each row is taken as one animal.",
+            "rows_as_parts": "rows that differ in {columns:listed} are added up.",
+            "rows_add_up": "rows for the same site and visit are added up: their sum holds steady "
+            "when their number changes.",
+            "sum_left_out": '"{site}" is left out, as a total that includes the other sites.',
+            "visits_joined": "{file} is taken to list every visit, matched on {on:listed}. A visit "
+            "with no count is a zero.",
+            "visits_incomplete": "{file} lists visits, but lacks some that were counted and adds "
+            "no zeros, so it is not joined to the counts.",
+            "long_conditions": 'each value of "{column}" is taken as a condition: {kinds:listed}.',
+            "sheet_chosen": '{file} has the sheets {sheets:listed}; "{sheet}" is used.',
+        }.items()
+    },
 }
 
 

@@ -1,0 +1,54 @@
+"""A study straight from a table of counts, guessed as ``init`` would draft it."""
+
+from dataclasses import replace
+from os import PathLike
+from pathlib import Path
+
+from ecodetect._core.errors import InputError
+from ecodetect._core.findings import Doubt, Finding
+from ecodetect._core.phrases import message_and_remedy
+from ecodetect._core.prose import listed
+from ecodetect._study.hypotheses import with_notes
+from ecodetect._study.study import Study
+from ecodetect._subjects.check.guessing.parts import plan_study
+from ecodetect._subjects.check.report import PHRASES
+from ecodetect._subjects.check.sources import load_counts, source_keys, without_broken_sites
+
+_COLUMN_KEYS = ("site", "year", "date", "stage", "count", "adults", "young")
+
+
+def study_from_table(path: str | PathLike[str]) -> Study:
+    """Writes nothing. What it chose is in the reading notes; if unsure, it raises InputError."""
+    file, folder = Path(path), Path(path).parent
+    plan = plan_study([file])
+    plan = replace(plan, sections=[s for s in plan.sections if s.heading != "conditions"])
+    advice = f"Run `ecodetect init {path}`, and settle it in the study file that it writes."
+    if questions := [question for section in plan.sections for question in section.questions]:
+        said = [message_and_remedy(question, PHRASES)[0] for question in questions]
+        raise InputError(" ".join([*said, advice]))
+    for entry in plan.sections[0].entries:
+        if isinstance(entry, Doubt) and entry.code == "commonest_species":
+            raise InputError(
+                f'{file.name} holds several species in "{entry.facts["column"]}": '
+                f"{listed(entry.facts['kinds'], 30)}. {advice}"
+            )
+    plan = without_broken_sites(plan, folder)
+    try:
+        study = load_counts(plan, folder, str(path))
+    except InputError as error:
+        raise InputError(
+            f"{error} For a study file to set keys in, run `ecodetect init {path}`."
+        ) from None
+    notes: list[Finding] = []
+    for section in plan.sections:
+        for entry in (*source_keys(section, folder), *section.entries):
+            if isinstance(entry, Doubt):
+                choice = {"choice": message_and_remedy(entry, PHRASES)[0].rstrip(";.")}
+                facts = choice | {"file": str(path)}
+                notes.append(
+                    Doubt("guess_in_doubt", facts) if entry.serious else Finding("guessed", facts)
+                )
+    columns = {key: value for key, value in plan.sections[0].keys.items() if key in _COLUMN_KEYS}
+    return with_notes(
+        study, [Finding("keys_guessed", {"file": file.name, "keys": columns}), *notes]
+    )

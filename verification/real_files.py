@@ -1,0 +1,103 @@
+"""Draft a study for each real data set, make the edits that it needs, and load it.
+
+The target is the right counts and sites after three edits at most. Each trend is printed, for a
+reader to judge.
+"""
+
+import re
+import tempfile
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+from _common import arguments, finish
+
+import ecodetect
+
+MOST_EDITS = 3
+
+
+@dataclass
+class Case:
+    """``edits`` are keys of [counts]. ``expected`` is the number of sites, and of counts."""
+
+    folder: str
+    files: str
+    expected: tuple[int, int] | None = None
+    edits: dict[str, str] = field(default_factory=dict)
+
+
+CASES = [
+    Case("kansas_prairie_chickens", "GRPC_count_data.csv GRPC_environmental_data.csv"),
+    Case("kansas_prairie_chickens", "LEPC_count_data.csv LEPC_environmental_data.csv"),
+    Case("antarctic_penguins", "penguin_obs.rda sites.rda", None, {"repeats": '"keep"'}),
+    Case(
+        "south_shetland_fur_seals",
+        "ssafs-pup-counts-full.csv",
+        None,
+        {"exclude": '{ location = "SSI" }'},
+    ),
+    Case(
+        "south_shetland_fur_seals",
+        "supptable1-counts.csv supptable1-references.csv",
+        None,
+        {"exclude": '{ Location = "SSI" }'},
+    ),
+    Case(
+        "everglades_wading_birds",
+        "maxcounts.csv maxcounts_metadata.csv",
+        None,
+        {"repeats": '"max"'},
+    ),
+    Case(
+        "everglades_wading_birds",
+        "maxcount_1993.csv",
+        None,
+        {"adults": '"greg"', "repeats": '"max"'},
+    ),
+    Case("swedish_greenfinch", "greenfinch.rda"),
+    Case("dutch_skylark", "skylark.dat"),
+    Case("dutch_skylark", "skylark2.RData"),
+    Case("fur_seals_darwin_core", "event.txt occurrence.txt"),
+    Case("butterfly_transects", "m_count.rda m_visit.rda"),
+    Case("washington_seals_logged", "harborSealWA.rda"),
+    Case("breeding_bird_survey", "bbs_data_sample.rda"),
+]
+
+
+def edited(text, edits):
+    before, counts, after = re.split(r"(?ms)(^\[counts\]\n.*?\n\n)", text, maxsplit=1)
+    for key, value in edits.items():
+        counts = re.sub(rf"(?m)^{key} = .*\n", "", counts).rstrip() + f"\n{key} = {value}\n\n"
+    return before + counts + after
+
+
+def judge(case, folder, path):
+    files = [folder / case.folder / name for name in case.files.split()]
+    ecodetect.init_study(files, path=path)
+    path.write_text(edited(path.read_text(encoding="utf-8"), case.edits), encoding="utf-8")
+    study = ecodetect.load_study(path)
+    found = len(study.sites), int(np.isfinite([study.adults, study.young]).sum())
+    print(f"  {found[0]} sites and {found[1]} counts, {study.years[0]}-{study.years[-1]}")
+    if found != case.expected:
+        print(f"  WRONG: expected {case.expected}")
+    return found == case.expected and len(case.edits) <= MOST_EDITS
+
+
+def main():
+    folder = Path(arguments(__doc__, folder="a folder with one for each data set").folder)
+    met = []
+    with tempfile.TemporaryDirectory() as scratch:
+        for number, case in enumerate(CASES):
+            edits = ", ".join(f"{key} = {value}" for key, value in case.edits.items())
+            print(f"{case.folder}/{case.files}: edits: {edits or 'none'}")
+            try:
+                met.append(judge(case, folder, Path(scratch, f"{number}.toml")))
+            except ecodetect.InputError as error:
+                print(f"  REFUSED: {error}")
+                met.append(False)
+    finish(all(met))
+
+
+if __name__ == "__main__":
+    main()
