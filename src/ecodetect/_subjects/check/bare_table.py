@@ -7,7 +7,6 @@ from pathlib import Path
 from ecodetect._core.errors import InputError
 from ecodetect._core.findings import Doubt, Finding
 from ecodetect._core.phrases import message_and_remedy
-from ecodetect._core.prose import listed
 from ecodetect._study.hypotheses import with_notes
 from ecodetect._study.study import Study
 from ecodetect._subjects.check.guessing.parts import plan_study
@@ -22,16 +21,16 @@ def study_from_table(path: str | PathLike[str]) -> Study:
     file, folder = Path(path), Path(path).parent
     plan = plan_study([file])
     plan = replace(plan, sections=[s for s in plan.sections if s.heading != "conditions"])
-    advice = f"Run `ecodetect init {path}`, and settle it in the study file that it writes."
-    if questions := [question for section in plan.sections for question in section.questions]:
-        said = [message_and_remedy(question, PHRASES)[0] for question in questions]
-        raise InputError(" ".join([*said, advice]))
-    for entry in plan.sections[0].entries:
-        if isinstance(entry, Doubt) and entry.code == "commonest_species":
-            raise InputError(
-                f'{file.name} holds several species in "{entry.facts["column"]}": '
-                f"{listed(entry.facts['kinds'], 30)}. {advice}"
-            )
+    questions = [
+        Doubt("several_species", entry.facts)
+        for entry in plan.sections[0].entries
+        if isinstance(entry, Doubt) and entry.code == "commonest_species"
+    ]
+    if questions := questions + [asked for section in plan.sections for asked in section.questions]:
+        said = " ".join(message_and_remedy(question, PHRASES)[0] for question in questions)
+        raise InputError(
+            f"{said} Run `ecodetect init {path}`, and settle it in the study file that it writes."
+        )
     plan = without_broken_sites(plan, folder)
     try:
         study = load_counts(plan, folder, str(path))

@@ -82,6 +82,10 @@ PHRASES: Phrases = {
         '"{column}" holds {kinds:listed}; the commonest, "{kinds[0]}", is used.',
         _CONFIRM,
     ),
+    "several_species": (
+        lambda column, kinds: f'"{column}" holds several species: {listed(kinds, 30)}.',
+        "Name one with where in the study file.",
+    ),
     "unsure_of_column": (
         lambda file, key, what, candidates: (
             f"{file}: it is not clear which column holds the {what}. The candidates are "
@@ -104,7 +108,7 @@ PHRASES: Phrases = {
         '"sum" for parts of a site; or choose rows with where.',
     ),
     "unsure_of_base": (
-        "the counts seem to be logarithms, but their base is not clear.",
+        "The counts seem to be logarithms, but their base is not clear.",
         'Set logged = "e" or logged = 10 in the study file.',
     ),
     "no_time": (

@@ -72,7 +72,7 @@ def find_time(sheet: Sheet) -> Time:
         if len(years) != 1:
             return Time(rivals=years)
     if not years:
-        return Time(date=date, months=date and _season(date))
+        return Time(date=date, months=_season(date) if date else None)
     year = max(
         years,
         key=lambda c: (

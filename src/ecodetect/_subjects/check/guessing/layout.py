@@ -69,8 +69,8 @@ class Layout:
 def layout_of(sheet: Sheet) -> Layout:
     if trim := trim_layout(sheet):
         sites, time, count = trim
-        counted = Counted(names={"": count.name}, columns=[count])
-        return Layout(sheet=sheet, time=time, sites=sites, counted=counted, is_trim=True)
+        third = Counted(names={"": count.name}, columns=[count])
+        return Layout(sheet=sheet, time=time, sites=sites, counted=third, is_trim=True)
     time, rows = find_time(sheet), len(sheet.table)
     species = min(
         (column for column in sheet.having("species") if column.is_label),
