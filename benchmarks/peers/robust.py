@@ -60,7 +60,7 @@ def tmb_input(problem):
         "dose": np.stack([-effect.at_size(0.01)[0] / 0.01 for effect in problem.effects], axis=2),
         "rate": [effect.rate for effect in problem.effects],
         "background": problem.background,
-        "km": structure.space.between_sites(),
+        "km": structure.space.between_sites,
         "survey_share": seen.sum(axis=0) / seen.sum(axis=(0, 2))[:, None],
         "site_size": structure.sizes,
         "relative_size": structure.sizes / np.median(structure.sizes),

@@ -107,7 +107,9 @@ def _latest_of_each_class():
     def noting(name, initialise):
         def noted(self, *args, **keys):
             initialise(self, *args, **keys)
-            made[name] = self
+            # A fit makes open hypotheses of its own, which no program for 0.1.0 can meet.
+            if not getattr(self, "is_open", False):
+                made[name] = self
 
         return noted
 

@@ -3,6 +3,7 @@
 If a change breaks one of these tests, mend the product. The files in 0.1.0/ are what users have.
 """
 
+import ast
 import dataclasses
 import gzip
 import io
@@ -87,8 +88,17 @@ def assert_tables_are_the_releases(case):
         pd.testing.assert_frame_equal(ours, theirs, rtol=0.01, atol=0.01, obj=name)
 
 
+def needs(lines):
+    parts = (line.partition(" needs ") for line in lines)
+    return {name: set(ast.literal_eval(needed)) for name, _, needed in parts if needed}
+
+
 def test_names_arguments_commands_and_flags_remain():
-    assert sorted(OFFERED["declared"] - set(surface.declared())) == []
+    today = set(surface.declared())
+    gone = OFFERED["declared"] - today
+    assert sorted(line for line in gone if " needs " not in line) == []
+    for name, needed in needs(gone).items():  # What was needed may become optional.
+        assert needs(today)[name] < needed, name
     assert sorted(OFFERED["mixed_model"] - surface.offered_by_mixed_model()) == []
 
 

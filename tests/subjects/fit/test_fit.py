@@ -12,8 +12,12 @@ from scipy import optimize
 import ecodetect
 from ecodetect import InputError
 from ecodetect._models.classic.model import ClassicModel
+from ecodetect._subjects.fit import robust_setup
+from ecodetect._subjects.fit.checks.confounding import joint_tests
 from ecodetect._subjects.fit.curves import _curve
 from ecodetect._subjects.fit.estimation import estimate
+from ecodetect._subjects.fit.evidence import evidence_table
+from ecodetect._subjects.fit.joint import estimate_study
 from ecodetect._subjects.fit.setup import choose_model, make_problem
 
 MAKERS = {"classic": simulated.classic_frames, "robust": simulated.robust_frames}
@@ -29,6 +33,11 @@ def fitted(model, frames, truth=NETS, **changes):
     return ecodetect.fit(simulated.as_study(frames, truth, **changes), model, jobs=1)
 
 
+def estimated(model, study):
+    """What ``fit`` estimates, without the cost of its checks."""
+    return estimate_study(study, make_problem(study, choose_model(study, model)), 0)
+
+
 def on(condition, form="exponential", rate="survival", **keys):
     return {"rate": rate, "form": form, "condition": condition, **keys}
 
@@ -38,9 +47,10 @@ def on(condition, form="exponential", rate="survival", **keys):
 def test_intervals_cover_the_truth(model, size):
     truth, covered = {"hunger": 0.5, "nets": 0.15}, []
     for seed in range(12):
-        result = fitted(model, small(model, truth, seed, size=size), truth)
-        table, true = result.hypotheses, pd.Series(truth)
-        assert result.converged
+        study = simulated.as_study(small(model, truth, seed, size=size), truth)
+        estimates = estimated(model, study)
+        table, true = evidence_table(study, estimates), pd.Series(truth)
+        assert estimates.converged
         covered += list(~((true < table["lower"]) | (true > table["upper"])))
     assert sum(covered) >= 20  # Of 24; fewer has a chance under 1% at 95% coverage.
 
@@ -70,26 +80,30 @@ def test_a_fixed_effect_that_overshoots_leaves_another_at_its_bound(model):
     assert 0 < table.loc["more", "largest_growth_points"] < 5
 
 
-def with_several_peaks(shared):
+@pytest.fixture(scope="module")
+def several_peaks(shared):
+    """The real counts have them, when every count is taken as sound."""
     study = ecodetect.load_study(shared / "data" / "steller" / "study.toml")
     kept = {name: study.hypotheses[name] for name in ("H7", "H8", "H9", "H10")}
-    return ecodetect.with_hypotheses(study, kept)
-
-
-def test_a_likelihood_curve_meets_its_cutoff_at_the_limit_across_peaks(shared):
-    study = with_several_peaks(shared)
+    study = ecodetect.with_hypotheses(study, kept)
     estimates = estimate(make_problem(study, choose_model(study, "robust")), seed=0)
+    assert estimates.lower_peaks
+    return study, estimates
+
+
+def test_a_likelihood_curve_meets_its_cutoff_at_the_limit_across_peaks(several_peaks):
+    estimates = several_peaks[1]
     interval, curve = estimates.intervals[1], _curve(estimates, 1)
     at_limit = np.interp(interval.upper.value, curve["value"], curve["profile"])
-    assert estimates.lower_peaks
     assert -2 * at_limit / interval.inflation == pytest.approx(3.84, abs=0.1)
 
 
-def test_dropping_effects_never_does_worse_than_dropping_them_all(shared):
-    """The real counts have several peaks, and a refit left on the wrong one passed for support."""
-    result = ecodetect.fit(with_several_peaks(shared), jobs=1)
-    *conditions, everything = result.tables["joint_tests"]["likelihood_ratio"]
-    assert max(*conditions, *result.hypotheses["likelihood_ratio"]) <= everything + 0.01
+def test_dropping_effects_never_does_worse_than_dropping_them_all(several_peaks):
+    """A refit that was left on the wrong peak once passed for support."""
+    study, estimates = several_peaks
+    *conditions, everything = joint_tests(estimates, None)[0]["likelihood_ratio"]
+    each = evidence_table(study, estimates)["likelihood_ratio"]
+    assert max(*conditions, *each) <= everything + 0.01
 
 
 @both_models
@@ -262,7 +276,14 @@ def test_optional_dynamics_are_recovered(truth, keys, name):
     assert estimate == pytest.approx(0.3, abs=0.1)
 
 
-def test_a_variance_at_its_bound_comes_with_a_remedy():
+def test_the_penalty_keeps_the_variances_of_absent_shocks_off_zero():
+    result = fitted("robust", small("classic"))
+    assert (result.parameters["at_bound"] == "").all()
+    assert 0.001 < result.parameters["estimate"]["growth_regional_sd"] < 0.02
+
+
+def test_without_the_penalty_a_variance_at_its_bound_comes_with_a_remedy(monkeypatch):
+    monkeypatch.setattr(robust_setup, "resumes_first_release", lambda: True)
     result = fitted("robust", small("classic"))
     assert (result.parameters["at_bound"] == "lower").any()
     assert any("lower bound" in warning and "years" in warning for warning in result.warnings)
@@ -288,9 +309,9 @@ def test_only_the_classic_model_is_fooled_by_meaningless_conditions():
     fooled = dict.fromkeys(MAKERS, 0)
     for _ in range(12):
         frames["conditions"]["x"] = simulated.field(generator, km, 16, 500, 0.85).ravel()
+        study = simulated.as_study(frames, NETS, hypotheses={"x": on("x", "logit")})
         for model in MAKERS:
-            result = fitted(model, frames, hypotheses={"x": on("x", "logit")})
-            fooled[model] += result.hypotheses["support"]["x"] == "strong"
+            fooled[model] += estimated(model, study).support(0) == "strong"
     assert fooled["robust"] <= 2 < 6 <= fooled["classic"]
 
 
