@@ -12,7 +12,7 @@ from scipy import optimize
 import ecodetect
 from ecodetect import InputError
 from ecodetect._models.classic.model import ClassicModel
-from ecodetect._subjects.fit import robust_setup
+from ecodetect._subjects.fit import setup
 from ecodetect._subjects.fit.checks.confounding import joint_tests
 from ecodetect._subjects.fit.curves import _curve
 from ecodetect._subjects.fit.estimation import estimate
@@ -283,7 +283,7 @@ def test_the_penalty_keeps_the_variances_of_absent_shocks_off_zero():
 
 
 def test_without_the_penalty_a_variance_at_its_bound_comes_with_a_remedy(monkeypatch):
-    monkeypatch.setattr(robust_setup, "resumes_first_release", lambda: True)
+    monkeypatch.setattr(setup, "resumes_first_release", lambda: True)
     result = fitted("robust", small("classic"))
     assert (result.parameters["at_bound"] == "lower").any()
     assert any("lower bound" in warning and "years" in warning for warning in result.warnings)

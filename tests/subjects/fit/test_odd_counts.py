@@ -1,6 +1,7 @@
 """Counts that are far from what all the others imply."""
 
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -11,8 +12,8 @@ from scipy import stats
 import ecodetect
 from ecodetect._models.interface import Counts
 from ecodetect._subjects.fit.checks.odd_counts import odd_counts
-from ecodetect._subjects.fit.estimation import estimate
 from ecodetect._subjects.fit.evidence import evidence_table
+from ecodetect._subjects.fit.joint import estimate_study
 from ecodetect._subjects.fit.report.check_phrases import told
 from ecodetect._subjects.fit.setup import choose_model, make_problem
 
@@ -31,7 +32,7 @@ def with_count(study, stage, site, year, change):
 
 
 def verdict_of(study, refit=False):
-    estimates = estimate(make_problem(study, choose_model(study, "robust")), 0)
+    estimates = estimate_study(study, make_problem(study, choose_model(study, "robust")), 0)
     return odd_counts(study, estimates, evidence_table(study, estimates), 0, refit=refit)
 
 
@@ -71,6 +72,11 @@ def test_slips_are_named_and_their_neighbours_are_not():
     before, count, after = study.adults[2, 4:7, 0]
     context = f"({count:,.0f} adults, between counts of {before:,.0f} and {after:,.0f})"
     assert f"site 3 in 2005 {context}" in told(verdict.findings)
+
+
+def test_a_slip_does_not_hide_in_the_variance_that_it_gives_a_small_study():
+    study = ecodetect.load_study(Path(__file__).parents[2] / "released/simulated/odd.toml")
+    assert len(verdict_of(study).tables["odd_counts"]) == 1
 
 
 def test_slips_do_not_hide_one_another():

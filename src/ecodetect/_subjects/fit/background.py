@@ -16,6 +16,7 @@ from ecodetect._subjects.fit.problem import Problem
 _MOST_ROUNDS = 12
 _SETTLED = 0.15  # The change in any count's trust that is not worth another climb.
 _NUDGE = 1e-4
+_FEW_COUNTS, _SUSPECT = 400, 0.9
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,3 +93,14 @@ def settled(fitted: Fitted) -> Fitted:
         if np.abs(fitted.model.trust.each - before).max() < _SETTLED:
             break
     return fitted
+
+
+def weighed(first: Fitted) -> Fitted:
+    """Among few counts, a slip can raise the variances far enough to hide in them. So there, the
+    suspects must earn their trust from a fit without them."""
+    fitted = settled(first)
+    trust = fitted.model.trust
+    if len(trust.each) > _FEW_COUNTS or not np.any((trust.each > 0.1) & (trust.each < _SUSPECT)):
+        return fitted
+    each = np.where(trust.each < _SUSPECT, np.minimum(trust.each, 1e-3), trust.each)
+    return settled(fitted.climbed(fitted.model.trusting(replace(trust, each=each))))

@@ -9,9 +9,9 @@ from scipy.special import stdtrit
 from ecodetect._core.arrays import Bools, Floats
 from ecodetect._core.count_rows import STAGES
 from ecodetect._inference.optimise import Optimum
-from ecodetect._models.robust.model import RobustModel
 from ecodetect._study.observed import mean_of_repeats
 from ecodetect._study.study import Study
+from ecodetect._subjects.fit.background import Fitted, weighed
 from ecodetect._subjects.fit.problem import Problem
 
 _FALSE_ALARMS = 0.01  # For the whole study.
@@ -39,13 +39,12 @@ def _limit(problem: Problem) -> float:
 
 def find_outliers(problem: Problem, best: Optimum) -> Floats:
     """Stage x site x year: the score of each odd count, and NaN for the rest."""
-    assert isinstance(problem.model, RobustModel)
-    state = problem.state(best.point)
-    model = problem.model.reweighed(*state)  # Already so, unless it is the model of 0.1.0.
-    scores, doubted = (
-        model.surprises(*state),
-        model.counts.rows.take((model.trust.each < 0.5) & ~model.trust.aside),
-    )
+    fitted = Fitted(problem, best)
+    if fitted.model.structure.first_release:  # It takes every count as sound.
+        fitted = weighed(fitted)
+    model = fitted.model.reweighed(*fitted.state)
+    scores = model.surprises(*fitted.state)
+    doubted = model.counts.rows.take((model.trust.each < 0.5) & ~model.trust.aside)
     odd = np.full(scores.shape, np.nan)
     odd[doubted.place[:3]] = scores[doubted.place[:3]]
     return np.where(odd > _limit(problem), odd, np.nan)

@@ -11,7 +11,7 @@ from functools import cached_property
 from ecodetect._inference.scores import Search
 from ecodetect._models.effects.open_effect import OpenEffect, Way
 from ecodetect._models.robust.regression import Regression
-from ecodetect._subjects.fit.background import Fitted, settled
+from ecodetect._subjects.fit.background import Fitted, weighed
 
 LEVEL = 0.05
 # A sudden, brief effect looks like a few odd counts to the fit without it. So this much of the
@@ -35,8 +35,8 @@ class Background:
     def of(cls, first: Fitted) -> "Background":
         """From a fit that has not yet judged any count."""
         if first.odd_counts < 0.5:
-            return cls(settled(first), lambda: first)
-        return cls(settled(first), lambda: first.climbed(first.model.trusting()))
+            return cls(weighed(first), lambda: first)
+        return cls(weighed(first), lambda: first.climbed(first.model.trusting()))
 
     @cached_property
     def all_sound(self) -> Fitted:
