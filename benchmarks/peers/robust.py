@@ -20,7 +20,6 @@ from scipy.special import logit
 import ecodetect
 from ecodetect._core.threads import using_cores
 from ecodetect._inference.profile import standard_error
-from ecodetect._models.robust.odd import Trust
 from ecodetect._subjects.fit.climbing import climb, confirm, fit_null
 from ecodetect._subjects.fit.joint import estimate_study
 from ecodetect._subjects.fit.setup import choose_model, make_problem
@@ -94,7 +93,7 @@ def compare(path):
     problem = make_problem(study, choose_model(study, "robust"))
     with using_cores(1):
         model = estimate_study(study, problem, 0).problem.model
-        problem = replace(problem, model=model.trusting(Trust(model.trust.each)))
+        problem = replace(problem, model=model.trusting(replace(model.trust, rest=0.0)))
         ours, found = best_time(lambda: own_fit(problem), 3)
     tmb, count = run_tmb(problem), len(HYPOTHESES)
     errors = [standard_error(problem.objective(), found, i) for i in range(count)]

@@ -76,7 +76,7 @@ def by_quadrature(counts, shape, centre, variance):
 def test_the_chance_of_a_count_matches_quadrature(size, miss, sd):
     problem = problem_with(1.0, size=size, sites=3)[1]
     observed = problem.model.setting(*problem.state(problem.model.parameters.start)).observed
-    family, _, precision = next(observed.parts)
+    family, precision = observed.families[0], observed.precisions[0]
     counts = family.rows.value
     centre, variance = np.log(counts + 0.5) + miss, np.full(len(counts), sd**2)
     found = odd._log_chance(family, precision, centre, variance)

@@ -6,7 +6,6 @@ import numpy as np
 import pytest
 from reference import simulated
 
-from ecodetect._models.robust.odd import Trust
 from ecodetect._models.robust.regression import Regression
 from ecodetect._subjects.fit.background import Fitted
 from ecodetect._subjects.fit.climbing import fit_null
@@ -73,7 +72,8 @@ def test_scores_are_those_of_generalised_least_squares(fitted):
 def peak(request):
     problem = problem_of(size=15)[1]
     if request.param == "doubted":
-        trust = Trust(np.resize([1.0, 0.5, 1.0, 0.01], len(problem.model.counts.rows.value)))
+        each = np.resize([1.0, 0.5, 1.0, 0.01], len(problem.model.counts.rows.value))
+        trust = replace(problem.model.trust, each=each)
         problem = replace(problem, model=problem.model.trusting(trust))
     return Fitted(problem, fit_null(problem))
 

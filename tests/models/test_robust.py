@@ -6,7 +6,6 @@ from reference import simulated
 from scipy import special, stats
 
 from ecodetect._models.robust.model import RobustModel
-from ecodetect._models.robust.odd import Trust
 from ecodetect._models.robust.solvers.by_site import SiteSolver
 from ecodetect._models.robust.solvers.by_year import YearSolver
 from ecodetect._models.robust.space import Coordinates, exchange_matrix
@@ -52,7 +51,7 @@ def altered(problem, solver=None, trust=None, **structure):
 def doubting(problem):
     """Counts are sound, doubtful and odd in turn."""
     each = np.resize([1.0, 0.6, 1.0, 0.001, 0.9], len(problem.model.counts.rows.value))
-    return altered(problem, trust=Trust(each))
+    return altered(problem, trust=replace(problem.model.trust, each=each))
 
 
 def with_open_causes(problem):

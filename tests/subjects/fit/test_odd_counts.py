@@ -15,6 +15,7 @@ from ecodetect._subjects.fit.checks.odd_counts import odd_counts
 from ecodetect._subjects.fit.evidence import evidence_table
 from ecodetect._subjects.fit.joint import estimate_study
 from ecodetect._subjects.fit.report.check_phrases import told
+from ecodetect._subjects.fit.robust_setup import choose_robust
 from ecodetect._subjects.fit.setup import choose_model, make_problem
 
 TRUTH = {"nets": 0.0}
@@ -31,9 +32,22 @@ def with_count(study, stage, site, year, change):
     return replace(study, **{stage: counts})
 
 
-def verdict_of(study, refit=False):
+def evidence_and_verdict(study, refit):
     estimates = estimate_study(study, make_problem(study, choose_model(study, "robust")), 0)
-    return odd_counts(study, estimates, evidence_table(study, estimates), 0, refit=refit)
+    evidence = evidence_table(study, estimates)
+    return evidence, odd_counts(study, estimates, evidence, 0, refit=refit)
+
+
+def verdict_of(study, refit=False):
+    return evidence_and_verdict(study, refit)[1]
+
+
+def told_if_the_fit_were_swayed(study):
+    """As the model of 0.1.0 is, which takes every count as sound."""
+    problem = make_problem(study, choose_robust(study, first_release=True))
+    estimates = estimate_study(study, problem, 0)
+    evidence = evidence_table(study, estimates)
+    return told(odd_counts(study, estimates, evidence, 0, refit=True).findings)
 
 
 @pytest.mark.parametrize(
@@ -89,7 +103,7 @@ def test_slips_do_not_hide_one_another():
     assert sorted(named) == [[f"site {i + 1}", 2002 + i] for i in range(6)]
 
 
-def test_a_slip_that_an_effect_absorbs_is_found_and_the_reversal_is_told():
+def test_a_slip_that_an_effect_could_absorb_is_found_and_does_not_reverse_it():
     frames = simulated.robust_frames(
         0, {"nets": 0.25}, sites=8, years=12, gaps=0, stages=["adults"]
     )
@@ -98,18 +112,22 @@ def test_a_slip_that_an_effect_absorbs_is_found_and_the_reversal_is_told():
     frames["conditions"].loc[last, "nets"] = 6.0
     hypotheses = {"nets": {"rate": "survival", "form": "logit", "condition": "nets"}}
     study = simulated.as_study(frames, {}, hypotheses=hypotheses, rates={})
-    finding = told(verdict_of(study, refit=True).findings)
-    assert "site 3 in 2011" in finding
-    assert "the effect reverses for nets" in finding
+    evidence, verdict = evidence_and_verdict(study, refit=True)
+    assert evidence["upper"]["nets"] < 0
+    assert "site 3 in 2011" in told(verdict.findings)
+    assert "no cause gains or loses strong support" in told(verdict.findings)
+    assert "the effect reverses for nets" in told_if_the_fit_were_swayed(study)
 
 
-def test_support_that_rests_on_a_slip_is_exposed():
+def test_no_support_rests_on_a_slip():
     frames = simulated.robust_frames(0, TRUTH, sites=8, years=12, gaps=0, stages=("adults",))
     last = (frames["counts"]["site"] == "site 3") & (frames["counts"]["year"] == 2011)
     frames["counts"].loc[last, "adults"] //= 20
     frames["conditions"]["nets"] = np.where(last, 1.0, frames["conditions"]["nets"] / 30)
-    verdict = verdict_of(simulated.as_study(frames, TRUTH), refit=True)
-    assert "strong support is lost by nets" in told(verdict.findings)
+    study = simulated.as_study(frames, TRUTH)
+    evidence, verdict = evidence_and_verdict(study, refit=True)
+    assert evidence["support"]["nets"] != "strong"
+    assert "strong support is lost by nets" in told_if_the_fit_were_swayed(study)
     assert verdict.tables["without_odd_counts"]["lower"].tolist() == [0.0]
 
 

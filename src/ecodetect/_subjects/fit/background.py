@@ -16,7 +16,8 @@ from ecodetect._subjects.fit.problem import Problem
 _MOST_ROUNDS = 12
 _SETTLED = 0.15  # The change in any count's trust that is not worth another climb.
 _NUDGE = 1e-4
-_FEW_COUNTS, _SUSPECT = 400, 0.9
+_SUSPECT, _FAR = 2.33, 3.0  # In standard deviations.
+_SWAYED = 0.06  # The share of the variance that far counts give. Sound ones give half of this.
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,11 +97,12 @@ def settled(fitted: Fitted) -> Fitted:
 
 
 def weighed(first: Fitted) -> Fitted:
-    """Among few counts, a slip can raise the variances far enough to hide in them. So there, the
+    """Slips can raise the variances far enough to hide in them. Where that may have happened, the
     suspects must earn their trust from a fit without them."""
     fitted = settled(first)
-    trust = fitted.model.trust
-    if len(trust.each) > _FEW_COUNTS or not np.any((trust.each > 0.1) & (trust.each < _SUSPECT)):
+    model, trust = fitted.model, fitted.model.trust
+    scores = model.surprises(*fitted.state)[model.counts.rows.place[:3]]
+    if np.mean(trust.each * scores**2 * (scores > _FAR)) < _SWAYED:
         return fitted
-    each = np.where(trust.each < _SUSPECT, np.minimum(trust.each, 1e-3), trust.each)
-    return settled(fitted.climbed(fitted.model.trusting(replace(trust, each=each))))
+    each = np.where(scores > _SUSPECT, np.minimum(trust.each, 1e-3), trust.each)
+    return settled(fitted.climbed(model.trusting(replace(trust, each=each))))
