@@ -3,10 +3,12 @@
 import errno
 import os
 import shutil
+import subprocess
 import sys
 import tempfile
 from contextlib import nullcontext
 from dataclasses import dataclass, field
+from functools import cache
 from pathlib import Path
 from types import SimpleNamespace
 from typing import Any, NamedTuple
@@ -56,6 +58,19 @@ def shared() -> Path:
     if not (folder / "data").is_dir():
         pytest.skip("needs the real data sets in ../shared, which are not part of the project")
     return folder
+
+
+@pytest.fixture(scope="session")
+def needs_program():
+    """``needs_program("Rscript", "--version")`` skips unless that runs. In CI it fails."""
+
+    @cache
+    def need(*command: str) -> None:
+        if not shutil.which(command[0]) or subprocess.run(command, capture_output=True).returncode:
+            stop = pytest.fail if os.environ.get("CI") == "true" else pytest.skip
+            stop(f"needs this to run: {' '.join(command)}")
+
+    return need
 
 
 @pytest.fixture

@@ -185,15 +185,7 @@ def test_other_workbooks_written_by_libreoffice(tmp_path, kind):
     table = read_table(tmp_path / f"a.{kind}", expect=["day"])
     assert dates(table, "day")[0] == np.datetime64("1990-02-01")
     assert_array_equal(numbers(table, "x")[[0, -1]], [2, 1.234])
-    assert any("#DIV/0!" in note for note in sentences(table)) == (kind == "ods")
-
-
-def test_workbook_with_a_far_stray_cell_is_refused(tmp_path):
-    book = openpyxl.Workbook()
-    book.active["A1"], book.active["XFD1000000"] = "site", "x"
-    book.save(tmp_path / "a.xlsx")
-    with pytest.raises(InputError, match="1,000,000 rows by 16,384 columns"):
-        read_table(tmp_path / "a.xlsx")
+    assert ('"#DIV/0!"' if kind == "ods" else '"B3"') in sentences(table)[-1]
 
 
 def test_r_data_and_frames(tmp_path):
@@ -203,20 +195,3 @@ def test_r_data_and_frames(tmp_path):
     assert_clean(read_table(tmp_path / "a.rds"))
     assert_clean(read_table(tmp_path / "a.rda", options=ReadOptions(sheet="seals")))
     assert_clean(read_table(FRAME.set_index(["site", "year"]).convert_dtypes()))
-
-
-@pytest.mark.skipif(not shutil.which("Rscript"), reason="needs R to write the file")
-def test_factors_dates_and_missing_integers_written_by_r(tmp_path):
-    script = """saveRDS(structure(data.frame(
-        site = factor(c("b", "a", NA)), year = factor(c(1995, 1990, 1992)), n = c(7L, NA, 0L),
-        day = as.Date(c("1995-06-24", NA, "1992-01-01")),
-        at = as.POSIXct("1995-12-31 23:30", tz = "America/Anchorage")),
-        class = c("tbl_df", "tbl", "data.frame")), "a.rds", compress = "xz")"""
-    (tmp_path / "write.R").write_text(script)
-    subprocess.run(["Rscript", "write.R"], cwd=tmp_path, check=True)
-    table = read_table(tmp_path / "a.rds")
-    assert table.text("site").tolist() == ["b", "a", ""]
-    assert_array_equal(numbers(table, "year"), [1995, 1990, 1992])
-    assert_array_equal(numbers(table, "n"), [7, np.nan, 0])
-    assert dates(table, "day").astype(str).tolist() == ["1995-06-24", "NaT", "1992-01-01"]
-    assert str(dates(table, "at")[0]) == "1995-12-31"

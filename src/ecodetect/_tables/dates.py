@@ -38,7 +38,10 @@ def dates(table: Table, name: str, *, year_only: bool = False) -> Dates:
 
     With ``year_only`` the caller will use only the year, so day and month may be in either order.
     """
-    text = table.column(name).as_text()
+    column = table.column(name)
+    text = column.as_text()
+    if column.zone_in_doubt:
+        table.doubt("no_time_zone", column=name, cell=str(next(iter(text[text != ""]), "")))
     if (np.strings.find(text, "-") == 4).all() and (np.strings.find(text, ":") == 13).all():
         text = text.astype("U10").astype(text.dtype)  # spares parsing a million distinct times
     codes, cells = _distinct_cells(table, text)

@@ -8,8 +8,8 @@ import io
 import lzma
 import re
 import zlib
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -70,6 +70,17 @@ def check_size(size: int, label: str, limit: int = MAX_FILE_BYTES) -> None:
         )
 
 
+@contextmanager
+def failing_clearly(message: str) -> Iterator[None]:
+    """Parsers of binary formats fail on damaged files in ways that they do not document."""
+    try:
+        yield
+    except (InputError, KeyboardInterrupt, SystemExit):
+        raise
+    except BaseException as error:  # a panic in a Rust library is not an Exception
+        raise InputError(message) from error
+
+
 def _why_not_a_file(path: Path, label: str) -> str:
     if path.exists():
         return f"{label} is not a file{' but a folder' if path.is_dir() else ''}. Name a file."
@@ -94,7 +105,7 @@ def find_encoding(data: bytes, label: str, stated: str | None = None) -> tuple[s
             raise InputError(
                 f"{label}, row {line}: not valid {encoding} text. Save the file again as UTF-8."
             ) from None
-        encoding = _legacy_encoding(data, label)
+        encoding = legacy_encoding(data, label)
         text = data.decode(encoding)
         word = re.search(r"\w{0,20}[^\x00-\x7f]\w{0,20}", text)
         suspect = word[0] if word else ""
@@ -124,7 +135,7 @@ def _unmarked_utf16(data: bytes) -> str | None:
     return "utf-16-le" if odd > even else "utf-16-be"
 
 
-def _legacy_encoding(data: bytes, label: str) -> str:
+def legacy_encoding(data: bytes, label: str) -> str:
     runs = re.findall(rb"[\x80-\xff]+", data[:1_000_000])
     if sum(len(run) for run in runs if len(run) > 2) > sum(map(len, runs)) / 2:
         # Whole words outside ASCII mean another script, which letter statistics can tell.

@@ -2,6 +2,7 @@
 
 MAX_FILE_BYTES = 500_000_000  # both as stored and as unpacked
 MAX_CELLS = 100_000_000
+MAX_SPARSE_CELLS = 2_000_000  # up to the last cell of a sheet that is nearly all empty
 MAX_COLUMNS = 20_000
 MAX_SITES = 10_000
 MAX_YEARS = 500

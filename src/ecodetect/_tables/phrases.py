@@ -29,6 +29,11 @@ TABLE_PHRASES: Phrases = {
         "Any on this sheet were read as no data.",
         Aside("Correct those cells, recalculate the workbook and save it again."),
     ),
+    "no_time_zone": (
+        '{file}: the times in column "{column}" name no known time zone, and in another zone '
+        "some fall in another month or year. The first was read as {cell:quoted}.",
+        'In R, turn them into dates where they were recorded: as.Date(x, tz = "Europe/Oslo"), say.',
+    ),
     "stray_cells": (
         "{file}: cells lie beyond the last named column in {rows:rows}.",
         "See that the cells before them have not slipped to the right.",

@@ -10,11 +10,13 @@ import pandas as pd
 
 from ecodetect._core.errors import InputError, suggestion
 from ecodetect._core.prose import listed
-from ecodetect._tables import typed_sources
 from ecodetect._tables.delimited import read_delimited
 from ecodetect._tables.files import find_encoding, read_bytes
+from ecodetect._tables.frames import frame_table
 from ecodetect._tables.grid import Grid, to_table
+from ecodetect._tables.r_tables import is_r_data, r_tables
 from ecodetect._tables.table import ReadOptions, Table, tidy
+from ecodetect._tables.workbooks import is_workbook, read_workbook
 
 Source = str | PathLike[str] | pd.DataFrame
 
@@ -42,7 +44,7 @@ def read_table(
     """
     options = options or ReadOptions()
     if isinstance(source, pd.DataFrame):
-        return typed_sources.frame_table(source, label or "the data frame", options)
+        return frame_table(source, label or "the data frame", options)
     label = label or str(source)
     data, checksum = read_bytes(Path(source), label)
 
@@ -51,23 +53,18 @@ def read_table(
             raise InputError(f"{name} is empty. Name another sheet.")
         return to_table(grid, name, options, expect)
 
-    readers: dict[str, Callable[[str], Table]]
-    if typed_sources.is_workbook(data):
-        sheets = typed_sources.workbook_sheets(data, label, options.sheet)
+    if is_workbook(data):
+        sheets, errors = read_workbook(data, label, options.sheet)
         readers = {
             name: partial(from_sheet, grid)
             for name, grid in sheets.items()
             if grid or options.sheet
         }
         table = _choose(readers, label, options.sheet, expect)
-        if lost := typed_sources.cells_without_values(data):
-            table.doubt("error_cells", cells=lost)
-    elif typed_sources.is_r_data(data):
-        readers = {
-            name: partial(typed_sources.frame_table, frame, options=options)
-            for name, frame in typed_sources.r_frames(data, label).items()
-        }
-        table = _choose(readers, label, options.sheet, expect)
+        if errors:
+            table.doubt("error_cells", cells=errors)
+    elif is_r_data(data):
+        table = _choose(r_tables(data, label, options), label, options.sheet, expect)
     else:
         if options.sheet is not None:
             raise InputError(f"{label} is a text file, which has no sheets. Remove sheet.")
@@ -87,9 +84,9 @@ def _choose(
 ) -> Table:
     """The named sheet or R object, or the only one, or the only one with the expected columns."""
     if wanted is not None:
-        for name, read in readers.items():
+        for name in [wanted] if wanted in readers else readers:
             if tidy(name).casefold() == tidy(wanted).casefold():
-                return read(f"{label} [{name}]")
+                return readers[name](f"{label} [{name}]")
         raise InputError(f'{label} has no sheet or table "{wanted}". {suggestion(wanted, readers)}')
     if not readers:
         raise InputError(f"{label} is empty. It needs a row of column names, then the data.")

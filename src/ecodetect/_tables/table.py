@@ -42,10 +42,12 @@ class Column:
     name: str
     text: Strings
     stored: Floats | None = None
+    # Times that name no zone, and might fall in another month or year in theirs.
+    zone_in_doubt: bool = False
 
     def take(self, rows: Bools | Ints) -> "Column":
         stored = None if self.stored is None else self.stored[rows]
-        return Column(self.name, self.text[rows], stored)
+        return replace(self, text=self.text[rows], stored=stored)
 
     def as_text(self) -> Strings:
         if self.stored is None:
@@ -71,6 +73,8 @@ class Table:
     whole: "Table | None" = None
     # In a wide table stacked into a long one: the column that each row's value came from.
     headings: Strings | None = None
+    # Columns that hold no plain values. They matter only if asked for.
+    unreadable: Sequence[str] = ()
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -81,7 +85,7 @@ class Table:
 
     @cached_property
     def _by_key(self) -> dict[str, list[Column]]:
-        found: dict[str, list[Column]] = {}
+        found: dict[str, list[Column]] = {name_key(name): [] for name in self.unreadable}
         for column in self.columns:
             found.setdefault(name_key(column.name), []).append(column)
         return found
@@ -92,6 +96,11 @@ class Table:
 
     def column(self, name: str, remedy: str = "") -> Column:
         found = self._by_key.get(name_key(name), [])
+        if not found and self.find(name):
+            raise InputError(
+                f'{self.source}, column "{name}" does not hold one number, date or text in each '
+                "row. In R, convert it with unlist(), as.numeric() or as.character()."
+            )
         if not found:
             advice = f"{suggestion(name, self.names)} {remedy}".strip()
             raise InputError(f'{self.source} has no column "{name}". {advice}')
