@@ -46,6 +46,7 @@ def r_column(name: str, vector: RObject) -> Column | None:
 
 def _floats(vector: RObject) -> Floats:
     values = np.array(vector.values, dtype=float)
+    values[np.isnan(values)] = np.nan  # NA is a signalling NaN, at which arithmetic warns
     if vector.kind != "double":
         values[values == NA_INTEGER] = np.nan
     # Codes for no data that a column imported from SPSS declares.
@@ -115,7 +116,8 @@ def _zone_matters(seconds: Floats, clock: Floats) -> bool:
 
 
 def _as_times(seconds: Floats) -> NDArray[Any]:
-    return np.floor(np.nan_to_num(seconds).clip(-1e15, 1e15)).astype(np.int64).astype("M8[s]")
+    whole = np.floor(np.nan_to_num(seconds).clip(-1e15, 1e15)).astype(np.int64)
+    return np.asarray(whole, dtype="M8[s]")
 
 
 def _time_text(seconds: Floats) -> Strings:
