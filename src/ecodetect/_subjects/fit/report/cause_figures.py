@@ -43,7 +43,7 @@ def _percent_ticks(axis: Axis) -> None:
     ticks = np.array(_WIDE_TICKS if high - low < 8 else (-99.9, -90, 0, 900, 99900))
     if high - low < 2:
         ticks = np.asarray(
-            MaxNLocator(5, steps=[1, 2, 5]).tick_values(*100 * np.expm1([low, high]))
+            MaxNLocator(7, steps=[1, 2, 5]).tick_values(*100 * np.expm1([low, high]))
         )
     ticks = ticks[(_logs(ticks) >= low) & (_logs(ticks) <= high)]
     axis.set_ticks(_logs(ticks), [f"{tick:+,g}%" if tick else "0" for tick in ticks.round(6)])
