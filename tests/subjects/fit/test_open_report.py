@@ -82,7 +82,7 @@ def test_a_missed_curve_lifts_every_limit_and_its_remedy_works():
 
 def test_a_limit_says_what_was_searched_and_clears_nothing():
     world = worlds.stored(worlds.clean)
-    noise = np.random.default_rng(0).normal(size=(2, len(world.conditions)))
+    noise = np.random.default_rng(2024).normal(size=(2, len(world.conditions)))
     hypotheses = {"a": {"condition": "a", "lag": [0, 1]}, "b": {"condition": "b", **FORMED}}
     conditions = world.conditions.assign(a=noise[0], b=noise[1])
     study = replace(world, conditions=conditions, hypotheses=world.hypotheses | hypotheses).study()

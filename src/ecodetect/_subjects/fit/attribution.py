@@ -167,7 +167,8 @@ def attribution_table(
     fitted, generator = Fitted(estimates.problem, estimates.optimum), generator_for(seed, "parts")
     first = trend_periods(study)[0].start
     paths = fitted.model.abundance(*fitted.state, affordable_draws(study, _PATHS), generator)
-    ends = np.maximum(paths[..., [first, -1]], 1e-100)
+    site_weights = 1.0 if study.weights is None else study.weights[:, None]
+    ends = np.maximum(paths[..., [first, -1]] * site_weights, 1e-100)
     start, end = np.exp(np.log(ends).mean(axis=0)).T
     period = _Period(first, _log_mean(start, end) / _log_mean(start.sum(), end.sum()))
     change = float(np.log(end.sum() / start.sum()))
