@@ -35,7 +35,7 @@ def problem_of(sites=SITES, **options):
     return study, make_problem(study, choose_model(study, "robust"))
 
 
-def dense_covariance(study):
+def dense_covariance(study, counts):
     """Of the log counts of adults, by site and then year, from the manual's equations."""
     v, km, year = VALUES, study.longitude * simulated.KM_A_DEGREE, np.arange(YEARS)
     alike, own = np.exp(-np.abs(km[:, None] - km) / v["range_km"]), np.eye(len(km))
@@ -47,21 +47,23 @@ def dense_covariance(study):
     steps = v["growth_yearly_sd"] ** 2 * np.eye(YEARS) + v["growth_site_sd"] ** 2
     summed = np.kron(own, np.tri(YEARS) * (year > 0))
     rest = np.kron(own, 10.0**2 + v["adults_count_cv"] ** 2 * np.eye(YEARS))
+    rest += np.diag(1 / counts.ravel())
     return summed @ (lasting("growth") + np.kron(own, steps)) @ summed.T + lasting("passing") + rest
 
 
 @pytest.mark.parametrize("fitted", [0, 1])
 def test_scores_are_those_of_generalised_least_squares(fitted):
     study, problem = problem_of(size=1e7, stages=("adults",))
-    model, seen = problem.model, np.isfinite(study.adults[..., 0])
+    model, counts = problem.model, problem.model.counts.adults[..., 0]
+    seen = np.isfinite(counts)
     state = problem.state(model.parameters.coordinates(VALUES))
     shifts = Regression(model, state).shifts(PATTERNS)
     scores = Regression(model, state, shifts[:fitted]).scores(shifts[fitted:])
 
     trend = np.arange(YEARS) - (seen @ np.arange(YEARS) / seen.sum(axis=1))[:, None]
     design = np.array([trend, *PATTERNS])[:, seen].T
-    y = np.log(study.adults[..., 0] / model.structure.sizes[:, None])[seen]
-    precision = np.linalg.inv(dense_covariance(study)[np.ix_(seen.ravel(), seen.ravel())])
+    y = np.log(counts / model.structure.sizes[:, None])[seen]
+    precision = np.linalg.inv(dense_covariance(study, counts)[np.ix_(seen.ravel(), seen.ravel())])
     errors = np.linalg.inv(design.T @ precision @ design)
     estimate, tested = errors @ design.T @ precision @ y, slice(1 + fitted, None)
     assert scores.estimate == pytest.approx(estimate[tested], abs=1e-4)
@@ -110,7 +112,8 @@ def test_the_understatement_by_knots_is_the_ratio_of_true_to_claimed_variance():
     km = study.longitude * simulated.KM_A_DEGREE
     shifts = coarse.shifts(simulated.field(np.random.default_rng(1), km, YEARS, 500, 0.5)[None])
     weights = model.cells.spread(coarse.weights(shifts)[0], 30, YEARS)[0].ravel()
-    ratio = weights @ dense_covariance(study) @ weights / coarse.scores(shifts).information[0, 0]
+    true = weights @ dense_covariance(study, model.counts.adults) @ weights
+    ratio = true / coarse.scores(shifts).information[0, 0]
     assert ratio > 1.2
     assert coarse.understatement(shifts) == pytest.approx(ratio, rel=1e-3)
     assert Regression(problem.model, state).understatement(shifts) == 1.0
