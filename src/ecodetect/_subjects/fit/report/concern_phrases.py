@@ -185,7 +185,8 @@ _WORDS: Mapping[str, Callable[[Facts], tuple[str, str]]] = {
 
 def _message(code: str, **facts: object) -> str:
     f = Facts(**facts)
-    return f"{f.hypothesis}: " * (f.hypothesis != f.condition) + _WORDS[code](f)[0]
+    named = "" if f.hypothesis == f.condition else f"{f.hypothesis}: "
+    return named + _WORDS[code](f)[0]
 
 
 def _remedy(code: str, **facts: object) -> str:
