@@ -22,7 +22,7 @@ LAYERS = [
     {"_models"},
     {"_report"},
     {"_subjects", "behaviour", "check", "conditions", "fit", "sighting"},
-    {"_datasets", "diet", "dive", "fishery", "game", "planning"},
+    {"_datasets", "diet", "dive", "fishery", "game", "planning", "trend"},
     {"metapop"},
     {"_cli"},
     {"__init__", "__main__"},

@@ -15,6 +15,7 @@ CHEAPEST = {
     "demo": {"jobs": 1},
     "init": {"files": ["counts.csv", "conditions.csv"], "path": "drafted.toml"},
     "check": {"study": "study.toml"},
+    "trend": {"counts": "study.toml"},
     "fit": {"study": "study.toml", "jobs": 1},
     "loglik": {"study": "study.toml", "jobs": 1},
     "power": {"study": "study.toml", "replicates": 0, "jobs": 1},

@@ -45,9 +45,13 @@ if TYPE_CHECKING:
     from ecodetect._subjects.planning.result import PlanningResult as PlanningResult
     from ecodetect._subjects.sighting.api import sighting as sighting
     from ecodetect._subjects.sighting.result import SightingResult as SightingResult
+    from ecodetect._subjects.trend.api import trend as trend
+    from ecodetect._subjects.trend.result import TrendResult as TrendResult
 
 # Imported on first use, so that a command loads only the libraries it needs.
 _HOMES = {
+    "trend": "_subjects.trend.api",
+    "TrendResult": "_subjects.trend.result",
     "fit": "_subjects.fit.api",
     "demo": "_datasets.api",
     "loglik": "_subjects.fit.api",

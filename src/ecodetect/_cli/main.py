@@ -21,10 +21,11 @@ from ecodetect._subjects.game.command import game
 from ecodetect._subjects.metapop.command import metapop
 from ecodetect._subjects.planning.command import design, forecast, power
 from ecodetect._subjects.sighting.command import sighting
+from ecodetect._subjects.trend.command import trend
 from ecodetect._version import __version__
 
 COMMANDS = (
-    *(demo, init, check, fit, loglik, power, forecast, design),
+    *(demo, init, check, trend, fit, loglik, power, forecast, design),
     *(sighting, conditions, metapop, fishery_power, diet, game, dive, example),
 )
 _OUT_OF_MEMORY = (

@@ -2,9 +2,10 @@
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtri
 
-from ecodetect._core.arrays import Floats
+from ecodetect._core.arrays import Floats, Ints
+from ecodetect._models.robust.model import RobustModel
+from ecodetect._models.robust.paths import Paths
 from ecodetect._replicates import generator_for
 from ecodetect._study.study import Study, counted
 from ecodetect._subjects.fit.estimation import Estimates
@@ -12,32 +13,37 @@ from ecodetect._subjects.fit.grids import affordable_draws, bands
 
 ALL_SITES = "All sites"
 _FEWEST_YEARS, _RECENT_YEARS = 3, 10
-_PARAMETER_DRAWS = 50
+_EMPTY_YEAR = 1e-3
 
 
 def abundance_draws(study: Study, estimates: Estimates, seed: int) -> Floats:
-    """Draw x site x year. The model's own mean parameters vary too: they hold the overall trend."""
-    problem, optimum, generator = (
-        estimates.problem,
-        estimates.optimum,
-        generator_for(seed, "abundance"),
+    """Draw x site x year."""
+    model, state = estimates.problem.model, estimates.problem.state(estimates.optimum.point)
+    draws, generator = affordable_draws(study, 1000), generator_for(seed, "abundance")
+    if isinstance(model, RobustModel):
+        return Paths(model, *state).draw(draws // 2, generator)
+    return model.abundance(*state, draws, generator)
+
+
+def groups(study: Study) -> tuple[list[str], Floats]:
+    """All sites, then each region; and group x site, each site's weight in each total."""
+    regions = list(dict.fromkeys(filter(None, study.regions)))
+    members = [[name in (None, own) for own in study.regions] for name in (None, *regions)]
+    return [ALL_SITES, *regions], np.array(members) * (
+        1.0 if study.weights is None else study.weights
     )
-    (log_rates, own), draws = problem.state(optimum.point), affordable_draws(study, 1000)
-    varying = list(problem.model.parameters.of_the_mean)
-    if not varying:
-        return problem.model.abundance(log_rates, own, draws, generator)
-    positions = np.add(varying, len(problem.effects))
-    root = np.linalg.cholesky(np.linalg.inv(optimum.curvature[np.ix_(positions, positions)]))
-    scores = ndtri((np.arange(_PARAMETER_DRAWS) + 0.5) / _PARAMETER_DRAWS)
-    shifts = root @ [generator.permutation(scores) for _ in varying]
-    paths = []
-    for shift in shifts.T.clip(-2.0, 2.0):
-        moved = own.copy()
-        moved[varying] += shift
-        paths.append(
-            problem.model.abundance(log_rates, moved, draws // _PARAMETER_DRAWS, generator)
-        )
-    return np.concatenate(paths)
+
+
+def log_totals(totals: Floats) -> Floats:
+    """Along the last axis, a year with no animals counts as a thousandth of the best one."""
+    floor = np.maximum(totals.max(axis=-1, keepdims=True) * _EMPTY_YEAR, 1e-300)
+    return np.asarray(np.log(np.where(totals > 0, totals, floor)))
+
+
+def log_slopes(years: Ints, totals: Floats) -> Floats:
+    """The least-squares slope of each log total, whose last axis is ``years``."""
+    centred, logs = years - years.mean(), log_totals(totals)
+    return np.asarray((logs - logs[..., :1]) @ centred / (centred @ centred))
 
 
 def trend_periods(study: Study) -> list[slice]:
@@ -49,21 +55,17 @@ def trend_periods(study: Study) -> list[slice]:
 
 
 def trend_tables(study: Study, paths: Floats) -> dict[str, pd.DataFrame]:
-    """``paths`` are draw x site x year. A trend is the least-squares slope of a log total."""
-    regions = list(dict.fromkeys(filter(None, study.regions)))
-    groups = [(ALL_SITES, np.ones(len(study.sites), dtype=bool))]
-    groups += [(name, np.array([r == name for r in study.regions])) for name in regions]
-    periods = trend_periods(study)
-    totals, trends = [], []
-    for name, members in groups:
-        total = paths[:, members].sum(axis=1)
+    """``paths`` are draw x site x year."""
+    periods, totals, trends = trend_periods(study), [], []
+    for name, weights in zip(*groups(study), strict=True):
+        total = weights @ paths
+        members = np.array([name in (ALL_SITES, region) for region in study.regions])
         surveyed = {"sites_counted": counted(study)[members].sum(axis=0), "sites": members.sum()}
         columns = {"region": name, "year": study.years, **bands("abundance", total), **surveyed}
         totals.append(pd.DataFrame(columns))
         for period in periods:
             years = study.years[period]
-            centred = years - years.mean()
-            percent = 100 * np.expm1(np.log(total[:, period]) @ centred / (centred @ centred))
+            percent = 100 * np.expm1(log_slopes(years, total[:, period]))
             span = {"region": name, "first_year": years[0], "last_year": years[-1]}
             trends.append(span | bands("percent_a_year", percent))
     return {

@@ -1,0 +1,123 @@
+"""The robust model without hypotheses, fitted as quickly as totals allow."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ecodetect._core.arrays import Bools, Floats, Ints
+from ecodetect._core.errors import InputError
+from ecodetect._inference.optimise import maximise
+from ecodetect._models.interface import Counts
+from ecodetect._models.robust.model import RobustModel
+from ecodetect._models.robust.space import Regions
+from ecodetect._models.robust.structure import OBSERVER
+from ecodetect._study.study import Study, counted
+from ecodetect._subjects.fit.background import Fitted
+from ecodetect._subjects.fit.chosen import ChosenModel
+from ecodetect._subjects.fit.problem import Problem
+from ecodetect._subjects.fit.setup import choose_model
+
+_ENOUGH = 0.05  # Log-likelihood left to gain: a third of a standard error, over all parameters.
+_MOST_ROUNDS, _SETTLED = 4, 0.3
+_MOST_SITES = 1000  # Beyond this, variances come from a sample of half as many.
+_MOST_REGION_YEARS = 1000  # The solver's time goes as the cube of this.
+
+
+@dataclass(frozen=True)
+class Smoothed:
+    chosen: ChosenModel
+    fitted: Fitted
+    occupied: Bools  # The sites that ``fitted`` has: all that ever held an animal.
+    regions_share_shocks: bool
+    sampled_sites: int | None
+
+
+def _bare(study: Study, by_region: bool) -> Study:
+    """Regions stand in for coordinates, which lets the model be solved a site at a time."""
+    nowhere = np.full(len(study.sites), np.nan)
+    return replace(
+        study,
+        hypotheses={},
+        rates={},
+        latitude=nowhere,
+        longitude=nowhere,
+        regions=study.regions if by_region else (None,) * len(study.sites),
+        dynamics=replace(study.dynamics, dispersal_km=None),
+    )
+
+
+def _only(model: RobustModel, regions: Ints, kept: Bools) -> RobustModel:
+    """The same model, of these sites alone."""
+    counts, structure = model.counts, model.structure
+    rows = counts.rows.take(kept[counts.rows.site])
+    details, observers = dict(rows.details), 0
+    if OBSERVER in details:
+        codes = details[OBSERVER]
+        met = np.unique(codes[np.isfinite(codes)])
+        details[OBSERVER], observers = np.searchsorted(met, codes) + 0 * codes, len(met)
+    rows = replace(rows, site=(np.cumsum(kept) - 1)[rows.site], details=details)
+    structure = replace(
+        structure,
+        space=Regions(regions[kept]),
+        sizes=structure.sizes[kept],
+        covariates=tuple(replace(each, values=each.values[kept]) for each in structure.covariates),
+        observers=observers,
+        occupied=structure.occupied and (structure.occupied[0][kept], structure.occupied[1][kept]),
+    )
+    counts = Counts(counts.adults[kept], counts.young[kept], rows)
+    return RobustModel(counts, structure, model.solver_kind)
+
+
+def _sample(candidates: Bools, sizes: Floats) -> Bools:
+    """Evenly spread from the smallest site to the largest."""
+    in_order = np.flatnonzero(candidates)[np.argsort(sizes[candidates], kind="stable")]
+    picks = np.linspace(0, len(in_order) - 1, _MOST_SITES // 2).astype(int)
+    return np.isin(np.arange(len(sizes)), in_order[picks])
+
+
+def _fitted(problem: Problem, known: Fitted | None = None) -> Fitted:
+    """Trust and parameters are fitted in turn. The variances of a ``known`` fit are kept."""
+    own, found = problem.model.parameters, {}
+    if known is not None:
+        found = dict(zip(known.model.parameters.names, known.fit.point, strict=True))
+    point = np.array([found.get(each.name, each.start) for each in own.each])
+    free = problem.of_the_mean | [name not in found for name in own.names]
+    fitted = Fitted(problem, maximise(problem.objective(), point, free, None, _ENOUGH))
+    for _ in range(_MOST_ROUNDS if known is None else 1):
+        model, fit = fitted.model.reweighed(*fitted.state), fitted.fit
+        moved = np.abs(model.trust.each - fitted.model.trust.each).max()
+        problem = replace(problem, model=model)
+        if moved < _SETTLED:
+            return Fitted(problem, fit)
+        fitted = Fitted(
+            problem, maximise(problem.objective(), fit.point, free, fit.curvature, _ENOUGH)
+        )
+    return fitted
+
+
+def smooth(study: Study) -> Smoothed:
+    names, regions = np.unique([region or "" for region in study.regions], return_inverse=True)
+    by_region = len(names) == 1 or len(names) * len(study.years) <= _MOST_REGION_YEARS
+    chosen = choose_model(_bare(study, by_region), "robust")
+    model = chosen.model
+    assert isinstance(model, RobustModel)
+
+    def problem_of(kept: Bools) -> Problem:
+        return Problem(chosen.background, (), (), _only(model, regions * by_region, kept))
+
+    occupied = ~model.structure.absent(len(study.years)).all(axis=1)
+    if not (repeated := occupied & (counted(study).sum(axis=1) > 1)).any():
+        raise InputError(
+            f"{study.source}: no site with any animals was counted in more than one year, so the "
+            "counts show no trend. Add years, or widen [counts] years."
+        )
+    known = None
+    if repeated.sum() > _MOST_SITES:
+        known = _fitted(problem_of(_sample(repeated, model.structure.sizes)))
+    fitted = _fitted(problem_of(occupied), known)
+    if not np.isfinite(fitted.fit.loglik):
+        raise InputError(
+            f"{study.source}: no trend could be fitted to these counts. Look for impossible "
+            "values with `ecodetect check`."
+        )
+    return Smoothed(chosen, fitted, occupied, by_region, known and len(known.model.structure.sizes))
