@@ -50,6 +50,8 @@ def load_counts(plan: Plan, folder: Path, source: str) -> Study:
     for section in plan.sections:
         outer, _, inner = section.heading.partition(".")
         found = in_force(source_keys(section, folder)) | section.keys
+        if section.sheets[0].frame is not None:
+            found["file"] = section.sheets[0].frame
         if outer != "conditions":
             keys.setdefault(outer, {}).update({inner: found} if inner else found)
     return assemble(parse_keys(keys, source), Inputs(source=source, folder=folder), plan.title)

@@ -25,7 +25,7 @@ def _flat(problem: Problem) -> list[int]:
     return [index for index, effect in enumerate(problem.effects) if effect.form.dose is None]
 
 
-def _rough_curvature(problem: Problem, point: Floats) -> Floats | None:
+def rough_curvature(problem: Problem, point: Floats) -> Floats | None:
     """If the model can give it for less than measuring it would cost. It omits the effects."""
     model, first = problem.model, len(problem.effects)
     if not isinstance(model, RobustModel) or model.structure.first_release:
@@ -38,7 +38,7 @@ def _rough_curvature(problem: Problem, point: Floats) -> Floats | None:
 
 
 def _rough_peak(problem: Problem, point: Floats) -> Optimum:
-    start, held = Start(point, _rough_curvature(problem, point)), range(len(problem.effects))
+    start, held = Start(point, rough_curvature(problem, point)), range(len(problem.effects))
     return find_peak(problem.objective(), [start], held, tolerance=_ROUGHLY)
 
 
@@ -53,7 +53,7 @@ def fit_null(problem: Problem, tolerance: float = TIGHT, *, both_ways: bool = Fa
         best, *others = sorted((_rough_peak(problem, x) for x in starts), key=lambda x: -x.loglik)
         rivals = [fit.point for fit in others if fit.loglik >= best.loglik - 2 * _ROUGHLY]
         starts = [best.point, *(x for x in rivals if np.abs(x - best.point).max() > 1.0)]
-    each = (Start(point, _rough_curvature(problem, point)) for point in starts)
+    each = (Start(point, rough_curvature(problem, point)) for point in starts)
     null = find_peak(problem.objective(), each, held, tolerance=tolerance)
     if not np.isfinite(null.loglik):
         raise InputError(

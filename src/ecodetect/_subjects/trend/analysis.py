@@ -7,7 +7,7 @@ import numpy as np
 from ecodetect._core.findings import Doubt, Finding, doubts_among
 from ecodetect._core.progress import stage
 from ecodetect._replicates import generator_for
-from ecodetect._study.study import Study, reading_doubts
+from ecodetect._study.study import Study, reading_doubts, readings
 from ecodetect._subjects.trend.changes import changes_table, sites_table
 from ecodetect._subjects.trend.question import Question
 from ecodetect._subjects.trend.red_list import red_list
@@ -18,6 +18,7 @@ from ecodetect._subjects.trend.totals import Draws, draw_totals, totals_table
 from ecodetect._subjects.trend.turns import turns_table
 
 _LEAST_COUNTED = 0.2  # The share of a total, at sites counted by then, below which it is a guess.
+_GUESSES = ("keys_guessed", "guessed")
 _ONLY_FOR_CAUSES = ("shocks_without_distances",)
 
 
@@ -34,7 +35,8 @@ def _guessed_ends(study: Study, draws: Draws, question: Question) -> Iterator[Do
             yield Doubt(code, {"year": year, "better": int(sound[np.abs(sound - year).argmin()])})
 
 
-def _notes(smoothed: Smoothed) -> Iterator[Finding]:
+def _notes(study: Study, smoothed: Smoothed) -> Iterator[Finding]:
+    yield from (note for note in readings(study) if note.code in _GUESSES)
     yield from (note for note in smoothed.chosen.notes if note.code not in _ONLY_FOR_CAUSES)
     if smoothed.sampled_sites:
         yield Finding("variances_from_sample", {"sites": smoothed.sampled_sites})
@@ -47,7 +49,7 @@ def _notes(smoothed: Smoothed) -> Iterator[Finding]:
 def analyse(study: Study, question: Question, seed: int) -> TrendResult:
     with stage("Fitting every site's path"):
         smoothed = smooth(study)
-    draws, notes = draw_totals(study, smoothed, question, seed), list(_notes(smoothed))
+    draws, notes = draw_totals(study, smoothed, question, seed), list(_notes(study, smoothed))
     so_far = study.years <= question.to_year
     span = so_far & (study.years >= question.from_year)
     doubts = [*reading_doubts(study), *doubts_among(notes), *_guessed_ends(study, draws, question)]

@@ -3,13 +3,15 @@
 from dataclasses import dataclass
 from numbers import Real
 from os import PathLike
+from pathlib import Path
 
 import pandas as pd
 
 from ecodetect._core.errors import InputError
 from ecodetect._core.options import check_whole
-from ecodetect._study.loading import load_study, study_from_frames
+from ecodetect._study.loading import load_study
 from ecodetect._study.study import Study
+from ecodetect._subjects.check.bare_table import study_from_table
 
 _LONGEST_GENERATION = 100
 
@@ -25,13 +27,13 @@ class Question:
 def study_of(counts: object) -> Study:
     if isinstance(counts, Study):
         return counts
-    if isinstance(counts, pd.DataFrame):
-        return study_from_frames(counts)
-    if not isinstance(counts, str | PathLike):
+    if not isinstance(counts, str | PathLike | pd.DataFrame):
         raise InputError(
             f"trend takes a study, a data frame or a file's name, not {type(counts).__name__}."
         )
-    return load_study(counts)
+    if not isinstance(counts, pd.DataFrame) and Path(counts).suffix.lower() == ".toml":
+        return load_study(counts)
+    return study_from_table(counts)
 
 
 def ask(

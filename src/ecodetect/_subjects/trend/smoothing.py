@@ -14,6 +14,7 @@ from ecodetect._models.robust.structure import OBSERVER
 from ecodetect._study.study import Study, counted
 from ecodetect._subjects.fit.background import Fitted
 from ecodetect._subjects.fit.chosen import ChosenModel
+from ecodetect._subjects.fit.climbing import rough_curvature
 from ecodetect._subjects.fit.problem import Problem
 from ecodetect._subjects.fit.setup import choose_model
 
@@ -82,7 +83,8 @@ def _fitted(problem: Problem, known: Fitted | None = None) -> Fitted:
         found = dict(zip(known.model.parameters.names, known.fit.point, strict=True))
     point = np.array([found.get(each.name, each.start) for each in own.each])
     free = problem.of_the_mean | [name not in found for name in own.names]
-    fitted = Fitted(problem, maximise(problem.objective(), point, free, None, _ENOUGH))
+    curvature = rough_curvature(problem, point)
+    fitted = Fitted(problem, maximise(problem.objective(), point, free, curvature, _ENOUGH))
     for _ in range(_MOST_ROUNDS if known is None else 1):
         model, fit = fitted.model.reweighed(*fitted.state), fitted.fit
         moved = np.abs(model.trust.each - fitted.model.trust.each).max()

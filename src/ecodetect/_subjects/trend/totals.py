@@ -16,7 +16,7 @@ from ecodetect._subjects.trend.question import Question
 from ecodetect._subjects.trend.smoothing import Smoothed
 
 _FEWEST_PAIRS, _MOST_PAIRS = 150, 1000
-_PAIRS_TIMES_CELLS, _BATCH_CELLS = 1_000_000, 200_000
+_PAIRS_TIMES_CELLS, _BATCH_CELLS = 1_000_000, 50_000
 
 
 @dataclass(frozen=True)

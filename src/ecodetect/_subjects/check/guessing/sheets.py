@@ -8,6 +8,8 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 
+import pandas as pd
+
 from ecodetect._core.arrays import Bools
 from ecodetect._core.errors import InputError
 from ecodetect._study.layouts import YEAR_HEADING
@@ -31,6 +33,7 @@ class Sheet:
     path: Path
     table: Table
     siblings: Sequence[str] = ()
+    frame: pd.DataFrame | None = None  # If it came from no file; ``path`` is then only a name.
 
     @property
     def label(self) -> str:
