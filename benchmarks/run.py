@@ -21,7 +21,16 @@ def parts(study):
         "planning": [["planning.py", study]],
         **{
             name: [[f"{name}.py"]]
-            for name in ("scale", "conditions", "sighting", "fishery", "metapop", "game", "dive")
+            for name in (
+                "trend",
+                "scale",
+                "conditions",
+                "sighting",
+                "fishery",
+                "metapop",
+                "game",
+                "dive",
+            )
         },
     }
 

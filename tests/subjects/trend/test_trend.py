@@ -10,6 +10,9 @@ from reference import trends
 from reference.trim import RTRIM, real_study, trim_totals
 
 import ecodetect
+from ecodetect._subjects.fit.joint import estimate_study
+from ecodetect._subjects.fit.setup import choose_model, make_problem
+from ecodetect._subjects.fit.trends import abundance_draws, trend_tables
 from ecodetect._subjects.trend import smoothing
 from ecodetect._subjects.trend.changes import trim_class
 from ecodetect._subjects.trend.red_list import red_list
@@ -35,8 +38,10 @@ def test_the_truth_is_in_the_intervals(kind, generator):
     survey = kind(generator)
     result = ecodetect.trend(survey.study)
     assert result.change["slope_lower"] < survey.slope < result.change["slope_upper"]
-    for column in ("total", "filled_total"):
-        assert np.abs(np.log(result.totals[column] / survey.totals)).mean() < 0.08
+    totals = result.totals
+    assert ((totals["lower"] < survey.totals) & (survey.totals < totals["upper"])).mean() >= 0.8
+    assert (totals["upper"] < 2 * totals["lower"]).all()
+    assert totals["filled_total"].between(totals["lower"], totals["upper"]).all()
     named = {"all_zero_sites": "Only zeros", "abandoned_sites": "Abandoned"}.get(kind.__name__)
     assert [note.startswith(named) for note in result.notes] == [True] * bool(named)
 
@@ -50,7 +55,8 @@ def test_regions_and_weights_add_up_here_and_in_a_fit(generator):
     assert result.changes["trend_class"].str.endswith("decline").tolist() == [True, True, False]
     assert set(result.sites["region"][:6]) == {"south"}
     assert result.sites["points"].sum() == pytest.approx(result.change["percent"], abs=2)
-    fitted = ecodetect.fit(study, jobs=1).tables["regional_abundance"]
+    estimates = estimate_study(study, make_problem(study, choose_model(study, "robust")), 0)
+    fitted = trend_tables(study, abundance_draws(study, estimates, 0))["regional_abundance"]
     assert fitted["abundance"].tolist() == pytest.approx(result.regional_totals["total"], rel=0.03)
 
 

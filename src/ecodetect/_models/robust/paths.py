@@ -35,19 +35,27 @@ def _well_counted_years(seen: Bools) -> Ints:
     return np.flatnonzero(sites >= max(_FEWEST_SITES, _LEAST_SHARE * sites.max()))
 
 
-def _wandering(shocks: Shocks, seen: Bools) -> Floats:
-    """Site x year: the variance of a site's own growth since or until the years it was ``seen``."""
-    covariance = STARTING_SD**2 + _NUGGET * np.eye(shocks.years)
+def _wandering(shocks: Shocks, seen: Bools, weights: Floats) -> Floats:
+    """Site x year: how much a site's own growth adds to the variance of its log abundance,
+    beyond that at its nearest counts. ``weights`` are the counts' precisions."""
+    covariance, passing = STARTING_SD**2 + _NUGGET * np.eye(shocks.years), 0.0
     for layer in shocks.layers:
         if layer.target is Target.GROWTH:
             series = layer.local_sd * shocks.accumulation @ shocks.root_in_time(layer)
             covariance += series @ series.T
-    precision, known = np.linalg.inv(covariance), np.eye(shocks.years) / _NUGGET
-    batches = np.array_split(seen, -(-len(seen) // _BATCH_SITES))
-    each = [
-        np.einsum("sii->si", np.linalg.inv(precision + known * x[:, None])).copy() for x in batches
-    ]
-    return np.concatenate(each) * (shocks.noisiness * seen.any(axis=1))[:, None]
+        elif layer.target is Target.LEVEL and layer.persistence < 1:
+            passing += layer.local_sd**2
+    # Every site's covariance is this one times its noisiness, so the weights are scaled instead.
+    weights = weights * shocks.noisiness[:, None]
+    weights /= 1 + passing * weights
+    precision, eye = np.linalg.inv(covariance), np.eye(shocks.years)
+    batches = np.array_split(weights, -(-len(seen) // _BATCH_SITES))
+    each = [np.linalg.inv(precision + eye * x[:, None])[:, eye == 1] for x in batches]
+    variance, years = np.concatenate(each) * shocks.noisiness[:, None], np.arange(shocks.years)
+    for site, counted in enumerate(seen):
+        own = variance[site]
+        own -= np.interp(years, years[counted], own[counted]) if counted.any() else own
+    return np.asarray(np.maximum(variance, 0.0))
 
 
 class Paths:
@@ -88,7 +96,8 @@ class Paths:
         self.centre[model.structure.absent(self.centre.shape[1])] = -np.inf
         sizes = np.exp(self.centre)
         others = 1 - sizes / np.maximum(sizes.sum(axis=0), 1e-300)
-        self.centre -= others * _wandering(setting.shocks, seen) / 2
+        weights = model.cells.spread(mode.weight, *seen.shape).sum(axis=0)
+        self.centre -= others * _wandering(setting.shocks, seen, weights) / 2
 
     def _solved(self, own: Floats) -> tuple[Setting, Mode, Floats]:
         model = self._model

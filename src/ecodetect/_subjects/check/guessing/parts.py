@@ -49,10 +49,10 @@ def plan_study(paths: Sequence[Path]) -> Plan:
     given = {path.resolve() for path in paths}
     beside = [path for s in sheets for path in events_beside(s) if path.resolve() not in given]
     sheets += [sheet for path in beside for sheet in open_sheets(path)]
-    return plan_sheets(sheets)
+    return plan_sheets(sheets, paths)
 
 
-def plan_sheets(sheets: Sequence[Sheet]) -> Plan:
+def plan_sheets(sheets: Sequence[Sheet], paths: Sequence[Path] = ()) -> Plan:
     layouts = [layout_of(sheet) for sheet in sheets]
     counts = max(layouts, key=_claim)
     rivals = [other for other in layouts if other is not counts and _claim(other) >= (1, 1)]
