@@ -66,8 +66,9 @@ class Paths:
         self._stage, varying = model.structure.stages[0], list(model.parameters.of_the_mean)
         setting, mode, slope = self._solved(own)
         self._setting, self._mode = setting, mode
+        self._shape = (len(setting.log_abundance), setting.shocks.years)
         sound = model.counts.rows.take(model.trust.each > 0.5)
-        seen = np.zeros(setting.log_abundance.shape, dtype=bool)
+        seen = np.zeros(self._shape, dtype=bool)
         seen[sound.site, sound.year] = True
         years = _well_counted_years(seen)
         marks = 1.0 * (model.cells.year == years[:, None])
@@ -93,10 +94,10 @@ class Paths:
         pull = gradients(setting.observed, mode)[0]
         climb = root.T @ np.r_[slope[varying], marks @ pull]
         self.centre = self._log_path(setting, pull) + np.tensordot(climb, self._responses, 1)
-        self.centre[model.structure.absent(self.centre.shape[1])] = -np.inf
+        self.centre[model.structure.absent(self._shape[1])] = -np.inf
         sizes = np.exp(self.centre)
         others = 1 - sizes / np.maximum(sizes.sum(axis=0), 1e-300)
-        weights = model.cells.spread(mode.weight, *seen.shape).sum(axis=0)
+        weights = model.cells.spread(mode.weight, *self._shape).sum(axis=0)
         self.centre -= others * _wandering(setting.shocks, seen, weights) / 2
 
     def _solved(self, own: Floats) -> tuple[Setting, Mode, Floats]:
@@ -112,7 +113,7 @@ class Paths:
         return np.asarray(setting.log_abundance + (births if self._stage == YOUNG else 0.0))
 
     def _shocks_from(self, setting: Setting, pull: Floats) -> Floats:
-        pulls = self._model.cells.spread(pull, *setting.log_abundance.shape)
+        pulls = self._model.cells.spread(pull, *self._shape)
         return np.asarray(setting.shocks.covariance_times(pulls)[self._stage])
 
     def _log_path(self, setting: Setting, pull: Floats) -> Floats:
@@ -131,7 +132,7 @@ class Paths:
         model, setting, counts = self._model, self._setting, np.zeros_like(paths)
         gaps = gaps & np.isfinite(self.centre)
         wanted = [np.where(gaps & (i == self._stage), 0.0, np.nan)[..., None] for i in (0, 1)]
-        for family, _ in model._layout.families_for(rows_of(*wanted)):
+        for family, _ in model._layout.families_for(rows_of(wanted[0], wanted[1])):
             at = (slice(None), family.rows.site, family.rows.year)
             precision = model._layout.precision(family, setting.own, setting.shocks.noisiness)
             log_means = np.log(paths[at], order="C")
@@ -150,6 +151,6 @@ class Paths:
             rows.site, rows.year
         ]
         shares = np.exp(seen + self._model._layout.total(setting.own).offset(rows))
-        cell = np.ravel_multi_index((rows.site, rows.year), self.centre.shape)
+        cell = np.ravel_multi_index((rows.site, rows.year), self._shape)
         counted, share = (np.bincount(cell, x, self.centre.size) for x in (rows.value, shares))
-        return (counted / np.where(share > 0, share, np.nan)).reshape(self.centre.shape)
+        return (counted / np.where(share > 0, share, np.nan)).reshape(self._shape)

@@ -107,7 +107,7 @@ def smooth(study: Study) -> Smoothed:
     def problem_of(kept: Bools) -> Problem:
         return Problem(chosen.background, (), (), _only(model, regions * by_region, kept))
 
-    occupied = ~model.structure.absent(len(study.years)).all(axis=1)
+    occupied = np.asarray(~model.structure.absent(len(study.years)).all(axis=1))
     if not (repeated := occupied & (counted(study).sum(axis=1) > 1)).any():
         raise InputError(
             f"{study.source}: no site with any animals was counted in more than one year, so the "
@@ -122,4 +122,5 @@ def smooth(study: Study) -> Smoothed:
             f"{study.source}: no trend could be fitted to these counts. Look for impossible "
             "values with `ecodetect check`."
         )
-    return Smoothed(chosen, fitted, occupied, by_region, known and len(known.model.structure.sizes))
+    sampled = None if known is None else len(known.model.structure.sizes)
+    return Smoothed(chosen, fitted, occupied, by_region, sampled)
