@@ -8,7 +8,7 @@ import pandas as pd
 
 from ecodetect._core.errors import InputError
 from ecodetect._study.conditions import read_conditions
-from ecodetect._study.counts import count_arrays, read_counts
+from ecodetect._study.counts import FILE_KEYS, count_arrays, read_counts
 from ecodetect._study.events import with_events
 from ecodetect._study.hypotheses import attach, may_be_classes, with_notes
 from ecodetect._study.hypothesis_keys import make_hypotheses
@@ -26,6 +26,8 @@ _SIGHTING_FORMAT = 1
 def assemble(keys: StudyKeys, inputs: Inputs, default_title: str) -> Study:
     hypotheses = make_hypotheses(keys.hypotheses, inputs.source)
     inputs.aliases = alias_map(keys.sites.aliases, inputs.source)
+    inputs.counts_site = keys.counts.site
+    keys = _with_weights_from_counts(keys, inputs.source)
     regions = keys.counts.regions
     inside = in_regions(inputs, keys.sites, keys.counts.site, regions) if regions else None
     records, names = read_counts(inputs, keys.counts, keys.sites.sums, inside)
@@ -35,7 +37,11 @@ def assemble(keys: StudyKeys, inputs: Inputs, default_title: str) -> Study:
     sites = tuple(places.index)
     lag = max((hypothesis.lags[-1] for hypothesis in hypotheses.values()), default=0)
     asked = may_be_classes(hypotheses, regions=bool(places["region"].notna().any()))
-    conditions = read_conditions(inputs, keys.conditions, keys.counts, sites, years, lag, asked)
+    used = [hypothesis.condition for hypothesis in hypotheses.values()]
+    used += [*keys.sighting.adults_covariates, *keys.sighting.young_covariates]
+    conditions = read_conditions(
+        inputs, keys.conditions, keys.counts, sites, years, lag, asked, used
+    )
     _note_aliases(inputs)
     sighting = _sighting(inputs, keys.sighting, [*conditions.values, *keys.events])
     (adults, young), rows = count_arrays(records, sites, years)
@@ -79,6 +85,16 @@ def assemble(keys: StudyKeys, inputs: Inputs, default_title: str) -> Study:
             f'"{sites[lost.argmax()]}" has none. Give lat and lon in the [sites] file.'
         )
     return study
+
+
+def _with_weights_from_counts(keys: StudyKeys, source: str) -> StudyKeys:
+    if keys.sites.weight is None or keys.sites.file is not None:
+        return keys
+    if keys.counts.file is None or isinstance(keys.counts.file, list):
+        raise InputError(f"{source}: [sites] needs a file for weight to apply to. Name one.")
+    names = keys.counts.model_fields_set & {"file", "missing", *FILE_KEYS}
+    own = {"repeats": "mean", **{name: getattr(keys.counts, name) for name in names}}
+    return keys.model_copy(update={"sites": keys.sites.model_copy(update=own)})
 
 
 def _note_aliases(inputs: Inputs) -> None:

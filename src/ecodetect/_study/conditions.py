@@ -16,6 +16,7 @@ from ecodetect._study.inputs import Inputs
 from ecodetect._study.layouts import (
     VALUE,
     Located,
+    RepeatError,
     Scope,
     is_wide,
     key_columns,
@@ -23,11 +24,13 @@ from ecodetect._study.layouts import (
     refuse_repeats,
     wide_columns,
 )
+from ecodetect._study.long_conditions import naming_column, unfolded, value_columns
 from ecodetect._study.open_conditions import from_nearest_year
 from ecodetect._study.phrases import near_match_hint
-from ecodetect._study.schema import ConditionsKeys, CountsKeys
+from ecodetect._study.schema import Compound, ConditionsKeys, CountsKeys, parts_of
 from ecodetect._study.site_names import near_matches
 from ecodetect._study.study import TextColumn
+from ecodetect._study.suspicions import suspect_measures
 from ecodetect._tables.grid import is_unnamed
 from ecodetect._tables.limits import MAX_ARRAY_VALUES, MAX_YEARS
 from ecodetect._tables.notes import Notes
@@ -76,14 +79,18 @@ def read_conditions(
     years: Ints,
     longest_lag: int,
     asked: Collection[str] = (),
+    used: Collection[str] = (),
 ) -> Conditions:
-    """``asked`` names the conditions that may be classes. Other text leaves no trace in notes."""
+    """``asked`` names the conditions that may be classes. Other text leaves no trace in notes.
+
+    ``used`` names all that the study uses.
+    """
     asked = set(map(name_key, asked))
     texts: dict[str, _Series] = {}
     found = Conditions(years=years)
     series: dict[str, _Series] = {}
     for keys in tables:
-        own = _read_one(inputs, keys, counts, sites, found, asked)
+        own = _read_one(inputs, keys, counts, sites, found, asked, used)
         for key in ("units", "fill"):
             for name in named if isinstance(named := getattr(keys, key), dict) else ():
                 column = _resolve(inputs, name, own, found, key)
@@ -110,8 +117,8 @@ def read_conditions(
                 found.unusable[same] = _named_twice(name, series[same], item)
         elif item.classes:
             _add_text(inputs, found, name, item, sites, _span({name: item}, years, longest_lag))
-    used = {name for name in found.text if name_key(name) in asked}
-    if aside := [name for name in found.unusable if name not in used]:
+    classes = {name for name in found.text if name_key(name) in asked}
+    if aside := [name for name in found.unusable if name not in classes]:
         inputs.notes.remark("not_conditions", names=aside)
     series = {name: item for name, item in series.items() if name not in found.unusable}
     if not series:
@@ -204,13 +211,43 @@ def _read_one(
     sites: Sequence[str],
     into: Conditions,
     asked: Collection[str],
+    used: Collection[str],
 ) -> dict[str, _Series]:
     patterns = list(keys.columns.values())
     table = inputs.table(keys, "conditions", [*key_columns(keys, patterns), *patterns])
     keys = _with_names_from_counts(keys, counts, table)
     for name in keys.ignore_columns:
         table.column(name, "It is in ignore_columns.")
-    reserved = [*key_columns(keys, []), *keys.ignore_columns, *keys.where, *keys.exclude]
+    place = key_columns(keys, [])
+    reserved = [*place, *parts_of(keys.site), *keys.ignore_columns, *keys.where, *keys.exclude]
+    if table.find(counts.site) and isinstance(counts.site, Compound):
+        reserved.append(counts.site)
+    if names := keys.names:
+        table.column(names, "It is named in [conditions] names.")
+        table = unfolded(table, names, value_columns(table, names, place, reserved))
+    unusable = dict(into.unusable)
+    try:
+        return _read_table(inputs, table, keys, reserved, sites, into, asked)
+    except RepeatError as error:
+        if keys.names or not (names := naming_column(table, place, reserved)):
+            raise
+        values = value_columns(table, names, place, reserved)
+        if keys.columns or set(map(name_key, [names, *values])) & set(map(name_key, used)):
+            advice = f'If "{names}" names different conditions, set names = "{names}" instead.'
+            raise InputError(f"{error} {advice}") from None
+    into.unusable = unusable
+    return _read_table(inputs, unfolded(table, names, values), keys, reserved, sites, into, asked)
+
+
+def _read_table(
+    inputs: Inputs,
+    table: Table,
+    keys: ConditionsKeys,
+    reserved: Sequence[str],
+    sites: Sequence[str],
+    into: Conditions,
+    asked: Collection[str],
+) -> dict[str, _Series]:
     taken = set(map(name_key, reserved))
     columns = keys.columns or {
         name: name for name in table.names if name_key(name) not in taken and not is_unnamed(name)
@@ -295,6 +332,7 @@ def _read_columns(
                 into.unusable[name] = str(error)
                 continue
             note_codes(located.table, name, values)
+            suspect_measures(located.table, name, values)
             series[name] = _Series(
                 records=_one_a_year(located, keys, name, values),
                 file=table.source,

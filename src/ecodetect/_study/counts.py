@@ -10,28 +10,39 @@ from ecodetect._core.arrays import Floats, Ints
 from ecodetect._core.count_rows import CountRows
 from ecodetect._core.errors import InputError, suggestion
 from ecodetect._core.findings import Finding
+from ecodetect._study.classes import holds_classes
+from ecodetect._study.count_values import Values, animals, tallies, with_tallies
 from ecodetect._study.details import (
     CLASS_DETAILS,
-    COVARIATE,
+    SINGLE_DETAILS,
     coded,
     detail_arrays,
     detail_columns,
     in_use,
+    need_details,
     read_details,
     surveyed,
 )
-from ecodetect._study.inputs import Inputs, matching, no_such_value
-from ecodetect._study.layouts import VALUE, Scope, is_wide, key_columns, locate
+from ecodetect._study.inputs import (
+    ONE_SITE,
+    Inputs,
+    filtered,
+    matching,
+    matching_any,
+    no_such_value,
+)
+from ecodetect._study.layouts import Scope, has_value, is_wide, key_columns, locate
 from ecodetect._study.repeats import parts_summed, without_repeats
-from ecodetect._study.schema import CountsKeys, StageKeys
+from ecodetect._study.schema import CountsKeys, StageKeys, parts_of
 from ecodetect._study.site_names import TOTAL, natural_order, near_matches
-from ecodetect._tables.limits import MAX_ARRAY_VALUES, MAX_COUNT, MAX_REPEATS, MAX_SITES, MAX_YEARS
-from ecodetect._tables.numbers import numbers
-from ecodetect._tables.table import Table, distinct
+from ecodetect._study.suspicions import suspect_codes, suspect_logs, suspect_lost_zeros
+from ecodetect._study.visits import visit_records
+from ecodetect._tables.limits import MAX_ARRAY_VALUES, MAX_REPEATS, MAX_SITES, MAX_YEARS
+from ecodetect._tables.table import Table, distinct, name_key
 
 STAGES = ("adults", "young")
 # These describe one file, so a stage with a file of its own does not inherit them.
-_FILE_KEYS = {"sheet", "header_row", "skip_rows", "encoding", "separator", "decimal"}
+FILE_KEYS = {"sheet", "header_row", "skip_rows", "encoding", "separator", "decimal"}
 _MOST_NEAR_MATCHES = 20
 
 
@@ -57,6 +68,8 @@ def read_counts(
         why=Finding("sites_not_chosen", {"key": "sites" if named else "regions"}),
     )
     records = _read_stages(inputs, keys, scope)
+    if inputs.without_sites:
+        _check_one_site(inputs, keys, records)
     known = {inputs.aliases.get(name, name) for name in inputs.names_seen} - {""}
     for label, names, choices in (
         ("[counts] sites", named, known | set(sums)),
@@ -70,8 +83,12 @@ def read_counts(
             )
     classes = {name: coded(inputs, records, name) for name in CLASS_DETAILS}
     for stage, found in records.items():
-        found = without_repeats(inputs, found, stage, keys.repeats)
-        found = parts_summed(inputs, found, stage, sums)
+        merged = without_repeats(inputs, found, stage, keys.repeats)
+        # A table that lists the surveys not made has no need to leave its zeros out.
+        if not found["gaps_listed"].any():
+            surveys = merged if keys.repeats in ("sum", "count") else found
+            suspect_lost_zeros(inputs.notes, surveys, stage)
+        found = parts_summed(inputs, merged, stage, sums)
         records[stage] = found.assign(repeat=found.groupby(["site", "year"]).cumcount())
 
     counted = set(pd.concat(records.values())["site"])
@@ -101,44 +118,100 @@ def read_counts(
     return records, {name: in_use(records, name, names) for name, names in classes.items()}
 
 
+def _check_one_site(inputs: Inputs, keys: CountsKeys, records: Mapping[str, pd.DataFrame]) -> None:
+    """A table with no column of sites is of one site, unless that column has another name."""
+    table, remedy = inputs.without_sites[0], 'Name the column of sites with site = "...".'
+    if any((found["site"] != ONE_SITE).any() for found in records.values()):
+        table.column("site", remedy)
+    inputs.one_site = True
+    table.remark("one_site", name=ONE_SITE)
+    if not any(found.duplicated("year").any() for found in records.values()):
+        return
+    if keys.repeats is None:
+        table.column("site", f"{remedy} If these are repeat counts of one site, set repeats.")
+    used = [keys.stage, keys.date, keys.month, *keys.where, *detail_columns(keys).values()]
+    taken = {name_key(name) for name in used if name}
+    free = [name for name in table.names if name_key(name) not in taken and "{" not in name]
+    words = [name for name in free if table.names.count(name) == 1 and holds_classes(table, [name])]
+    if words and keys.repeats != "count":
+        table.doubt("sites_may_be_pooled", columns=words)
+
+
 def _read_stages(inputs: Inputs, keys: CountsKeys, scope: Scope) -> dict[str, pd.DataFrame]:
     given = {stage: getattr(keys, stage) for stage in STAGES if getattr(keys, stage) is not None}
     shared = {stage: names for stage, names in given.items() if isinstance(names, list)}
+    tally = keys.repeats == "count"
     records: dict[str, pd.DataFrame] = {}
     if shared and keys.stage:
-        expect = [*key_columns(keys, [keys.count]), keys.stage, keys.count]
-        table = inputs.table(keys, "counts", expect)
-        used = np.zeros(len(table), dtype=bool)
-        for stage, values in shared.items():
-            rows, absent = matching(table, keys.stage, values)
-            if absent:
-                raise no_such_value(table, keys.stage, absent[0], f"[counts] {stage}")
-            used |= rows
-            columns = {stage: keys.count}
-            why = Finding("stage_sites_not_chosen", {**scope.why.facts, "stage": stage})
-            own_scope = replace(scope, why=why)
-            records |= _records(inputs, table.take(rows), keys, columns, own_scope, [keys.stage])
-        if rest := distinct(table.text(keys.stage)[~used])[1]:
-            table.remark("other_stages", stages=shared, n=(~used).sum(), key=keys.stage, rest=rest)
-    elif shared:
-        columns = {stage: names[0] for stage, names in shared.items()}
-        names = list(columns.values())
-        table = inputs.table(keys, "counts", [*key_columns(keys, names), *names])
-        apart = any(map(is_wide, names))
+        records |= _by_stage_column(inputs, keys, keys.stage, shared, scope)
+    elif shared or not given:
+        columns = {stage: names[0] for stage, names in shared.items()} or {"adults": ""}
+        tables = _tables(inputs, keys, "counts", list(filter(None, columns.values())))
+        apart = any(map(is_wide, columns.values()))
         for group in [{stage: columns[stage]} for stage in columns] if apart else [columns]:
-            records |= _records(inputs, table, keys, group, scope)
+            records |= _records(inputs, tables, keys, group, scope, tally=tally)
+        if keys.se and len(columns) > 1:
+            records["young"] = records["young"].drop(columns="se")
+            inputs.notes.remark("se_of_adults", column=keys.se)
     for stage, own in given.items():
         if isinstance(own, StageKeys):
-            own = _inherited(own, keys)
-            table = inputs.table(own, stage, [*key_columns(own, [own.count]), own.count])
-            records |= _records(inputs, table, own, {stage: own.count}, scope)
+            named, own = own.model_fields_set, _inherited(own, keys)
+            if "se" not in named and stage == "young" and "adults" in given:
+                own = own.model_copy(update={"se": None})
+            column = own.count if own.given("count") or not tally else ""
+            tables = _tables(inputs, own, stage, [column] if column else [])
+            if shared and "file" in named:
+                own = _without_absent_details(own, named, tables[0])
+            records |= _records(inputs, tables, own, {stage: column}, scope, tally=tally)
     return records
+
+
+def _by_stage_column(
+    inputs: Inputs, keys: CountsKeys, column: str, stages: Mapping[str, list[str]], scope: Scope
+) -> dict[str, pd.DataFrame]:
+    tally = keys.repeats == "count"
+    tables = _tables(inputs, keys, "counts", [column] if tally else [column, keys.count])
+    records: dict[str, pd.DataFrame] = {}
+    for stage, values in stages.items():
+        chosen, absent = matching_any(tables, column, values)
+        if absent:
+            raise no_such_value(tables[0], column, absent[0], f"[counts] {stage}")
+        pairs = list(zip(tables, chosen, strict=True))
+        if tally:  # A visit that found only other stages found none of this one.
+            own = [with_tallies(table, {stage: rows}) for table, rows in pairs]
+        else:
+            own = [table.take(rows) for table, rows in pairs if rows.any()]
+        columns = tallies(stage).columns if tally else {stage: keys.count}
+        why = Finding("stage_sites_not_chosen", {**scope.why.facts, "stage": stage})
+        records |= _records(inputs, own, keys, columns, replace(scope, why=why), [column])
+    for table in tables:
+        used, _ = matching(table, column, [name for names in stages.values() for name in names])
+        if rest := distinct(table.text(column)[~used])[1]:
+            table.remark("other_stages", stages=stages, n=(~used).sum(), key=column, rest=rest)
+    return records
+
+
+def _tables(inputs: Inputs, keys: StageKeys, what: str, columns: Sequence[str]) -> list[Table]:
+    place = key_columns(keys, columns)
+    if keys.visits and keys.visits.on:
+        place = keys.visits.on
+    tables = inputs.unfiltered(keys, what, [*place, *columns])
+    return filtered(tables, keys, where_present=keys.visits is not None)
+
+
+def _without_absent_details(keys: StageKeys, named: set[str], table: Table) -> StageKeys:
+    """A stage with a file of its own inherits only the details that this file has."""
+    lost: dict[str, object] = {
+        name: None for name in SINGLE_DETAILS if not table.find(getattr(keys, name) or "")
+    }
+    lost["covariates"] = list(filter(table.find, keys.covariates))
+    return keys.model_copy(update={name: lost[name] for name in lost.keys() - named})
 
 
 def _inherited(own: StageKeys, parent: CountsKeys) -> StageKeys:
     names = parent.model_fields_set & set(StageKeys.model_fields)
     if own.given("file"):
-        names -= _FILE_KEYS
+        names -= {*FILE_KEYS, "visits"}
     if own.given("year") or own.given("date"):
         names -= {"year", "date", "month"}
     changes = {name: getattr(parent, name) for name in names - own.model_fields_set}
@@ -149,47 +222,80 @@ def _inherited(own: StageKeys, parent: CountsKeys) -> StageKeys:
 
 def _records(
     inputs: Inputs,
-    table: Table,
+    tables: Sequence[Table],
     keys: StageKeys,
     columns: Mapping[str, str],
     scope: Scope,
     reserved: Sequence[str] = (),
+    *,
+    tally: bool = False,
 ) -> dict[str, pd.DataFrame]:
-    details = detail_columns(keys)
-    for name, column in details.items():
-        table.column(
-            column, f"It is named in [counts] {name.replace(COVARIATE + column, 'covariates')}."
-        )
-    reserved = [*reserved, *details.values()]
-    located = locate(inputs, table, keys, list(columns.values()), scope, reserved=reserved)
-    frame = located.frame.join(read_details(located.table, details))
-    for stage, name in columns.items():
-        frame[stage] = _counts(located.table, VALUE if is_wide(name) else name)
-    if keys.effort:
-        seen = (frame[list(columns)] > 0).any(axis=1).to_numpy()
-        frame = frame[surveyed(located.table, keys.effort, frame["effort"].to_numpy(), seen)]
+    values, details = Values(columns), detail_columns(keys)
+    if tally:
+        values = tallies(*columns)
+        tables = [
+            with_tallies(table, {s: animals(table, name or None) for s, name in columns.items()})
+            for table in tables
+        ]
+    _check_layout(inputs, keys, next(iter(values.columns.values())))
+    if keys.visits:
+        frame = visit_records(inputs, tables, keys, values, scope)
+    else:
+        frame = pd.concat(_rows(inputs, table, keys, values, scope, reserved) for table in tables)
     # Repeats go in order of date, then of size: never in the order of the file's rows.
-    frame = frame.sort_values(["day", *columns, *details], kind="stable")
-    return {stage: frame.dropna(subset=stage).rename(columns={stage: "value"}) for stage in columns}
+    frame = frame.sort_values(["day", *columns, *details], kind="stable", ignore_index=True)
+    records = {}
+    for stage in columns:
+        records[stage] = found = frame.dropna(subset=stage).rename(columns={stage: "value"})
+        found["gaps_listed"] = found.get("gaps_listed", True) | (len(found) < len(frame))
+        if keys.logged and keys.se:  # To first order, as the model takes it back to logs.
+            found["se"] *= found["value"] * (1 if keys.logged == "e" else np.log(10))
+        if not keys.logged:
+            suspect_codes(inputs.notes, found)
+            suspect_logs(inputs.notes, found, stage)
+    return records
 
 
-def _counts(table: Table, name: str) -> Floats:
-    values = numbers(table, name, counts=True)
-    if (negative := values < 0).any():
-        index = negative.argmax()
-        raise table.error(
-            name,
-            index,
-            "is negative, which a count cannot be. Correct it, or, if it means no data, set "
-            f"missing = [{values[index]:g}].",
+def _check_layout(inputs: Inputs, keys: StageKeys, counts: str) -> None:
+    if keys.visits and is_wide(counts):
+        raise InputError(
+            f'{inputs.source}: [counts.visits] needs a row for each count, but "{counts}" stands '
+            "for a run of columns. Write 0 where a visit found none, and remove [counts.visits]."
         )
-    if (huge := values > MAX_COUNT).any():
-        problem = f"is past the limit of {MAX_COUNT:,} for a count. Correct it."
-        raise table.error(name, huge.argmax(), problem)
-    if (fractions := values % 1 > 0).any():
-        at = fractions.argmax()
-        table.remark("fractional_counts", n=fractions.sum(), value=values[at], row=table.rows[at])
-    return values + 0.0  # turns -0 into 0
+    for column in detail_columns(keys).values():
+        for kind in ("{year}", "{site}"):
+            if kind in column and (kind not in counts or column == counts):
+                raise InputError(
+                    f'{inputs.source}: [counts] names "{column}" beside the counts in "{counts}". '
+                    "Name one column; or, if the counts are a run of columns, another run of the "
+                    f'same kind, as in "n_{kind}" and "hours_{kind}".'
+                )
+
+
+def _rows(
+    inputs: Inputs,
+    table: Table,
+    keys: StageKeys,
+    values: Values,
+    scope: Scope,
+    reserved: Sequence[str],
+) -> pd.DataFrame:
+    details, names = detail_columns(keys), list(values.columns.values())
+    if (event := table.find("eventID")) and keys.given("site"):
+        remedy = (
+            f'If it is in the table of events, name that in [counts.visits], with on = "{event}".'
+        )
+        for part in parts_of(keys.site):
+            table.column(part, remedy)
+    need_details(table, {name: at for name, at in details.items() if not is_wide(at)})
+    reserved = [*reserved, *details.values()]
+    located = locate(inputs, table, keys, names, scope, or_one_site=True, reserved=reserved)
+    read = [values.read(located.table, keys), read_details(located.table, details)]
+    frame = pd.concat([located.frame, *read], axis=1)
+    frame["gaps_listed"] = is_wide(names[0]) or not has_value(table, names).all()
+    if keys.effort:
+        return frame[surveyed(located.table, keys.effort, frame, values.stages)]
+    return frame
 
 
 def _check_size(inputs: Inputs, records: pd.DataFrame) -> None:

@@ -9,10 +9,11 @@ import pandas as pd
 from ecodetect._core.arrays import Bools, Floats
 from ecodetect._core.errors import InputError
 from ecodetect._core.prose import listed
-from ecodetect._study.classes import MAX_CLASSES
+from ecodetect._study.classes import MAX_CLASSES, holds_classes
 from ecodetect._study.inputs import Inputs
 from ecodetect._study.schema import StageKeys
 from ecodetect._study.site_names import natural_order, near_matches
+from ecodetect._study.suspicions import suspect_measures
 from ecodetect._tables.numbers import is_missing, note_codes, numbers
 from ecodetect._tables.table import Table
 
@@ -28,7 +29,15 @@ def detail_columns(keys: StageKeys) -> dict[str, str]:
 
 
 def details_in(records: pd.DataFrame) -> list[str]:
-    return [name for name in records if name in SINGLE_DETAILS or str(name).startswith(COVARIATE)]
+    return [
+        name for name in records.columns if name in SINGLE_DETAILS or name.startswith(COVARIATE)
+    ]
+
+
+def need_details(table: Table, columns: Mapping[str, str], remedy: str = "") -> None:
+    for name, column in columns.items():
+        key = "covariates" if name.startswith(COVARIATE) else name
+        table.column(column, f"{remedy} It is named in [counts] {key}.".strip())
 
 
 def read_details(table: Table, columns: Mapping[str, str]) -> pd.DataFrame:
@@ -39,7 +48,11 @@ def read_details(table: Table, columns: Mapping[str, str]) -> pd.DataFrame:
             text = table.text(column)
             frame[name] = pd.Series(text.tolist(), dtype=object).mask(is_missing(table, text))
             continue
+        if name.startswith(COVARIATE) and holds_classes(table, [column]):
+            problem = "is not a number. Name a column of classes in method or observer instead."
+            table.refuse(column, ~is_missing(table, table.text(column)), problem)
         frame[name] = values = numbers(table, column)
+        suspect_measures(table, column, values)
         if name.startswith(COVARIATE):
             note_codes(table, column, values)
         elif (negative := values < 0).any():
@@ -53,11 +66,13 @@ def read_details(table: Table, columns: Mapping[str, str]) -> pd.DataFrame:
     return frame
 
 
-def surveyed(table: Table, column: str, effort: Floats, seen: Bools) -> Bools:
-    """Which rows had any effort. ``seen`` marks those with a count above zero."""
+def surveyed(table: Table, column: str, records: pd.DataFrame, stages: list[str]) -> Bools:
+    """Which rows had any effort. ``records`` has the effort and the counts of each."""
+    effort, counts = records["effort"].to_numpy(), records[stages].to_numpy(float)
+    seen = (counts > 0).any(axis=1)
     table.refuse(
         column,
-        np.isnan(effort),
+        np.isnan(effort) & ~np.isnan(counts).all(axis=1),
         "gives no effort for this count. Fill it in, or leave the row out with exclude or "
         "skip_rows.",
     )

@@ -5,7 +5,7 @@ or site. That is all there is to a wide layout.
 """
 
 import re
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -15,13 +15,22 @@ from ecodetect._core.arrays import Bools, Floats
 from ecodetect._core.errors import InputError
 from ecodetect._core.findings import Finding
 from ecodetect._core.prose import listed, some, which_rows
-from ecodetect._study.inputs import Inputs
-from ecodetect._study.schema import SeriesKeys
+from ecodetect._study.inputs import ONE_SITE, Inputs
+from ecodetect._study.schema import Compound, SeriesKeys, parts_of
 from ecodetect._study.site_names import TOTAL
 from ecodetect._tables import dates
 from ecodetect._tables.grid import is_unnamed
+from ecodetect._tables.notes import Notes
 from ecodetect._tables.numbers import is_missing, note_marks
-from ecodetect._tables.table import Column, Strings, Table, distinct, name_key, strings
+from ecodetect._tables.table import (
+    Column,
+    Strings,
+    Table,
+    distinct,
+    name_key,
+    number_column,
+    strings,
+)
 
 VALUE = "{value}"
 YEAR_HEADING = r"\d{4}(?: ?[/\-\u2013_.] ?\d{1,4}){0,2}|\d\d?/\d\d?/\d{4}"
@@ -78,11 +87,22 @@ def wide_columns(table: Table, pattern: str, reserved: Collection[str]) -> dict[
     return found
 
 
-def _stacked(table: Table, pattern: str, keys: SeriesKeys, reserved: Collection[str]) -> Table:
-    """A wide table as a long one, with a column for the placeholder and the column ``VALUE``."""
-    found = wide_columns(table, pattern, [*reserved, *keys.where, *keys.exclude])
-    columns = [table.column(name) for name in found]
-    stored = [np.full(len(table), np.nan) if c.stored is None else c.stored for c in columns]
+def _stacked(
+    table: Table, pattern: str, keys: SeriesKeys, reserved: Collection[str], beside: Sequence[str]
+) -> Table:
+    """A wide table as a long one, with a column for the placeholder and the column ``VALUE``.
+
+    Each pattern in ``beside`` becomes a column too, and is empty where it lacks a year or site.
+    """
+    taken = [*parts_of(*reserved), *keys.where, *keys.exclude]
+    extras = {other: wide_columns(replace(table, notes=Notes()), other, taken) for other in beside}
+    found = wide_columns(table, pattern, [*taken, *(n for own in extras.values() for n in own)])
+    empty = number_column("", np.full(len(table), np.nan))
+
+    def joined(name: str, own: Mapping[str, str]) -> Column:
+        by_label = {label: table.column(heading) for heading, label in own.items()}
+        return _end_to_end(name, [by_label.get(label, empty) for label in found.values()])
+
     ids = [table.column(name) for name in reserved if table.find(name)]
     again = np.tile(np.arange(len(table)), len(found))
     labels = np.repeat(strings(list(found.values())), len(table))
@@ -91,12 +111,18 @@ def _stacked(table: Table, pattern: str, keys: SeriesKeys, reserved: Collection[
         columns=[
             *(column.take(again) for column in ids),
             Column("{year}" if "{year}" in pattern else "{site}", labels),
-            Column(VALUE, np.concatenate([c.text for c in columns]), np.concatenate(stored)),
+            _end_to_end(VALUE, [table.column(name) for name in found]),
+            *(joined(other, own) for other, own in extras.items()),
         ],
         rows=table.rows[again],
         whole=table if table.whole is None else table.whole,
         headings=np.repeat(strings(list(found)), len(table)),
     )
+
+
+def _end_to_end(name: str, columns: Sequence[Column]) -> Column:
+    stored = [np.full(len(c.text), np.nan) if c.stored is None else c.stored for c in columns]
+    return Column(name, np.concatenate([c.text for c in columns]), np.concatenate(stored))
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -117,25 +143,34 @@ def locate(
     scope: Scope,
     *,
     optional: bool = False,
+    or_one_site: bool = False,
     reserved: Sequence[str] = (),
     is_empty: Callable[[Table, Strings], Bools] = is_missing,
 ) -> Located:
     """Give a site and a year to each row that has one of ``values``, and keep those in scope.
 
     With ``optional``, the table may lack a site or a time, unless the keys name that column.
+    With ``or_one_site``, a table that lacks a site in the same way is of the site ``ONE_SITE``.
     A wide table has one pattern as its ``values``, and comes back with the column ``VALUE``.
     """
     site: str | None = keys.site
     year: str | None = keys.year if keys.date is None or keys.given("year") else None
-    date = keys.date
+    date, whole = keys.date, table
+    for part in keys.site.parts if isinstance(keys.site, Compound) else ():
+        table.column(part, "It is named in site.")
+    if or_one_site and not (keys.given("site") or table.find("site") or "{site}" in values[0]):
+        site = None
     if is_wide(pattern := values[0]):
+        beside = list(filter(is_wide, reserved))
         reserved = [*key_columns(keys, values), *reserved, *keys.ignore_columns]
+        reserved = [name for name in dict.fromkeys(reserved) if name not in beside]
         for name in keys.ignore_columns:
             table.column(name, "It is in ignore_columns.")
         if not optional:
             for name in key_columns(keys, values):
-                table.column(name, _remedy(name, keys))
-        table, values = _stacked(table, pattern, keys, list(dict.fromkeys(reserved))), [VALUE]
+                if site or name != keys.site:
+                    table.column(name, _remedy(name, keys))
+        table, values = _stacked(table, pattern, keys, reserved, beside), [VALUE]
         if "{site}" in pattern:
             site = "{site}"
         elif any(map(dates.is_day, distinct(table.text("{year}"))[1])):
@@ -152,10 +187,12 @@ def locate(
     # A site whose rows are all empty is still one that the file knows.
     if site:
         inputs.renamed(table.text(site))
-    table = table.take(_has_value(table, values, is_empty))
+    table = table.take(has_value(table, values, is_empty))
     table = without_totals(table, site, year or date, scope.sites or ())
     written = table.text(site) if site else np.broadcast_to(strings(""), len(table))
     frame = pd.DataFrame({"written": written.tolist(), "site": inputs.renamed(written).tolist()})
+    if or_one_site and not site:
+        frame["site"] = frame["written"] = ONE_SITE
     if site and (blank := written == "").any():
         raise table.error(
             site,
@@ -180,6 +217,9 @@ def locate(
     if time := year or date:
         dates.check_span(table, time, frame["year"].to_numpy(), ", or set [counts] years")
     frame["year"] = frame["year"].astype(np.int64)
+    if or_one_site and not site:
+        inputs.names_seen.add(ONE_SITE)
+        inputs.without_sites.append(whole)
     return Located(table=table, frame=frame, has_site=bool(site), has_year=bool(time))
 
 
@@ -195,8 +235,8 @@ def _remedy(name: str, keys: SeriesKeys) -> str:
     return ""
 
 
-def _has_value(
-    table: Table, values: Sequence[str], is_empty: Callable[[Table, Strings], Bools]
+def has_value(
+    table: Table, values: Sequence[str], is_empty: Callable[[Table, Strings], Bools] = is_missing
 ) -> Bools:
     found = np.zeros(len(table), dtype=bool)
     for name in values:
@@ -258,6 +298,10 @@ def _times(
     return keep, years, days
 
 
+class RepeatError(InputError):
+    pass
+
+
 def refuse_repeats(records: pd.DataFrame, what: str, remedy: str) -> None:
     """Name the first two records that share a site and a year."""
     again = records.duplicated(["site", "year"])
@@ -273,7 +317,7 @@ def refuse_repeats(records: pd.DataFrame, what: str, remedy: str) -> None:
             f' If "{first["written"]}" and "{second["written"]}" are parts of one site, list them '
             "under [sites.sums] instead of [sites.aliases]."
         )
-    raise InputError(
+    raise RepeatError(
         f"{two_rows(first, second)}: more than one {what} {place.strip()} "
         f"({some(again.sum(), 'repeat')} in all). {remedy}"
     )

@@ -34,7 +34,7 @@ def load_study(path: str | PathLike[str]) -> Study:
 
 
 def study_from_frames(
-    counts: pd.DataFrame,
+    counts: pd.DataFrame | Sequence[pd.DataFrame],
     *,
     adults: str | None = None,
     young: str | None = None,
@@ -59,12 +59,14 @@ def study_from_frames(
     ``counts_keys``, ``conditions_keys`` and ``sites_keys`` hold any other keys of those tables,
     as in ``counts_keys={"site": "colony", "repeats": "mean"}``. For a list of ``conditions``,
     give one set of keys for all, or a list. ``events`` maps each event's name to its keys.
-    The frames are not changed.
+    A list of ``counts`` is stacked. The visits go in ``counts_keys``, as
+    ``{"visits": {"file": frame, "on": "event"}}``. The frames are not changed.
     """
     source = "study_from_frames"
     frames = list(conditions) if isinstance(conditions, list | tuple) else [conditions]
     frames = [frame for frame in frames if frame is not None]
-    for frame in (counts, *frames, *([] if sites is None else [sites])):
+    stacked: list[Any] = list(counts) if isinstance(counts, list | tuple) and counts else [counts]
+    for frame in (*stacked, *frames, *([] if sites is None else [sites])):
         if not isinstance(frame, pd.DataFrame):
             raise InputError(
                 f"{source} takes pandas data frames, not {type(frame).__name__}. For files, use "
@@ -73,7 +75,7 @@ def study_from_frames(
     stages = {stage: name for stage, name in (("adults", adults), ("young", young)) if name}
     keys: dict[str, Any] = {"file": counts, **(counts_keys or {}), **stages}
     if "adults" not in keys and "young" not in keys:
-        columns = {name_key(str(column)) for column in counts.columns}
+        columns = {name_key(str(column)) for column in stacked[0].columns}
         keys |= {stage: stage for stage in ("adults", "young") if stage in columns}
     each = conditions_keys or {}
     every = [each] * len(frames) if isinstance(each, Mapping) else list(each)

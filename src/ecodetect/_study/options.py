@@ -20,5 +20,10 @@ def as_study(study: "Study | AnyPath") -> "Study":
 
 
 def without_paths(study: "Study") -> "Study":
-    """For a checkpoint, which should not mind where the files are."""
-    return replace(study, source="", conditions_source="")
+    """For a checkpoint, which should mind neither where the files are nor what is suspected."""
+    from ecodetect._study.study import readings
+    from ecodetect._study.suspicions import SUSPICIONS
+
+    coded = zip(study.reading_notes, readings(study), strict=True)
+    notes = tuple(note for note, record in coded if record.code not in SUSPICIONS)
+    return replace(study, source="", conditions_source="", reading_notes=notes)

@@ -79,6 +79,32 @@ READING_PHRASES: Phrases = {
     ),
     "observers_mixed": "{n:#count} joined the work of several observers, and so have none.",
     "no_effort": "{file}: left out {rows:rows}, where no effort means no survey.",
+    "logs_undone": "{file}: read the counts as logarithms to base {base}, and undid them (logged).",
+    "se_of_adults": 'Took "{column}" as the standard error of the adults. For that of the young, '
+    "set se in [counts.young].",
+    "visits_as_zeros": "{file}: {n:,} of {total:#visit} had no row of counts, and are zeros.",
+    "visits_repeated": "{file}: skipped {rows:rows}, where a visit is listed again.",
+    "one_site": '{file}: has no site column, so all its counts are of one site, "{name}".',
+    "sites_may_be_pooled": (
+        "{file}: has no site column, so the rows of each year were taken to be of one site.",
+        'If sites are named in {columns:listed}, set site = "..." in [counts].',
+    ),
+    "count_like_a_code": (
+        "{file}: {value:g} stands out from the other counts, and was read as a real one in "
+        "{n:#cell}, as in row {row}.",
+        "If it means no data, set missing = [{value:g}].",
+    ),
+    "value_like_a_code": TABLE_PHRASES["possible_missing_code"],
+    "look_logged": (
+        "{file}: the counts of {stage} run from {low:.3g} to {high:.3g} and look like logarithms, "
+        "in which any change seems far smaller than it is.",
+        "If they are, set logged = {bases} in [counts].",
+    ),
+    "zeros_look_missing": (
+        "{file}: {ones:,} of {n:#count} of {stage} are 1 and none is 0, so surveys that found "
+        "nothing may have been left out. That hides a decline.",
+        "If so, list every visit in a file and name it in [counts.visits], or add the zeros.",
+    ),
     "sites_dropped": "Dropped {sites:#site} with no count in use: {sites:listed}.",
     "stage_not_found": (
         "[counts] names {stage}, but no count of them was found.",
@@ -125,6 +151,7 @@ READING_PHRASES: Phrases = {
     "no_site_column": "{file}: has no site column, so each year's values apply to every site.",
     "no_year_column": "{file}: has no year column, so each site's values apply to every year.",
     "sites_without_rows": "{file}: has no rows for {sites:#counted site}: {sites:listed}.",
+    "conditions_unfolded": '{file}: "{column}" names the condition of each row: {names:listed}.',
     "rows_merged": "{file}: took the {how} of the rows for each site and year (repeats).",
     "rows_repeated": "{file}: some rows repeat the same values for a site and year; each was used "
     "once.",

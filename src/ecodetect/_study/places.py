@@ -8,12 +8,12 @@ import pandas as pd
 from ecodetect._core.arrays import Floats
 from ecodetect._core.errors import InputError
 from ecodetect._core.prose import listed
-from ecodetect._study.inputs import Inputs, matching, no_such_value
+from ecodetect._study.inputs import ONE_SITE, Inputs, matching, no_such_value
 from ecodetect._study.phrases import near_match_hint
-from ecodetect._study.schema import SitesKeys
+from ecodetect._study.schema import SitesKeys, parts_of
 from ecodetect._study.site_names import natural_order, near_matches
 from ecodetect._tables.numbers import numbers
-from ecodetect._tables.table import Table
+from ecodetect._tables.table import Column, Table, strings
 
 USUAL_NAMES = {
     "lat": ("lat", "latitude"),
@@ -26,7 +26,10 @@ _NO_REGION = ["", "NA", "#N/A", "-"]
 def sites_table(inputs: Inputs, keys: SitesKeys, counts_site: str) -> tuple[Table, str]:
     table = inputs.table(keys, "sites", [keys.site])
     site = keys.site if keys.given("site") else table.find("site", counts_site) or "site"
-    table.column(site, 'Name the column of sites with [sites] site = "...".')
+    if inputs.one_site and not table.find(site):
+        table = table.with_column(Column(site, strings([ONE_SITE] * len(table))))
+    for part in parts_of(site):
+        table.column(part, 'Name the column of sites with [sites] site = "...".')
     return table, site
 
 

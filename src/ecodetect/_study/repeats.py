@@ -45,17 +45,32 @@ def without_repeats(
 
 def _by_visit(inputs: Inputs, records: pd.DataFrame, stage: str, how: str) -> pd.DataFrame:
     """One count for each site and date. Other dates in the year are repeat counts."""
-    visits = _merged(inputs, records, _VISIT, how)
+    merge = how
+    if "visit_effort" in records:  # It is the whole visit's, however many rows that has.
+        records = records.assign(effort=records["effort"].mask(records["visit"].duplicated(), 0))
+        merge = "sum"
+    visits = _merged(inputs, records, _VISIT, merge)
     if len(visits) < len(records) or how == "count":
         inputs.notes.remark(f"rows_{how}", stage=stage, rows=len(records), n=len(visits))
     if repeated := int((visits.groupby(_YEAR).size() > 1).sum()):
         inputs.notes.remark("visits_kept", stage=stage, n=repeated)
     if how == "sum" and "effort" not in records and "visit" not in records:
-        parts = records.groupby(_VISIT, dropna=False).size()
-        if (short := parts[parts < parts.groupby("site").transform("max")]).size:
-            site, year, _ = short.index[0]
-            inputs.notes.doubt("parts_uneven", stage=stage, n=len(short), site=site, year=year)
+        parts = records.groupby(_VISIT, dropna=False)["value"].transform("size")
+        _note_lost_parts(inputs, visits.assign(parts=parts).sort_values(_VISIT), stage)
     return visits
+
+
+def _note_lost_parts(inputs: Inputs, visits: pd.DataFrame, stage: str) -> None:
+    """Point out low totals of fewer rows than their site nearly always has."""
+    sites = visits["site"]
+    usual = visits["parts"].groupby(sites).transform("median")
+    full = visits["parts"] == usual
+    totals = visits["value"].where(full).groupby(sites)
+    low = visits["value"] < 0.9 * totals.ffill().fillna(totals.bfill())
+    steady = full.groupby(sites).transform("mean") >= 0.6
+    if len(short := visits[(visits["parts"] < usual) & low & steady]):
+        site, year = short.iloc[0][_YEAR]
+        inputs.notes.doubt("parts_uneven", stage=stage, n=len(short), site=site, year=year)
 
 
 def _merged(inputs: Inputs, records: pd.DataFrame, by: list[str], how: str) -> pd.DataFrame:
@@ -66,7 +81,8 @@ def _merged(inputs: Inputs, records: pd.DataFrame, by: list[str], how: str) -> p
     def total(values: "pd.Series[float]") -> np.ndarray:
         return np.bincount(group, values.to_numpy(float))[group]  # Unknown if any part is.
 
-    changes = {"value": records["value"].groupby(group).transform(how.replace("count", "sum"))}
+    values = records["value"].groupby(group)
+    changes = {"value": values.transform("mean" if how == "mean" else "sum")}
     for name in details_in(records):
         column = records[name]
         if name == "se":

@@ -22,6 +22,8 @@ from ecodetect._tables.settings import SettingsTable, as_in_toml, first_mistake,
 from ecodetect._tables.table import ReadOptions, number_text, tidy
 
 VERSION = 1
+# A name is tidied, so never holds this kind of space.
+_BETWEEN_PARTS = "\u00a0+ "
 
 
 def _as_name(value: object) -> str:
@@ -38,6 +40,42 @@ def _as_file(value: object) -> str | pd.DataFrame:
     if isinstance(value, pd.DataFrame) or (isinstance(value, str) and value):
         return value
     raise ValueError("must be a file's name, in quotes")
+
+
+def _as_files(value: object) -> str | pd.DataFrame | list[str | pd.DataFrame]:
+    if not isinstance(value, list) or not value:
+        return _as_file(value)
+    names = [item for item in value if isinstance(item, str)]
+    if twice := [name for name in names if names.count(name) > 1]:
+        raise ValueError(f'lists "{twice[0]}" twice; keep one')
+    return [_as_file(item) for item in value]
+
+
+class Compound(str):
+    """The name of a column that is made by joining its ``parts``."""
+
+    __slots__ = ()
+
+    @property
+    def parts(self) -> list[str]:
+        return self.split(_BETWEEN_PARTS)
+
+
+def parts_of(*names: str) -> list[str]:
+    return [part for name in names for part in getattr(name, "parts", [name])]
+
+
+def _as_site(value: object) -> str:
+    if not isinstance(value, list) or not value:
+        return _as_name(value)
+    names = [_as_name(item) for item in value]
+    return Compound(_BETWEEN_PARTS.join(names)) if len(names) > 1 else names[0]
+
+
+def _as_base(value: object) -> str | int:
+    if value not in ("e", 10, "10"):
+        raise ValueError('must be "e" or 10, the base of the logarithms')
+    return "e" if value == "e" else 10
 
 
 def _as_list(value: object) -> object:
@@ -97,7 +135,7 @@ class TableKeys(SettingsTable):
 
     file: File | None = None
     sheet: Name | None = None
-    header_row: Row | None = None
+    header_row: Annotated[int, Field(ge=0)] | None = None
     skip_rows: list[Row] = []
     encoding: str | None = None
     separator: Literal[",", ";", "\t", "|", " ", ":"] | None = None
@@ -107,7 +145,7 @@ class TableKeys(SettingsTable):
     footnotes: bool = False
     where: Filters = {}
     exclude: Filters = {}
-    site: Name = "site"
+    site: Annotated[str, PlainValidator(_as_site)] = "site"
 
     def read_options(self) -> ReadOptions:
         return ReadOptions(**{key: getattr(self, key) for key in ReadOptions.__annotations__})
@@ -127,13 +165,21 @@ class SeriesKeys(TableKeys):
     ignore_columns: Names = []
 
 
+class VisitsKeys(SeriesKeys):
+    file: File
+    on: Names = []
+
+
 class StageKeys(SeriesKeys):
+    file: Annotated[Any, PlainValidator(_as_files)] = None
     count: Name = "count"
     effort: Name | None = None
     se: Name | None = None
     method: Name | None = None
     observer: Name | None = None
     covariates: Names = []
+    logged: Annotated[str | int, PlainValidator(_as_base)] | None = None
+    visits: VisitsKeys | None = None
 
 
 def _as_stage(value: object) -> StageKeys | list[str]:
@@ -156,15 +202,17 @@ class CountsKeys(StageKeys):
     years: Annotated[list[Year], PAIR, AfterValidator(_in_order)] | None = None
     sites: Annotated[Names, Field(min_length=1)] | None = None
     regions: Annotated[Names, Field(min_length=1)] | None = None
-    repeats: Literal["keep", "mean", "max", "sum"] | None = None
+    repeats: Literal["keep", "mean", "max", "sum", "count"] | None = None
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
         stages = [stage for stage in (self.adults, self.young) if stage is not None]
-        if not stages:
+        if self.repeats == "count" and (self.se or self.logged or self.given("count")):
+            raise ValueError('takes no se, logged or count with repeats = "count"; remove it')
+        if not stages and (self.repeats != "count" or self.stage):
             raise ValueError('needs adults or young, the column of counts, as in adults = "count"')
         own_files = all(isinstance(stage, StageKeys) and stage.given("file") for stage in stages)
-        if self.file is None and not own_files:
+        if self.file is None and not (stages and own_files):
             raise ValueError('needs a file, as in file = "counts.csv"')
         if self.sites is not None and self.regions is not None:
             raise ValueError("takes sites or regions, but not both")
@@ -181,6 +229,7 @@ class CountsKeys(StageKeys):
 class ConditionsKeys(SeriesKeys):
     file: File
     columns: dict[str, Name] = {}
+    names: Name | None = None
     units: dict[str, str] = {}
     repeats: Literal["mean", "max", "sum"] | None = None
     fill: Annotated[str | float | dict[str, str | float], PlainValidator(_as_fills)] | None = None
@@ -197,7 +246,8 @@ class SitesKeys(TableKeys):
 
     @model_validator(mode="after")
     def _has_file(self) -> Self:
-        if self.file is None and (idle := self.model_fields_set - {"aliases", "sums", "file"}):
+        idle = self.model_fields_set - {"aliases", "sums", "file", "weight"}
+        if self.file is None and idle:
             raise ValueError(f"needs a file for {min(idle)} to apply to")
         return self
 
@@ -265,6 +315,7 @@ _TABLES: dict[str, type[SettingsTable]] = {
     "counts": CountsKeys,
     "counts.adults": StageKeys,
     "counts.young": StageKeys,
+    **{f"counts.{at}visits": VisitsKeys for at in ("", "adults.", "young.")},
     "conditions": ConditionsKeys,
     "sites": SitesKeys,
     "rates": RatesKeys,
@@ -290,7 +341,7 @@ def parse_keys(given: Mapping[str, Any], source: str) -> StudyKeys:
 
 def _explain(error: Mapping[str, Any]) -> str:
     path = [part for part in error["loc"] if isinstance(part, str)]
-    depth = next(n for n in (2, 1, 0) if len(path) >= n and ".".join(path[:n]) in _TABLES)
+    depth = next(n for n in (3, 2, 1, 0) if len(path) >= n and ".".join(path[:n]) in _TABLES)
     if path[:1] == ["events"] and len(path) > 1:
         if error["type"] == "model_type":
             return f"[events] {path[1]} must be a table of keys. Head each event [events.NAME]."
@@ -301,13 +352,17 @@ def _explain(error: Mapping[str, Any]) -> str:
         return _unknown_key(table, key)
     if kind == "missing":
         return f'[{table}] needs the key "{key}". Add it.' if key else f"add a [{table}] table."
-    return wrong_value(table, key, error, quote=bool(key))
+    sentence = wrong_value(table, key, error, quote=bool(key))
+    if key.endswith("_scale") and isinstance(error["input"], str):
+        return f"{sentence} For a column that multiplies each site, set [sites] weight."
+    return sentence
 
 
 def _unknown_key(table: str, key: str) -> str:
     # A long list is cut short, so the table's own keys go before those that every table has.
     own = _TABLES.get(table, EventKeys)
-    known = sorted(own.model_fields, key=lambda name: name in TableKeys.model_fields)
+    shared = (TableKeys.model_fields, StageKeys.model_fields)
+    known = sorted(own.model_fields, key=lambda name: [name in keys for keys in shared])
     advice = suggestion(key, known)
     homes = [name for name, keys in _TABLES.items() if key in keys.model_fields]
     if homes and own is not EventKeys and not did_you_mean(key, known):

@@ -12,7 +12,7 @@ from ecodetect._core.errors import InputError
 from ecodetect._core.prose import listed, quoted, some
 from ecodetect._tables.limits import MAX_CELLS, MAX_COLUMNS
 from ecodetect._tables.notes import Notes
-from ecodetect._tables.table import Column, ReadOptions, Strings, Table, name_key, tidy
+from ecodetect._tables.table import Column, ReadOptions, Strings, Table, name_key, no_header, tidy
 
 HEAD_ROWS = 200
 _NUMBER = re.compile(r"[-+]?[\d.,]*\d")
@@ -90,12 +90,21 @@ def to_table(grid: Grid, source: str, options: ReadOptions, expect: Sequence[str
     if not len(present):
         raise InputError(f"{source} is empty. It needs a row of column names, then the data.")
 
+    if options.header_row == 0:
+        return _by_position(
+            grid,
+            filled,
+            present,
+            Table(source=source, columns=[], rows=present + 1, options=options, notes=notes),
+        )
     if options.header_row is None:
         head = [grid.row(index) for index in present[:HEAD_ROWS]]
         top = int(present[header_index(head, expect)])
     elif (top := options.header_row - 1) not in present:
         raise InputError(f"{source}, row {options.header_row} is empty. Correct header_row.")
     if len(titles := present[present < top]):
+        if options.header_row is None and _all_data(grid, [*titles[:2], top]):
+            raise no_header(source, titles[0] + 1)
         remark("titles_skipped", rows=titles + 1, start=" ".join(grid.cells(titles[0])))
     names = grid.row(top)
     body = _without_remarks(grid, filled, top, present[present > top], remark)
@@ -115,7 +124,48 @@ def to_table(grid: Grid, source: str, options: ReadOptions, expect: Sequence[str
     if len(stray := body[filled[chosen, last_named + 1 :].any(axis=1)]):
         notes.doubt("stray_cells", file=source, rows=stray + 1)
     table = Table(source=source, columns=columns, rows=body + 1, options=options, notes=notes)
-    return replace(table, separator=grid.separator)
+    doubtful = options.header_row is None and _like_data(names, grid.row(body[0]))
+    return replace(table, separator=grid.separator, doubtful_header=top + 1 if doubtful else None)
+
+
+def _by_position(grid: Grid, filled: Bools, body: Ints, empty: Table) -> Table:
+    """A table with no header, whose columns are named 1, 2 and so on."""
+    if len(comments := body[np.strings.startswith(grid.text[body, 0], "#")]):
+        empty.remark("remarks_skipped", rows=comments + 1, start=" ".join(grid.cells(comments[0])))
+        body = np.setdiff1d(body, comments)
+    if not len(body):
+        raise InputError(f"{empty.source} holds only remarks. It needs rows of data.")
+    if grid.lengths is not None:
+        usual = np.bincount(lengths := grid.lengths[body]).argmax()
+        # Between spaces, an empty cell leaves no trace, and the cells after it slip to the left.
+        if (odd := lengths != usual if grid.separator == " " else lengths > usual).any():
+            raise InputError(
+                f"{empty.source}, row {body[odd][0] + 1}: {some(lengths[odd][0], 'cell')}, but "
+                f"most rows have {usual}. Correct it, or leave it out with skip_rows."
+            )
+    columns = [
+        Column(
+            str(at + 1), grid.text[body, at], None if grid.stored is None else grid.stored[body, at]
+        )
+        for at in range(np.flatnonzero(filled[body].any(axis=0))[-1] + 1)
+    ]
+    return replace(empty, columns=columns, rows=body + 1, separator=grid.separator)
+
+
+def _like_data(names: Sequence[str], below: Sequence[str]) -> bool:
+    """Has this row numbers just where the next has, and not a run of years?"""
+    numbers = list(filter(_NUMBER.fullmatch, names))
+    if not numbers or (len(numbers) > 1 and all(map(_YEAR.fullmatch, numbers))):
+        return False
+    pairs = [(name, cell) for name, cell in zip(names, below, strict=True) if name and cell]
+    return all(bool(_NUMBER.fullmatch(a)) == bool(_NUMBER.fullmatch(b)) for a, b in pairs)
+
+
+def _all_data(grid: Grid, rows: Sequence[int]) -> bool:
+    """A row of data may hold the numbers that were expected as names, and so pass for a header."""
+    cells = [grid.cells(index) for index in rows]
+    same_width = len({len(row) for row in cells}) == 1
+    return same_width and all(_like_data(grid.row(index), grid.row(rows[-1])) for index in rows)
 
 
 def is_unnamed(name: str) -> bool:

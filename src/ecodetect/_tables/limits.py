@@ -8,4 +8,5 @@ MAX_SITES = 10_000
 MAX_YEARS = 500
 MAX_REPEATS = 400
 MAX_COUNT = 1_000_000_000
+MAX_MEASURE = 10**18  # a biomass or an index, which may be in any unit
 MAX_ARRAY_VALUES = 50_000_000  # sites x years x repeats, or sites x years x conditions

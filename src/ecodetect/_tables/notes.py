@@ -1,5 +1,7 @@
 """What reading found, as coded records."""
 
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -16,7 +18,10 @@ class Notes(list[Finding]):
     def doubt(self, code: str, **facts: Any) -> None:
         self._add(Doubt, code, facts)
 
-    def _add(self, kind: type[Finding], code: str, facts: dict[str, Any]) -> None:
+    def mild_doubt(self, code: str, **facts: Any) -> None:
+        self._add(partial(Doubt, serious=False), code, facts)
+
+    def _add(self, kind: Callable[..., Finding], code: str, facts: dict[str, Any]) -> None:
         for name, value in facts.items():
             if isinstance(value, np.ndarray | np.generic):
                 facts[name] = value.tolist()

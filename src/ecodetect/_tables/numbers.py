@@ -22,6 +22,7 @@ _FOOTNOTE = re.compile(r"(?<=\d) ?([a-z]{1,2}(,[a-z])*|[*†‡§¹²³⁰⁴-�
 _GROUPING = " '\u2019"
 _MINUS_SIGNS = str.maketrans("\u2212\u2013", "--")
 _EVIDENCE_ROWS = 2000
+_FEWEST_MEASURES = 8
 
 
 def _pattern(decimal: str, thousands: str) -> re.Pattern[str]:
@@ -148,6 +149,11 @@ def _decimal_mark(cells: Table, whole: Table, counts: bool) -> str:
     if sign == "." and not counts and cells.separator not in (";", None):
         return "."
     elsewhere = _marks_elsewhere(whole)
+    # Counts with points between thousands would leave some value plain, or use other separators.
+    measured = len(marked) == len(text) >= _FEWEST_MEASURES and cells.separator == ","
+    if sign == "." and measured and elsewhere <= {"."}:
+        cells.notes.mild_doubt("fraction_or_thousands", file=cells.source, cell=cell)
+        return "."
     if len(elsewhere) == 1:
         decimal = elsewhere.pop()
     elif sign == "," and counts and cells.separator != ";":

@@ -46,6 +46,7 @@ def read_table(
     if isinstance(source, pd.DataFrame):
         return frame_table(source, label or "the data frame", options)
     label = label or str(source)
+    expect = () if options.header_row == 0 else expect
     data, checksum = read_bytes(Path(source), label)
 
     def from_sheet(grid: Grid | None, name: str) -> Table:

@@ -75,6 +75,8 @@ class Table:
     headings: Strings | None = None
     # Columns that hold no plain values. They matter only if asked for.
     unreadable: Sequence[str] = ()
+    # The row taken for the column names, if it looks like the rows of data below it.
+    doubtful_header: int | None = None
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -101,6 +103,8 @@ class Table:
                 f'{self.source}, column "{name}" does not hold one number, date or text in each '
                 "row. In R, convert it with unlist(), as.numeric() or as.character()."
             )
+        if len(found) != 1 and self.doubtful_header is not None:
+            raise no_header(self.source, self.doubtful_header)
         if not found:
             advice = f"{suggestion(name, self.names)} {remedy}".strip()
             raise InputError(f'{self.source} has no column "{name}". {advice}')
@@ -111,6 +115,9 @@ class Table:
                 f'{self.source} has more than one column "{name}". Rename all but one.'
             )
         return found[0]
+
+    def with_column(self, column: Column) -> "Table":
+        return replace(self, columns=[*self.columns, column])
 
     def text(self, name: str) -> Strings:
         """The column as text, with spacing and accents in one form. Empty cells are ""."""
@@ -146,6 +153,19 @@ class Table:
 
     def doubt(self, code: str, **facts: Any) -> None:
         self.notes.doubt(code, file=self.source, **facts)
+
+
+def no_header(source: str, row: int) -> InputError:
+    return InputError(
+        f"{source} seems to have no header: row {row} holds data, not column names. Add a row of "
+        "names, or set header_row = 0 and name the columns by position, as in site = 1, year = 2, "
+        "adults = 3."
+    )
+
+
+def number_column(name: str, values: ArrayLike) -> Column:
+    stored = np.array(values, dtype=float)
+    return Column(name, np.broadcast_to(strings(""), len(stored)), stored)
 
 
 def strings(values: Any) -> Strings:

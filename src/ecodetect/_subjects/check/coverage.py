@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from ecodetect._core.count_rows import ADULTS, STAGES, YOUNG
 from ecodetect._core.findings import Doubt
 from ecodetect._study.hypothesis_keys import OPEN_KEYS, keys_given
 from ecodetect._study.open_conditions import open_values, reference_class
@@ -15,6 +16,7 @@ from ecodetect._study.study import (
     Study,
     cells_used,
     condition_by_year,
+    count_rows,
     counted,
     needing_rates,
     reading_doubts,
@@ -39,7 +41,22 @@ def _counts(study: Study) -> pd.DataFrame:
     frame = pd.DataFrame(
         {"site": np.array(study.sites, dtype=object)[cells[0]], "year": study.years[cells[1]]}
     )
-    return frame.assign(adults=study.adults[cells], young=study.young[cells])
+    frame = frame.assign(adults=study.adults[cells], young=study.young[cells])
+    rows = count_rows(study)
+    for name, column in rows.details.items():
+        grid = np.full((len(STAGES), *study.adults.shape), np.nan)
+        grid[rows.place] = column
+        adults, young = grid[ADULTS][cells], grid[YOUNG][cells]
+        shown = {name: np.where(np.isnan(study.adults[cells]), young, adults)}
+        has_young = np.isfinite(study.young[cells])
+        if not np.array_equal(shown[name][has_young], young[has_young], equal_nan=True):
+            shown = {name: adults, f"young_{name}": young}
+        classes = {"method": study.methods, "observer": study.observers}.get(name)
+        for label, values in shown.items():
+            frame[label] = values
+            if classes is not None:
+                frame[label] = frame[label].map(dict(enumerate(classes)))
+    return frame
 
 
 def _sites(study: Study) -> pd.DataFrame:
@@ -55,6 +72,7 @@ def _sites(study: Study) -> pd.DataFrame:
             "region": study.regions,
             "lat": study.latitude,
             "lon": study.longitude,
+            **({} if study.weights is None else {"weight": study.weights}),
         }
     )
 

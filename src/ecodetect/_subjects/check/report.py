@@ -10,8 +10,9 @@ from ecodetect._core.arrays import Floats
 from ecodetect._core.phrases import Aside, Phrases
 from ecodetect._core.prose import listed, some
 from ecodetect._report.document import Block, Bullets, Document, Plot, Section, Table
+from ecodetect._study.details import COVARIATE
 from ecodetect._study.observed import mean_of_repeats
-from ecodetect._study.study import Study, condition_by_year, counted
+from ecodetect._study.study import Study, condition_by_year, count_rows, counted
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -178,14 +179,32 @@ def summary_lines(study: Study) -> tuple[str, ...]:
         f"Sites with coordinates: {np.isfinite(study.latitude).sum():,}.",
         f"The study has {some(len(study.conditions), 'condition')} and {causes} "
         f"hypothes{'i' if causes == 1 else 'e'}s.",
+        *_survey_lines(study),
     )
+
+
+def _survey_lines(study: Study) -> list[str]:
+    details, parts = count_rows(study).details, []
+    if "effort" in details:
+        parts.append(f"effort from {details['effort'].min():g} to {details['effort'].max():g}")
+    if "se" in details:
+        parts.append(f"standard errors for {some(np.isfinite(details['se']).sum(), 'count')}")
+    if study.methods:
+        parts.append(f"{some(len(study.methods), 'method')} ({listed(study.methods)})")
+    if study.observers:
+        parts.append(some(len(study.observers), "observer"))
+    if names := [name.removeprefix(COVARIATE) for name in details if name.startswith(COVARIATE)]:
+        parts.append(f"{some(len(names), 'covariate')} ({listed(names)})")
+    if study.weights is not None:
+        parts.append(f"site weights from {study.weights.min():g} to {study.weights.max():g}")
+    return [f"The surveys have {'; '.join(parts)}."] if parts else []
 
 
 def check_document(check: "StudyCheck", sections: tuple[Section, ...] = ()) -> Document:
     study = check.study
     counts = [
-        {"site": site, "year": year, "adults": _whole(adults), "young": _whole(young)}
-        for site, year, adults, young in check.counts.itertuples(index=False, name=None)
+        {**row, "adults": _whole(row["adults"]), "young": _whole(row["young"])}
+        for row in check.counts.to_dict("records")
     ]
     return Document(
         title=study.title,

@@ -29,7 +29,7 @@ class StudyCheck(Result):
 
     @property
     def summary(self) -> tuple[str, ...]:
-        """What was read, in three lines."""
+        """What was read, in three lines, and a fourth for any details of the surveys."""
         return report.summary_lines(self.study)
 
     @property
