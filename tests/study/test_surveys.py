@@ -123,6 +123,13 @@ def test_a_filter_on_the_visits_leaves_no_false_zeros():
     assert rows(study, "site", "adults") == [["B", 5], ["B", 0]]
 
 
+def test_counts_with_no_visit_are_left_out_only_if_asked():
+    visits = {"file": frame(VISITS), "on": "id", "unmatched": "drop"}
+    study = study_of("id,n;1,4;9,5", date="date", repeats="keep", visits=visits)
+    assert np.nansum(study.adults) == 4
+    assert "left out 1 count with no visit, in row 2" in study.reading_notes[0]
+
+
 def test_dates_join_however_they_are_written():
     keys = {"date": "date", "repeats": "keep", "visits": {"file": frame(VISITS)}}
     assert np.nansum(study_of("site,date,n;A,1 June 2001,4", **keys).adults[0, 0, 1]) == 4
@@ -231,7 +238,7 @@ def test_a_checkpoint_minds_details_and_weights_but_not_suspicions():
     studies.append(replace(studies[0], weights=np.array([2.0])))
     assert len({fingerprint(without_paths(study)) for study in studies}) == 4
     coded = series([5, 6, 999, 7])
-    unwarned = replace(coded, reading_notes=coded.reading_notes[:-1])
+    unwarned = replace(coded, reading_notes=coded.reading_notes[1:])
     assert (codes(coded), codes(unwarned)) == (["count_like_a_code"], [])
     assert fingerprint(without_paths(coded)) == fingerprint(without_paths(unwarned))
 

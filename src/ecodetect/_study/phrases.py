@@ -83,6 +83,7 @@ READING_PHRASES: Phrases = {
     "se_of_adults": 'Took "{column}" as the standard error of the adults. For that of the young, '
     "set se in [counts.young].",
     "visits_as_zeros": "{file}: {n:,} of {total:#visit} had no row of counts, and are zeros.",
+    "counts_without_visits": "{file}: left out {n:#count} with no visit, in {rows:rows}.",
     "visits_repeated": "{file}: skipped {rows:rows}, where a visit is listed again.",
     "one_site": '{file}: has no site column, so all its counts are of one site, "{name}".',
     "sites_may_be_pooled": (

@@ -168,6 +168,7 @@ class SeriesKeys(TableKeys):
 class VisitsKeys(SeriesKeys):
     file: File
     on: Names = []
+    unmatched: Literal["drop"] | None = None
 
 
 class StageKeys(SeriesKeys):

@@ -110,13 +110,16 @@ def _matched(
         if not any(day) or all((code >= 0).all() for code in found):
             break
     for (table, names), code in zip(sides[1:], found, strict=True):
-        if (lost := (code < 0) & has_value(table, list(values.columns.values()))).any():
+        lost = (code < 0) & has_value(table, list(values.columns.values()))
+        if lost.any() and own.unmatched == "drop":
+            table.remark("counts_without_visits", n=lost.sum(), rows=table.rows[lost])
+        elif lost.any():
             index = lost.argmax()
             given = " and ".join(f'{name} "{table.text(name)[index]}"' for name in names)
             raise InputError(
                 f"{table.source}, row {table.rows[index]}: no visit in {visits.source} has {given} "
-                f"({some(lost.sum(), 'such count')} in all). Add the visit, correct the row, or "
-                "leave it out with exclude or skip_rows."
+                f"({some(lost.sum(), 'such count')} in all). Add the visit or correct the row; "
+                'or, to leave such counts out, set unmatched = "drop" in [counts.visits].'
             )
     return labels, found
 
