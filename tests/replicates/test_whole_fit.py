@@ -58,7 +58,7 @@ def test_a_killed_fit_resumes_to_the_same_bytes(
     assert any(line.startswith("One-step") for line in first.stderr)
     first.kill()
     wait_until(lambda: first.poll() is not None)
-    assert list(contents(tmp_path)) == [".ecodetect-checkpoint"]
+    assert set(contents(tmp_path)) - {".ecodetect-run.lock"} == {".ecodetect-checkpoint"}
 
     monkeypatch.chdir(study.parent)  # Another path to the same study is no change.
     refused = run_cli("fit", study.name, *command[2:], "--seed", 1)
