@@ -84,7 +84,7 @@ def change_columns(table: pd.DataFrame) -> dict[str, Any]:
 
 
 def verdict_table(table: pd.DataFrame) -> pd.DataFrame:
-    groups = table["group"].fillna("").map(lambda group: f" in {group}" if group else "")
+    groups = table["group"].map(lambda name: f" in {name}" if pd.notna(name) and name else "")
     turns = table["turning_value"].map(
         lambda turn: "" if math.isnan(turn) else f", turns near {amounts.value(turn)}"
     )
