@@ -80,7 +80,7 @@ def _richer(suspect: Suspect, **keys: object) -> tuple[OpenEffect, Scores] | Non
 def _concern(suspect: Suspect, code: str, facts: dict[str, object], reverses: bool) -> Concern:
     """Support stands unless the effect runs both ways among the values or places compared."""
     serious = reverses or not suspect.strong
-    return Concern(code, facts, None, serious, suspect.strong and reverses, not suspect.strong)
+    return Concern(code, facts, None, serious, suspect.strong and reverses, serious)
 
 
 def could_curve(effect: OpenEffect) -> bool:
