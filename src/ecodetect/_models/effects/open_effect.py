@@ -15,6 +15,12 @@ from ecodetect._study.open_conditions import group_codes, open_values, reference
 from ecodetect._study.study import Hypothesis, Study, counted, within_span
 
 MEMORIES = (0.0, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95, 1.0)
+_TESTED_MEMORIES = (
+    0.0,
+    0.5,
+    0.8,
+    1.0,
+)  # Each one tried raises the bar, and those between are alike.
 YEARS_COMPARED = 5
 
 
@@ -83,11 +89,19 @@ class OpenEffect:
             return np.zeros(self.used.shape, dtype=np.int64), ("",)
         return group_codes(self.study, self.hypothesis.by)
 
+    def _ways(self, memories: tuple[float, ...]) -> list[Way]:
+        given = self.hypothesis.memory
+        memories = memories if given == "estimate" else (float(given),)
+        return [Way(lag, memory) for lag in self.hypothesis.lags for memory in memories]
+
     @property
     def ways(self) -> list[Way]:
-        memory = self.hypothesis.memory
-        memories = MEMORIES if memory == "estimate" else (float(memory),)
-        return [Way(lag, memory) for lag in self.hypothesis.lags for memory in memories]
+        """Those that an estimate chooses among."""
+        return self._ways(MEMORIES)
+
+    @property
+    def tested_ways(self) -> list[Way]:
+        return self._ways(_TESTED_MEMORIES)
 
     def transformed(self, values: Floats) -> Floats:
         if self.hypothesis.transform != "log":

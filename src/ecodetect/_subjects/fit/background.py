@@ -62,10 +62,10 @@ class Fitted:
         fitted = [self.through_rate(derivatives[i][0], derivatives[i][1][None])[0] for i in acting]
         return Regression(self.model, self.state, fitted, list(undone))
 
-    def climbed(self, model: RobustModel) -> "Fitted":
+    def climbed(self, model: RobustModel, tolerance: float = LOOSE) -> "Fitted":
         """For a model with the same parameters."""
         problem = replace(self.problem, model=model)
-        return Fitted(problem, climb(problem, self.fit.curvature, self.fit.point, (), LOOSE))
+        return Fitted(problem, climb(problem, self.fit.curvature, self.fit.point, (), tolerance))
 
     def with_causes(self, causes: Mapping[str, Floats], start: Mapping[str, Floats]) -> "Fitted":
         """Refitted with these open hypotheses. ``start`` has the coefficients of any new ones."""

@@ -40,7 +40,7 @@ def fit_together(
     if not (effects := open_effects(study)):
         return background.fitted, {}, background
     regression = null.regression()
-    alone = {effect.name: search_ways(regression, effect, effect.ways) for effect in effects}
+    alone = {effect.name: search_ways(regression, effect, effect.tested_ways) for effect in effects}
     effects.sort(key=lambda effect: -alone[effect.name].statistic)
     wanted = [name for name in alone if keep_all or len(alone) == 1 or shows_a_sign(alone[name])]
     sudden = any(score_test(background, effect).all_sound for effect in effects)

@@ -18,7 +18,7 @@ _LAGS_BEYOND, _MOST_REGIONS = 2, 12
 
 
 def _best(effect: OpenEffect, search: Search, contrast: Contrast) -> dict[str, float]:
-    way, coefficients = effect.ways[search.best], search.each[search.best].estimate
+    way, coefficients = effect.tested_ways[search.best], search.each[search.best].estimate
     change = way.after(YEARS_COMPARED) * effect.weights(contrast) @ coefficients
     values = {"from_value": contrast.from_value, "to_value": contrast.to_value}
     return {

@@ -52,7 +52,7 @@ class Suspect:
     def searched(self, **keys: object) -> tuple[OpenEffect, Search]:
         """The open form, with these keys changed."""
         effect = replace(self.effect, hypothesis=replace(self.effect.hypothesis, **keys))  # type: ignore[arg-type]
-        return effect, search_ways(self.regression, effect, effect.ways)
+        return effect, search_ways(self.regression, effect, effect.tested_ways)
 
     def p_value(self, search: Search) -> float:
         return search.p_value(search.statistic / self.understatement)

@@ -17,6 +17,7 @@ LEVEL = 0.05
 # A sudden, brief effect looks like a few odd counts to the fit without it. So this much of the
 # level is spent on a second test, in which every count is taken as sound.
 _LEVEL_IF_ALL_SOUND = 0.005
+_EXACTLY = 2e-5  # In log-likelihood.
 
 
 def search_ways(regression: Regression, effect: OpenEffect, ways: list[Way]) -> Search:
@@ -44,7 +45,8 @@ class Background:
 
     @cached_property
     def regression(self) -> Regression:
-        return self.fitted.regression()
+        """A score statistic moves with the variances, so it needs the very top of the peak."""
+        return self.fitted.climbed(self.fitted.model, _EXACTLY).regression()
 
     @cached_property
     def regression_if_all_sound(self) -> Regression:
@@ -80,8 +82,8 @@ class Test:
 def test_in(
     regression: Regression, effect: OpenEffect, share: float = 1.0, all_sound: bool = False
 ) -> Test:
-    search = search_ways(regression, effect, effect.ways)
-    way = effect.ways[search.best]
+    search = search_ways(regression, effect, effect.tested_ways)
+    way = effect.tested_ways[search.best]
     understatement = regression.understatement(regression.shifts(effect.patterns([way])[0]))
     return Test(regression, search, way, understatement, share, all_sound)
 

@@ -30,7 +30,10 @@ def _tested(test: Test, real: Floats, placebo: OpenEffect) -> tuple[float, bool]
     """
     if not np.ptp(placebo.met):
         return 0.0, False
-    shifts, ways = test.regression.shifts(placebo.patterns(placebo.ways)), len(placebo.ways)
+    shifts, ways = (
+        test.regression.shifts(placebo.patterns(placebo.tested_ways)),
+        len(placebo.tested_ways),
+    )
     scores = test.regression.scores(np.concatenate([real, *shifts]))
     instead = Search(scores.of(range(len(real), len(scores.slope))), ways)
     judged = Search(scores.beyond(len(real)), ways) if test.strong else instead
