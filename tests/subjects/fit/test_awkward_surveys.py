@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from reference import worlds
-from reference.right_answers import described, holds_true_change, is_supported
+from reference.right_answers import described, is_supported
 from reference.surveys import KINDS, awkward_study
 
 import ecodetect
@@ -18,11 +18,17 @@ from ecodetect._subjects.fit.units import count_unit
 NAMED = {"founded_midway": "Founded", "abandoned": "Abandoned", "year_of_zeros": "Nearly every"}
 
 
+@pytest.fixture(scope="module")
+def unspoilt():
+    return ecodetect.fit(worlds.with_memory(0, 1).study(), jobs=1).hypotheses.loc["x"]
+
+
 @pytest.mark.parametrize("kind", KINDS)
-def test_a_real_effect_is_still_found(kind):
+def test_a_real_effect_is_still_found(kind, unspoilt):
     result = ecodetect.fit(awkward_study(kind, 0), jobs=1)
     assert is_supported(result, "x", +1), described(result)
-    assert holds_true_change(result, worlds.with_memory(0, 1), "x")
+    change = result.hypotheses.loc["x", "change_percent"]
+    assert unspoilt["change_lower"] < change < unspoilt["change_upper"]
     said = [words for words in NAMED.values() if words in " ".join(result.notes + result.warnings)]
     assert said == [NAMED[kind]] if kind in NAMED else not said
     if kind == "gradual_method":

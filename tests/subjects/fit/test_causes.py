@@ -19,8 +19,8 @@ def test_each_kind_of_cause_is_judged_rightly(name):
     world = case.world(None if case.is_stored else 0)
     result = fitted(world, **case.keys)
     assert case.judge(result, world), described(result)
-    for _, row in result.hypotheses[result.hypotheses["group"].fillna("") == ""].iterrows():
-        if row["form"] == "open" and np.isnan(row["turning_value"]) and np.isfinite(row["lower"]):
+    for _, row in result.hypotheses.iterrows():
+        if row["form"] == "open" and not case.keys:  # Joint tests have no one interval.
             assert (row["lower"] * row["upper"] > 0) == (row["support"] == "strong")
 
 
