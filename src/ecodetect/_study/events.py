@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from ecodetect._core.arrays import Bools, Floats
+from ecodetect._core.arrays import Bools, Floats, Ints
 from ecodetect._core.errors import InputError, suggestion
 from ecodetect._core.prose import listed
 from ecodetect._study.conditions import SPARE_YEARS
@@ -23,6 +23,7 @@ def with_events(study: Study, inputs: Inputs, keys: StudyKeys, longest_lag: int)
     first = min(study.years[0] - max(longest_lag + 2, SPARE_YEARS), study.condition_years[0])
     last = max(study.years[-1] + _YEARS_AFTER, study.condition_years[-1])
     years = np.arange(first, last + 1, dtype=np.int64)
+    spans = {}
     for name, event in keys.events.items():
         place = f"{study.source}: [events.{name}]"
         if not name.strip():
@@ -39,10 +40,14 @@ def with_events(study: Study, inputs: Inputs, keys: StudyKeys, longest_lag: int)
                 f"{place} year is {event.year}, outside the years counted, {_period(study)}. "
                 "Correct it, widen [counts] years if that is set, or remove the event."
             )
-        since = years - starts[:, None]
-        under_way = (since >= 0) & (since < (event.lasts or np.inf))
-        study = with_condition(study, name, under_way.astype(float), years)
-    return replace(study, events=tuple(keys.events))
+        spans[name] = starts[:, None] + [0, event.lasts or np.inf]
+        study = with_condition(study, name, under_way(spans[name], years), years)
+    return replace(study, events=tuple(keys.events), event_spans=spans)
+
+
+def under_way(spans: Floats, years: Ints) -> Floats:
+    """Site x ``years``: 1 during the event, and otherwise 0."""
+    return np.asarray((spans[:, :1] <= years) & (years < spans[:, 1:]), dtype=float)
 
 
 def _period(study: Study) -> str:

@@ -42,8 +42,13 @@ def group_codes(study: Study, by: str) -> tuple[Ints, tuple[str, ...]]:
         return np.repeat(each[:, None], len(study.years), axis=1), tuple(map(str, regions))
     values = from_nearest_year(np.where(within_span(study), open_values(study, by, 0), np.nan))
     met, codes = np.unique(values, return_inverse=True)
-    names = study.classes.get(by, (f"{by} = 0", f"{by} = 1"))
+    names = group_names(study, by)
     return codes.reshape(values.shape).astype(np.int64), tuple(names[int(code)] for code in met)
+
+
+def group_names(study: Study, by: str) -> tuple[str, ...]:
+    """For each value of a condition that is a class, or 0 or 1."""
+    return study.classes.get(by, (f"{by} = 0", f"{by} = 1"))
 
 
 def means_regions(study: Study, by: str) -> bool:

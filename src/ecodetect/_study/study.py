@@ -106,7 +106,8 @@ class Study:
 
     A condition that is text holds codes from 0, and ``classes`` has their names in that order.
     ``filled`` is true where a condition's value was filled in, for those with any such value.
-    ``events`` names the conditions that events made.
+    ``events`` names the conditions that events made. ``event_spans`` has, for each event and site,
+    its first year (NaN for never) and the year after its last.
 
     ``methods`` and ``observers`` name those that made the counts. ``weights`` multiplies each site
     in totals, and is None if the study gives none.
@@ -140,6 +141,7 @@ class Study:
     _readings: Mapping[str, Finding] = field(default_factory=dict, compare=False)
     classes: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     events: tuple[str, ...] = ()
+    event_spans: Mapping[str, Floats] = field(default_factory=dict)
     filled: Mapping[str, Bools] = field(default_factory=dict, compare=False)
     text_columns: Mapping[str, TextColumn] = field(default_factory=dict, compare=False)
     methods: tuple[str, ...] = ()

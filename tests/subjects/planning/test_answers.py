@@ -43,8 +43,8 @@ def test_more_counts_find_smaller_effects(power):
     assert table["counts"][["as surveyed", "5 more years"]].tolist() == [96, 136]
 
 
-def test_shocks_estimated_at_zero_are_a_reason_for_doubt(power):
-    """This study's growth does have shocks, but it is too short for the fit to find them."""
+def test_shocks_of_uncertain_size_are_a_reason_for_doubt(power):
+    """This study is too short for the fit to tell its kinds of shock apart."""
     assert any("noise itself uncertain" in warning for warning in power.warnings)
 
 
@@ -140,7 +140,7 @@ def test_a_forecast_does_not_vouch_for_an_effect_that_fit_calls_weak():
 
 def test_a_closure_speeds_up_the_verdict_on_its_own_cause_only():
     closed = {"name": "closed", "rules": [{"condition": "hunting", "set_to": 0}]}
-    settings = {"effects": {"hunted": 0.03, "weather": 0.02}, "observed_sites": 2, "years": 25}
+    settings = {"effects": {"hunted": 0.04, "weather": 0.02}, "observed_sites": 2, "years": 25}
     plan = {"design": {**settings, "treatments": [{"name": "open"}, closed]}}
     study = small_study()
     result = ecodetect.design(study, plan=plan, replicates=6, jobs=1)
@@ -154,7 +154,7 @@ def test_a_closure_speeds_up_the_verdict_on_its_own_cause_only():
     order = recent.mean(axis=1).argsort()
     watched = result.tables["observation_sites"].query("condition == 'hunting'")
     assert watched["site"].tolist() == [f"S{site}" for site in order[[0, 1, -1, -2]]]
-    kept = np.exp(-0.03 * recent)
+    kept = np.exp(-0.04 * recent)
     predicted = result.tables["observation_predictions"]["low_over_high"][0]
     assert predicted == pytest.approx(kept[order[:2]].mean() / kept[order[-2:]].mean())
 

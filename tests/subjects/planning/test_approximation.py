@@ -50,12 +50,16 @@ def test_power_of_a_linear_effect_is_that_of_generalised_least_squares(baseline)
         "small_site_exponent"
     ]
     summed = np.tril(np.ones((years, years))) * (np.arange(years) > 0)
-    lasting = v["growth_persistence"] ** np.abs(np.subtract.outer(*[np.arange(years)] * 2))
+    gaps = np.abs(np.subtract.outer(*[np.arange(years)] * 2))
+    lasting, elapsed = v["growth_persistence"] ** gaps, np.arange(years)
+    passing = v["passing_regional_sd"] ** 2 + np.diag(v["passing_local_sd"] ** 2 * noisiness)
     between = v["growth_regional_sd"] ** 2 + np.diag(v["growth_local_sd"] ** 2 * noisiness)
     counting = v["adults_count_cv"] ** 2 * noisiness[:, None] + np.exp(-baseline.log_counts[0])
     covariance = (
         np.kron(between, summed @ lasting @ summed.T)
         + np.kron(np.diag(v["growth_yearly_sd"] ** 2 * noisiness), summed @ summed.T)
+        + np.kron(np.diag(v["growth_site_sd"] ** 2 * noisiness), np.outer(elapsed, elapsed))
+        + np.kron(passing, v["passing_persistence"] ** gaps)
         + np.kron(1e4 * np.eye(sites), np.ones((years, years)))
         + np.diag(counting.ravel())
     )

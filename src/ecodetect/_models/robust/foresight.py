@@ -6,11 +6,15 @@ import numpy as np
 
 from ecodetect._core.arrays import Floats
 from ecodetect._core.count_rows import YOUNG
+from ecodetect._inference.scores import inverse_root
 from ecodetect._models.interface import FECUNDITY, Counts
+from ecodetect._models.robust.inflation import linearised, variance_information
 from ecodetect._models.robust.model import RobustModel
+from ecodetect._models.robust.solvers.solver import Factor
 from ecodetect._models.robust.structure import Structure
 
 _LEAST_LOG_RATE = -50.0
+_STEP = 1e-4
 
 
 class Foresight(RobustModel):
@@ -20,7 +24,20 @@ class Foresight(RobustModel):
     def like(
         cls, model: RobustModel, counts: Counts | None = None, structure: Structure | None = None
     ) -> Self:
-        return cls(counts or model.counts, structure or model.structure, model.solver_kind)
+        counts = counts or model.counts
+        trust = model.trust_in(counts)
+        return cls(counts, structure or model.structure, model.solver_kind, trust)
+
+    def shifted(self, level: Floats, own: Floats) -> tuple[Self, Floats]:
+        """A model without causes, with ``level`` added to log abundance; and its parameters."""
+        return self.with_causes({"supposed": level[None]}), np.append(own, 1.0)
+
+    def simulate_afresh(
+        self, log_rates: Floats, own: Floats, draws: int, generator: np.random.Generator
+    ) -> Counts:
+        """With the sites' levels drawn too, as they can be where treatments were randomised."""
+        setting = self.setting(log_rates, own)
+        return self._counts_from(setting, setting.shocks.draw(draws, generator), generator)
 
     def fitted_log_counts(self, log_rates: Floats, own: Floats) -> Floats:
         """Given the counts, in surveyed years and others."""
@@ -46,8 +63,25 @@ class Foresight(RobustModel):
         C is the covariance of the shocks plus the noise of counts whose means are ``log_counts``.
         A diagonal entry is the likelihood ratio that noise-free counts would give that shift.
         """
-        shocks, observed = self._noise(own)
-        noise = 1 / observed.information(log_counts[self.cells.at])
-        factor = self._solver.factorise(self._solver.ingredients(shocks), noise)
+        factor = self._factor(own, log_counts)[0]
         products = shifts @ np.transpose([factor.solve(shift) for shift in shifts])
         return np.asarray((products + products.T) / 2)
+
+    def _factor(self, own: Floats, log_counts: Floats) -> tuple[Factor, Floats]:
+        shocks, observed = self._noise(own)
+        weight = observed.information(log_counts[self.cells.at])
+        return self._solver.factorise(self._solver.ingredients(shocks), 1 / weight), weight
+
+    def freedom(self, own: Floats, log_counts: Floats, shifts: Floats) -> Floats:
+        """For each shift: the degrees of freedom with which such counts would estimate the
+        variance of its score (Satterthwaite 1946). Few, if all sites share the shift."""
+        free = [i for i, p in enumerate(self.parameters.each) if not p.of_the_mean]
+        noises = [self._noise(x) for x in (own, *(own + _STEP * np.eye(len(own))[free]))]
+        counts = linearised(self.cells, *self._factor(own, log_counts), noises, _STEP)
+        pulls = counts.solve(shifts)
+        slopes = np.array([np.sum(moved * pulls, axis=1) for moved in counts.slopes(pulls)])
+        slopes /= np.maximum(np.sum(pulls * shifts, axis=1), 1e-300)
+        root = inverse_root(
+            variance_information(counts) + np.diag(self.parameters.spread[free] ** -2)
+        )
+        return np.asarray(2 / np.maximum(np.sum((root.T @ slopes) ** 2, axis=0), 1e-9))

@@ -21,9 +21,8 @@ import numpy as np
 from ecodetect._core.arrays import Floats
 from ecodetect._inference.scores import inverse_root
 from ecodetect._models.robust.families.family import Observed
-from ecodetect._models.robust.laplace import Mode
 from ecodetect._models.robust.shocks import Shocks
-from ecodetect._models.robust.solvers.solver import Cells
+from ecodetect._models.robust.solvers.solver import Cells, Factor
 
 _INFORMATION_DRAWS = 32
 
@@ -39,7 +38,11 @@ class Linearised:
 
 
 def linearised(
-    cells: Cells, mode: Mode, noises: Sequence[tuple[Shocks, Observed]], step: float
+    cells: Cells,
+    factor: Factor,
+    weight: Floats,
+    noises: Sequence[tuple[Shocks, Observed]],
+    step: float,
 ) -> Linearised:
     """``noises`` are those of the fit, and then those with each theta moved by ``step``."""
     shocks = noises[0][0]
@@ -58,17 +61,17 @@ def linearised(
     def draws() -> Floats:
         generator = np.random.default_rng(0)  # A quadrature rule, and no source of chance.
         drawn = cells.as_counted(shocks, shocks.draw(_INFORMATION_DRAWS, generator), generator)
-        return np.asarray(drawn + generator.standard_normal(drawn.shape) / np.sqrt(mode.weight))
+        return np.asarray(drawn + generator.standard_normal(drawn.shape) / np.sqrt(weight))
 
     return Linearised(
-        solve=lambda rows: np.array([mode.factor.solve(row) for row in rows]),
+        solve=lambda rows: np.array([factor.solve(row) for row in rows]),
         slopes=slopes,
         missed=None if shocks.space.exact else missed,
         draws=draws,
     )
 
 
-def _variance_information(counts: Linearised) -> Floats:
+def variance_information(counts: Linearised) -> Floats:
     """Fisher's information, tr(C^-1 C_k C^-1 C_l) / 2, from every pair of the draws."""
     pulls = counts.solve(counts.draws())
     pairs = np.tril_indices(len(pulls), -1)
@@ -82,7 +85,7 @@ def inflation_factors(counts: Linearised, design: Floats, fitted: Sequence[int])
     pulls = counts.solve(design)
     # In these combinations of the variance parameters, W is the identity.
     slopes = np.reshape(list(counts.slopes(pulls)), (-1, *pulls.shape))
-    moved = np.tensordot(inverse_root(_variance_information(counts)).T, slopes, axes=1)
+    moved = np.tensordot(inverse_root(variance_information(counts)).T, slopes, axes=1)
     first = moved @ pulls.T
     precision, factors = pulls @ design.T, np.ones(len(design))
     second = sum((counts.solve(rows) @ rows.T for rows in moved), np.zeros_like(precision))

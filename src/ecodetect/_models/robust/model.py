@@ -256,7 +256,8 @@ class RobustModel:
 
     def _linearised(self, mode: Mode, own: Floats, varied: Bools) -> Linearised:
         moved = own + _SLOPE_STEP * np.eye(len(own))[varied]
-        return linearised(self.cells, mode, [self._noise(x) for x in (own, *moved)], _SLOPE_STEP)
+        noises = [self._noise(x) for x in (own, *moved)]
+        return linearised(self.cells, mode.factor, mode.weight, noises, _SLOPE_STEP)
 
     def curvature(self, log_rates: Floats, own: Floats) -> Floats:
         """A stand-in for minus the Hessian in the own parameters, at the cost of one evaluation:

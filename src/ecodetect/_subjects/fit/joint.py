@@ -1,5 +1,6 @@
 """All of a study's hypotheses, open or with a rate and form, in one fit."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -35,17 +36,29 @@ def without_open_causes(problem: Problem) -> tuple[Fitted, Background]:
 def fit_together(
     study: Study, problem: Problem, *, keep_all: bool = False
 ) -> tuple[Fitted, dict[str, int], Background]:
+    return fit_effects(open_effects(study), problem, keep_all=keep_all)
+
+
+def fit_effects(
+    effects: Sequence[OpenEffect], problem: Problem, *, keep_all: bool = False
+) -> tuple[Fitted, dict[str, int], Background]:
     """The fit, the way of each open hypothesis that is in it, and the fit without any of those."""
     null, background = without_open_causes(problem)
-    if not (effects := open_effects(study)):
+    if not effects:
         return background.fitted, {}, background
     regression = null.regression()
     alone = {effect.name: search_ways(regression, effect, effect.tested_ways) for effect in effects}
-    effects.sort(key=lambda effect: -alone[effect.name].statistic)
+    effects = sorted(effects, key=lambda effect: -alone[effect.name].statistic)
     wanted = [name for name in alone if keep_all or len(alone) == 1 or shows_a_sign(alone[name])]
     sudden = any(score_test(background, effect).all_sound for effect in effects)
     start = background.all_sound if sudden else background.fitted
     return *fit_ways(start, effects, wanted), background
+
+
+def test_among(fitted: Fitted, background: Background, effect: OpenEffect) -> Test:
+    """Given the other open hypotheses that are in ``fitted``. ``background`` has none."""
+    alone = set(fitted.model.structure.causes) <= {effect.name}
+    return score_test(background if alone else without_cause(fitted, effect.name), effect)
 
 
 def estimate_study(
@@ -65,8 +78,7 @@ def estimate_study(
         inflation = found.problem.ratio_inflation(found.optimum.point)[len(problem.effects) :]
         by_place = dict(zip(fitted.model.parameters.of_the_mean, inflation, strict=True))
         for effect in effects:
-            alone = set(ways) <= {effect.name}
-            test = score_test(background if alone else without_cause(fitted, effect.name), effect)
+            test = test_among(fitted, background, effect)
             factors = [by_place[place] for place in fitted.places(effect.name)]
             causes.append(_cause(fitted, effect, test, ways.get(effect.name), factors))
             advance()

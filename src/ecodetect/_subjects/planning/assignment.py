@@ -10,12 +10,14 @@ from ecodetect._core.errors import InputError
 from ecodetect._core.geography import paired_distances_km
 from ecodetect._models.effects.rates import combine
 from ecodetect._study.study import Study
+from ecodetect._subjects.fit.changes import percent
 from ecodetect._subjects.planning.baseline import Baseline
 from ecodetect._subjects.planning.futures import Futures
 from ecodetect._subjects.planning.plan import Treatment
 from ecodetect._subjects.planning.rules import members
 
 UNTREATED = -1
+_PREDICTED = ("hypothesis", "condition", "rate", "low_over_high")
 
 
 def _neighbours_together(study: Study, sites: Ints) -> Ints:
@@ -69,37 +71,67 @@ def observation_tables(
 ) -> dict[str, pd.DataFrame]:
     """The sites where each condition has lately been lowest and highest, whatever their counts,
     and the rates that each hypothesis predicts there at its assumed size."""
-    study, problem = baseline.study, baseline.problem
+    study, hypotheses = baseline.study, baseline.hypotheses
     sites, contrasts = [], []
-    for condition in dict.fromkeys(effect.hypothesis.condition for effect in problem.effects):
-        recent = futures.recent(condition)
-        means, count = recent.mean(axis=1), min(most, len(recent) // 2)
+    for condition in dict.fromkeys(hypotheses["condition"]):
+        recent, users = (
+            futures.recent(condition),
+            np.flatnonzero(hypotheses["condition"] == condition),
+        )
+        means, count, levels = recent.mean(axis=1), min(most, len(recent) // 2), ["low", "high"]
+        if classes := study.classes.get(condition):  # The two that are compared, as they last were.
+            compared = baseline.supposed[users[0] - baseline.formed].contrast[1:]
+            means = np.select([recent[:, -1] == code for code in compared], [0.0, 1.0], np.nan)
+            levels = [classes[int(code)] for code in compared]
         # Among equals, the sites with most counts come first.
         surveys = np.isfinite(np.concatenate([study.adults, study.young], axis=2)).sum(axis=(1, 2))
         low, high = (np.lexsort((-surveys, sign * means))[:count] for sign in (1, -1))
-        low, high = low[means[low] < means[high].max()], high[means[high] > means[low].max()]
+        low, high = low[means[low] < np.fmax.reduce(means[high])], high[np.isfinite(means[high])]
+        high = high[means[high] > means[low].max(initial=-np.inf)]
         if len(low) == 0 or len(high) == 0:
             continue
         centred = np.arange(recent.shape[1]) - (recent.shape[1] - 1) / 2
         slopes = (recent - recent[:, :1]) @ centred / (centred @ centred or np.nan)
         sites += [
-            (condition, level, study.sites[site], means[site], slopes[site])
-            for level, group in (("low", low), ("high", high))
+            (
+                condition,
+                level,
+                study.sites[site],
+                *(np.nan if classes else x[site] for x in (means, slopes)),
+            )
+            for level, group in zip(levels, (low, high), strict=True)
             for site in group
         ]
-        for index, effect in enumerate(problem.effects):
-            if effect.hypothesis.condition == condition:
+        for index in users.tolist():
+            name, row = (
+                baseline.names[index],
+                {"condition": condition, "rate": None, "low_over_high": np.nan},
+            )
+            if index < baseline.formed:
                 rates = _relative_rates(baseline, index, sizes[index], recent)
-                ratio = rates[low].mean() / max(rates[high].mean(), 1e-300)
-                contrasts.append((effect.name, condition, effect.hypothesis.rate, ratio))
+                row["rate"] = study.hypotheses[name].rate
+                row["low_over_high"] = rates[low].mean() / max(rates[high].mean(), 1e-300)
+            else:
+                change = sizes[index] * _five_years(
+                    baseline, index, recent[:, -1:] if classes else recent
+                )
+                row["change_percent"] = percent(change[high].mean() - change[low].mean())
+            contrasts.append({"hypothesis": name, **row})
     return {
         "observation_sites": pd.DataFrame(
             sites, columns=["condition", "level", "site", "recent_mean", "change_a_year"]
         ),
         "observation_predictions": pd.DataFrame(
-            contrasts, columns=["hypothesis", "condition", "rate", "low_over_high"]
+            contrasts, columns=[*_PREDICTED, *["change_percent"] * bool(baseline.supposed)]
         ),
     }
+
+
+def _five_years(baseline: Baseline, index: int, conditions: Floats) -> Floats:
+    """The change in log abundance from five years at each value, for an open effect of size 1."""
+    supposed = baseline.supposed[index - baseline.formed]
+    basis = supposed.effect.basis(conditions, supposed.effect.groups[0][:, -1:])
+    return np.tensordot(supposed.first_year, basis, axes=1)
 
 
 def _relative_rates(baseline: Baseline, index: int, size: float, conditions: Floats) -> Floats:

@@ -9,19 +9,22 @@ from scipy.optimize import brentq
 
 from ecodetect._core.arrays import Floats
 from ecodetect._core.errors import InputError, suggestion
-from ecodetect._core.findings import Doubt
+from ecodetect._core.findings import Doubt, Finding
 from ecodetect._models.interface import FECUNDITY, growth_parts
 from ecodetect._models.robust.foresight import Foresight
-from ecodetect._models.robust.model import RobustModel
 from ecodetect._study.study import Study, cells_used, reading_doubts, within_span
+from ecodetect._subjects.fit.background import Fitted
+from ecodetect._subjects.fit.changes import percent
 from ecodetect._subjects.fit.checks.confounding import CLEAR, CONVINCING, by_condition, joint_p
 from ecodetect._subjects.fit.checks.goodness import goodness_of_fit
 from ecodetect._subjects.fit.checks.odd_counts import odd_counts
 from ecodetect._subjects.fit.chosen import ChosenModel
-from ecodetect._subjects.fit.estimation import Estimates, estimate
+from ecodetect._subjects.fit.estimation import Estimates
 from ecodetect._subjects.fit.evidence import evidence_table, growth_points
+from ecodetect._subjects.fit.joint import estimate_study
 from ecodetect._subjects.fit.problem import Problem
 from ecodetect._subjects.fit.setup import choose_model, make_problem
+from ecodetect._subjects.planning.supposed import LARGEST_SIZE, Supposed, suppose
 
 _SMALLEST_SHARE_OF_LARGEST = 4e-5
 
@@ -38,6 +41,12 @@ class Bars:
 
 @dataclass(frozen=True, eq=False)
 class Baseline:
+    """Hypotheses are numbered with those that have a rate and form first, and then the open ones.
+
+    ``estimates`` has them all. ``model``, ``problem`` and their points leave out the open ones,
+    whose patterns depend on the sites and years, and on the way in which they are supposed to act.
+    """
+
     study: Study
     chosen: ChosenModel
     estimates: Estimates
@@ -47,6 +56,7 @@ class Baseline:
     log_growth: float  # The fitted means, which every assumed world keeps.
     log_fecundity: float
     doubts: tuple[Doubt, ...]
+    supposed: tuple[Supposed, ...]
 
     @property
     def problem(self) -> Problem:
@@ -54,11 +64,30 @@ class Baseline:
 
     @property
     def names(self) -> list[str]:
-        return [effect.name for effect in self.estimates.problem.effects]
+        opened = [each.effect.name for each in self.supposed]
+        return [effect.name for effect in self.estimates.problem.effects] + opened
+
+    @property
+    def formed(self) -> int:
+        return len(self.estimates.problem.effects)
+
+    @property
+    def assumptions(self) -> list[Finding]:
+        return [Finding("open_shapes")] * bool(self.supposed)
+
+    def without_causes(self, point: Floats) -> Floats:
+        """From a point of ``estimates``, in which the open hypotheses come last."""
+        return point[: self.formed + len(self.model.parameters.names)].copy()
+
+    @property
+    def point(self) -> Floats:
+        return self.without_causes(self.estimates.optimum.point)
 
     @property
     def hypotheses(self) -> pd.DataFrame:
-        return self.evidence.loc[self.names, ["label", "rate", "condition"]]
+        table = self.evidence.loc[self.names, ["label", "rate", "condition"]]
+        opened = [each.described() for each in self.supposed]
+        return table.join(pd.DataFrame(opened, self.names[self.formed :])) if opened else table
 
     def world(self, index: int | None, size: float = 0.0) -> Floats:
         """The point at which only this effect acts, with the fitted noise.
@@ -67,7 +96,7 @@ class Baseline:
         not simply vanish under a large effect.
         """
         problem, names = self.problem, self.model.parameters.names
-        point, count = self.estimates.optimum.point.copy(), len(problem.effects)
+        point, count = self.point, self.formed
         point[:count] = 0.0
         if index is not None:
             point[index] = size
@@ -88,19 +117,27 @@ class Baseline:
             point[count + names.index("young_per_adult")] += self.log_fecundity - births
         return point
 
+    @property
+    def estimated_sizes(self) -> Floats:
+        return np.append(self.point[: self.formed], [each.estimate for each in self.supposed])
+
     def sizes(self, steps: int) -> Floats:
         """Effect x step: from next to nothing to the largest that a fit allows. An effect of
         either sign takes that of its estimate."""
         effects = self.estimates.problem.effects
-        signs = np.where(self.estimates.optimum.point[: len(effects)] < 0, -1.0, 1.0)
-        largest = signs * [effect.axis.upper for effect in effects]
+        largest = [effect.axis.upper for effect in effects] + [LARGEST_SIZE] * len(self.supposed)
+        largest = np.where(self.estimated_sizes < 0, -1.0, 1.0) * largest
         return np.outer(largest, np.geomspace(_SMALLEST_SHARE_OF_LARGEST, 1.0, steps))
 
     def describe(self, index: int, size: float) -> dict[str, float]:
         """An effect's c, the percent by which it cuts its rate on average, and its cost in points
-        of annual growth. A logit effect has no harmless level, so its best tenth serves."""
+        of annual growth. A logit effect has no harmless level, so its best tenth serves.
+        An open one has instead the percent change in abundance after five years."""
+        unknown = dict.fromkeys(("value", "cut_percent", "growth_points"), np.nan)
+        if index >= self.formed:
+            return {**unknown, "change_percent": percent(size)}
         if np.isnan(size):
-            return dict.fromkeys(("value", "cut_percent", "growth_points"), np.nan)
+            return unknown
         problem, point = self.problem, self.world(index, size)
         effect, without = problem.effects[index], point.copy()
         without[index] = 0.0
@@ -116,10 +153,12 @@ class Baseline:
     def described(self, prefix: str, sizes: Iterable[float]) -> dict[str, list[float]]:
         """The measures of ``describe`` as columns, for a size of each effect."""
         rows = [self.describe(*effect) for effect in enumerate(sizes)]
-        return {f"{prefix}_{measure}": [row[measure] for row in rows] for measure in rows[0]}
+        return {f"{prefix}_{key}": [row.get(key, np.nan) for row in rows] for key in rows[-1]}
 
     def size_where(self, index: int, measure: str, wanted: float) -> float:
         """The smallest size at which a measure of ``describe`` is ``wanted``; NaN if none is."""
+        if index >= self.formed:
+            return np.nan
         below = 0.0
         for size in self.sizes(12)[index]:
             if self.describe(index, size)[measure] >= wanted:
@@ -130,10 +169,13 @@ class Baseline:
         return np.nan
 
     def given_sizes(self, values: Mapping[str, float], place: str) -> Floats:
-        """By effect: the size of each c that a plan assumes, and NaN for the others."""
+        """By effect: the size of each c or change that a plan assumes, and NaN for the others."""
         sizes = np.full(len(self.names), np.nan)
         for name, value in values.items():
-            effect = self.problem.effects[index := self.names.index(name)]
+            if (index := self.names.index(name)) >= self.formed:
+                sizes[index] = np.log1p(value / 100)
+                continue
+            effect = self.problem.effects[index]
             largest = effect.axis.value(effect.axis.upper)[0]
             if not 0 < (abs(value) if effect.form.signed else value) <= largest:
                 sign = ", of either sign" if effect.form.signed else ""
@@ -170,19 +212,25 @@ def check_hypotheses(study: Study, command: str, assumed: Mapping[str, float], p
             f"{study.source}: {command} needs a hypothesis to test, and this study estimates none. "
             "Add a [hypotheses.NAME] table without a fixed value."
         )
-    for name in assumed:
+    for name, value in assumed.items():
         if name not in estimated:
             raise InputError(
                 f'{place} effects: the study estimates no hypothesis "{name}". '
                 f"{suggestion(name, estimated)}"
             )
+        least, most = (round(percent(end), 6) for end in (-LARGEST_SIZE, LARGEST_SIZE))
+        if study.hypotheses[name].is_open and not (value and least <= value <= most):
+            raise InputError(
+                f"{place} effects: {name} is {value:g}. For an open hypothesis, give the percent "
+                f"change in abundance after five years, from {least:g} to {most:g} but not 0."
+            )
 
 
 def fit_baseline(study: Study, seed: int) -> Baseline:
     chosen = choose_model(study, "robust")
-    assert isinstance(chosen.model, RobustModel)
-    estimates = estimate(make_problem(study, chosen), seed)
-    model, state = Foresight.like(chosen.model), estimates.problem.state(estimates.optimum.point)
+    estimates = estimate_study(study, make_problem(study, chosen), seed, keep_all=True)
+    fitted = Fitted(estimates.problem, estimates.optimum)
+    model, state = Foresight.like(fitted.model), fitted.state
     evidence, doubts = evidence_table(study, estimates), []
     if not estimates.converged:
         doubts.append(Doubt("not_converged"))
@@ -198,9 +246,10 @@ def fit_baseline(study: Study, seed: int) -> Baseline:
         chosen=chosen,
         estimates=estimates,
         evidence=evidence,
-        model=model,
+        model=model.with_causes({}),
         log_counts=model.fitted_log_counts(*state),
         log_growth=float(np.log(model.growth(*state)[cells_used(study, "survival")]).mean()),
         log_fecundity=float(state[0][FECUNDITY][within_span(study)].mean()),
         doubts=tuple(doubts),
+        supposed=tuple(map(suppose, estimates.causes)),
     )

@@ -11,6 +11,7 @@ import pandas as pd
 from ecodetect._core.arrays import Floats, Ints
 from ecodetect._core.errors import InputError
 from ecodetect._core.findings import Doubt, Finding
+from ecodetect._models.effects.open_effect import YEARS_COMPARED
 from ecodetect._replicates import generator_for, run_replicates
 from ecodetect._study.study import Study
 from ecodetect._subjects.planning import rules, surveys
@@ -25,7 +26,7 @@ from ecodetect._subjects.planning.expected import (
     measure,
 )
 from ecodetect._subjects.planning.noise import noise_doubts
-from ecodetect._subjects.planning.plan import DesignPlan, Plan, Treatment
+from ecodetect._subjects.planning.plan import DesignPlan, Plan, Rule, Scenario, Treatment
 from ecodetect._subjects.planning.power import DRAWS, STEPS
 from ecodetect._subjects.planning.refits import (
     NO_CAUSE,
@@ -68,21 +69,53 @@ class _Trial:
         )
 
 
+def _favourable(baseline: Baseline, index: int) -> Scenario:
+    condition, size = baseline.hypotheses["condition"].iloc[index], baseline.sizes(5)[index, -2]
+    extremes = rules.extremes(baseline.study, condition)
+    if index < baseline.formed:
+        effect = baseline.problem.effects[index]
+        met, log_w = effect.conditions[effect.used], effect.at_size(size)[0][effect.used]
+        high = bool(len(met) and (met - met.mean()) @ log_w > 0)
+    else:
+        supposed = baseline.supposed[index - baseline.formed]
+        worse, better = supposed.contrast[1:][:: int(np.sign(size))]
+        if better in extremes:
+            return extremes[better]
+        if supposed.effect.hypothesis.shape == "curved":  # Going further could do harm.
+            rule = Rule(condition=condition, set_to=float(f"{better:.3g}"))
+            return Scenario(name=f"best {condition}", rules=[rule])
+        high = better > worse
+    return extremes[max(extremes) if high else min(extremes)]
+
+
 def _default_treatments(baseline: Baseline) -> list[Treatment]:
     """Each condition made favourable at some sites. With few sites, those with most evidence."""
-    study, problem, treatments = baseline.study, baseline.problem, [Treatment(name=UNCHANGED)]
-    ranked = baseline.evidence.loc[baseline.names].sort_values(
-        "likelihood_ratio", ascending=False, kind="stable"
-    )
+    study, treatments = baseline.study, [Treatment(name=UNCHANGED)]
+    opened = {cause.effect.name: cause.test.statistic for cause in baseline.estimates.causes}
+    table = baseline.evidence.loc[baseline.names]
+    strength = [
+        opened.get(name, ratio)
+        for name, ratio in zip(table.index, table["likelihood_ratio"], strict=True)
+    ]
+    ranked = table.iloc[np.argsort(-np.array(strength), kind="stable")]
     ranked = ranked[ranked["condition"].isin(rules.varying_conditions(study))]
     for name in ranked.drop_duplicates("condition").index[: max(len(study.sites) // 2 - 1, 1)]:
-        effect = problem.effects[index := baseline.names.index(name)]
-        met, condition = effect.conditions[effect.used], effect.hypothesis.condition
-        log_w = effect.at_size(baseline.sizes(5)[index, -2])[0][effect.used]
-        high = bool(len(met) and (met - met.mean()) @ log_w > 0)
-        rule = rules.extreme_rule(study, condition, high=high)
-        treatments.append(Treatment(name=f"{'high' if high else 'low'} {condition}", rules=[rule]))
+        best = _favourable(baseline, baseline.names.index(name))
+        treatments.append(Treatment(name=best.name, rules=best.rules))
     return treatments
+
+
+def _assumed_open(baseline: Baseline, number: int, given: float) -> tuple[float, str]:
+    cause, supposed = baseline.estimates.causes[number], baseline.supposed[number]
+    if np.isfinite(given):
+        return given, "the plan"
+    if cause.test.strong and np.isfinite(supposed.estimate):
+        return supposed.estimate, _ESTIMATE
+    size = np.log1p(DEFAULT_CUT_PERCENT / (-100 if supposed.estimate < 0 else 100))
+    limits = cause.change(supposed.contrast, YEARS_COMPARED)
+    if 0 < (end := limits.lower if size < 0 else limits.upper) / size < 1:
+        return end, "its 95% limit"
+    return size, f"changes {DEFAULT_CUT_PERCENT:g}%"
 
 
 def _assumed(baseline: Baseline, given: Floats) -> tuple[Floats, list[str]]:
@@ -106,6 +139,10 @@ def _assumed(baseline: Baseline, given: Floats) -> tuple[Floats, list[str]]:
         end = interval.lower if size < 0 else interval.upper
         if np.isnan(given[index]) and np.isfinite(end.value) and 0 < end.point[index] / size < 1:
             reason, size = "its 95% limit", end.point[index]
+        sizes.append(size)
+        reasons.append(reason)
+    for number, value in enumerate(given[baseline.formed :]):
+        size, reason = _assumed_open(baseline, number, value)
         sizes.append(size)
         reasons.append(reason)
     return np.array(sizes), reasons
@@ -153,9 +190,10 @@ def _refit(
 ) -> Floats:
     truth, replicate = task
     generator = generator_for(trial.seed, f"experiment with effect {truth}", replicate)
-    point = ladder.no_effect if truth is None else ladder.points[truth, _RIVAL_STEPS]
     survey = trial.survey(EXPERIMENT, durations[truth], generator)
-    return refit_once(survey, point, trial.baseline.bars(), truth, generator)
+    return refit_once(
+        *ladder.world(survey, truth, _RIVAL_STEPS), trial.baseline.bars(), truth, generator
+    )
 
 
 def _check_row(
@@ -290,6 +328,7 @@ def study_design(
         },
         _assumptions=[
             Finding("one_cause_in_experiment"),
+            *baseline.assumptions,
             Finding("new_counts_only", {"every": settings.survey_every}),
             *layout.outlook.futures.assumptions,
             Finding("no_spillover"),

@@ -1,8 +1,9 @@
 """Abundance in the years ahead, and the risk of falling below a threshold, by scenario."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
+from itertools import chain
 
 import numpy as np
 import pandas as pd
@@ -15,8 +16,10 @@ from ecodetect._inference.sampling import CHAINS, diagnostics
 from ecodetect._models.interface import Counts
 from ecodetect._replicates import generator_for, run_replicates, stored
 from ecodetect._study.study import Study
+from ecodetect._subjects.fit.causes.verdicts import hypothesis_concerns, with_verdicts
 from ecodetect._subjects.fit.checks.confounding import CLEAR, CONVINCING, by_condition, joint_tests
 from ecodetect._subjects.fit.checks.skill import forecast_skill
+from ecodetect._subjects.fit.estimation import Estimates
 from ecodetect._subjects.fit.grids import bands
 from ecodetect._subjects.fit.posterior import (
     FEWEST_EFFECTIVE_DRAWS,
@@ -27,10 +30,12 @@ from ecodetect._subjects.fit.problem import Problem
 from ecodetect._subjects.fit.trends import ALL_SITES
 from ecodetect._subjects.planning import rules
 from ecodetect._subjects.planning.baseline import Baseline, fit_baseline
+from ecodetect._subjects.planning.carried import continued
 from ecodetect._subjects.planning.futures import Conditions, Futures
 from ecodetect._subjects.planning.plan import ForecastPlan, Plan, Scenario
 from ecodetect._subjects.planning.result import PlanningResult
 from ecodetect._subjects.planning.surveys import carried_forward, model_ahead
+from ecodetect._subjects.planning.ways import Ways, ways_of
 
 CONTINUING = "recent conditions"
 _PATHS = 5  # For each draw of the parameters and conditions.
@@ -45,6 +50,8 @@ class _Setup:
     changes: Sequence[Sequence[rules.Change]]  # By scenario.
     groups: Floats  # Group x site: all sites, then each region.
     seed: int
+    ways: Sequence[Ways]  # For each open hypothesis.
+    estimated: bool = False  # Each keeps its best way and its estimates.
 
 
 @stored("forecast paths")
@@ -54,6 +61,27 @@ class _Paths:
     at_end: Floats  # Path x scenario x site, for some of the paths.
     batch: Floats
     failed: int
+
+
+def _open_effects(
+    setup: _Setup, point: Floats, scenarios: Sequence[Conditions], generator: np.random.Generator
+) -> tuple[Floats, Floats]:
+    """The background's parameters, and scenario x site x year shifts of log abundance."""
+    baseline, futures = setup.baseline, setup.futures
+    own, (sites, years) = (
+        baseline.problem.own(baseline.without_causes(point)),
+        baseline.log_counts.shape[1:],
+    )
+    levels = np.zeros((len(scenarios), sites, years + futures.years))
+    for ways in setup.ways:
+        way, coefficients = ways.cause.way, ways.cause.coefficients
+        if not setup.estimated:
+            way, coefficients, moved = ways.draw(baseline.problem.own(point), generator)
+            own = own + moved
+        for level, conditions in zip(levels, scenarios, strict=True):
+            effect = continued(ways.cause.effect, futures, conditions, futures.years)
+            level += np.tensordot(coefficients, effect.pattern_of(way), axes=1)
+    return own, levels
 
 
 def _simulate(setup: _Setup, task: tuple[int, Floats]) -> _Paths:
@@ -71,13 +99,16 @@ def _simulate(setup: _Setup, task: tuple[int, Floats]) -> _Paths:
 
     totals, at_end, sites = [], [], len(real.adults)
     for point in points:
-        unchanged, own = setup.futures.draw(generator), baseline.problem.own(point)
-        rates = [log_rates(rules.changed(unchanged, changes), point) for changes in setup.changes]
+        unchanged = setup.futures.draw(generator)
+        scenarios = [rules.changed(unchanged, changes) for changes in setup.changes]
+        rates = [log_rates(conditions, point) for conditions in scenarios]
+        own, levels = _open_effects(setup, point, scenarios, generator)
+        first, parameters = model.shifted(levels[0], own) if setup.ways else (model, own)
         try:
-            paths = model.abundance(rates[0], own, _PATHS, generator)
+            paths = first.abundance(rates[0], parameters, _PATHS, generator)
         except FloatingPointError:
             continue
-        means = np.array([model.log_abundance_before_shocks(x, own) for x in rates])
+        means = levels + [model.log_abundance_before_shocks(x, own) for x in rates]
         with np.errstate(over="ignore", invalid="ignore"):
             paths = baseline.chosen.abundance_scale * paths[:, None] * np.exp(means - means[0])
         if np.isfinite(paths).all():
@@ -109,13 +140,8 @@ def _paths(setup: _Setup, points: Floats, description: str) -> _Paths:
 
 
 def _default_scenarios(study: Study) -> list[Scenario]:
-    return [Scenario(name=CONTINUING)] + [
-        Scenario(
-            name=f"{word} {name}", rules=[rules.extreme_rule(study, name, high=word == "high")]
-        )
-        for name in rules.varying_conditions(study)
-        for word in ("low", "high")
-    ]
+    extremes = (rules.extremes(study, name).values() for name in rules.varying_conditions(study))
+    return [Scenario(name=CONTINUING), *chain(*extremes)]
 
 
 def _below(study: Study, totals: Floats, settings: ForecastPlan, whole: bool) -> dict[str, Floats]:
@@ -166,9 +192,23 @@ def _uncertainty(now: int, everything: _Paths, known: _Paths) -> pd.DataFrame:
 
 def _unsupported(baseline: Baseline) -> set[str]:
     """The conditions whose effect is estimated, but which ``fit`` would not say matter."""
-    if not baseline.names:
+    estimates, tried, shown = baseline.estimates, set(), _shown_by_forms(baseline.estimates)
+    if estimates.causes:
+        concerns = hypothesis_concerns(baseline.study, estimates)
+        verdicts = with_verdicts(baseline.evidence, concerns, [], trusted=estimates.converged)[
+            "verdict"
+        ]
+    for name in baseline.names:
+        hypothesis = baseline.study.hypotheses[name]
+        tried |= (used := {hypothesis.condition, hypothesis.by or hypothesis.condition})
+        if hypothesis.is_open and verdicts[name] == "supported":
+            shown |= used
+    return tried - shown
+
+
+def _shown_by_forms(estimates: Estimates) -> set[str]:
+    if not (groups := by_condition(estimates)):
         return set()
-    estimates, groups = baseline.estimates, by_condition(baseline.estimates)
     tests = joint_tests(estimates, None)[0].query("kind == 'condition'").set_index("tested")
     # A refit that stopped short overstates the evidence.
     p_values = tests["p_value"].where(tests["converged"], 1.0) * len(groups)
@@ -178,7 +218,7 @@ def _unsupported(baseline: Baseline) -> set[str]:
             return bool(p_values[condition] <= CONVINCING)
         return len(groups[condition]) > 1 and bool(p_values[condition] <= CLEAR)
 
-    return {condition for condition in groups if not shown(condition)}
+    return {condition for condition in groups if shown(condition)}
 
 
 def _against_first(
@@ -214,15 +254,16 @@ def study_forecast(study: Study, plan: Plan, source: str, draws: int, seed: int)
     outlook = rules.outlook(study, plan, scenarios, source)
     futures, changes, reaches = outlook.futures, outlook.changes, outlook.reaches
     baseline = fit_baseline(study, seed)
-    problem, regions = baseline.problem, list(dict.fromkeys(filter(None, study.regions)))
+    problem, regions = baseline.estimates.problem, list(dict.fromkeys(filter(None, study.regions)))
     groups = np.array([[name in (None, r) for r in study.regions] for name in (None, *regions)])
 
     chains = posterior_draws(baseline.estimates, draws, seed)
     points = chains.reshape(-1, chains.shape[2])
-    setup = _Setup(baseline, futures, changes, groups.astype(float), seed)
+    ways = [ways_of(baseline, cause) for cause in baseline.estimates.causes]
+    setup = _Setup(baseline, futures, changes, groups.astype(float), seed, ways)
     paths = _paths(setup, points, "Forecasting")
     best = np.tile(problem.values(baseline.estimates.optimum.point), (len(points) // 2, 1))
-    first_only = _Setup(baseline, futures, changes[:1], setup.groups[:1], seed)
+    first_only = replace(setup, changes=changes[:1], groups=setup.groups[:1], estimated=True)
     known = _paths(first_only, best, "Forecasting with the parameters as estimated")
     skill = forecast_skill(study, "robust", baseline.estimates, seed)
 
@@ -257,6 +298,8 @@ def study_forecast(study: Study, plan: Plan, source: str, draws: int, seed: int)
     assumptions = [*futures.assumptions, Finding("model_goes_on"), *baseline.chosen.notes]
     if not study.dynamics.density_dependence:
         assumptions.append(Finding("no_density_dependence"))
+    if ways:
+        assumptions.append(Finding("ways_drawn"))
     if baseline.estimates.scans:
         assumptions.append(Finding("thresholds_known"))
     used = plan.model_copy(

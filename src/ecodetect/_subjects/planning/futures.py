@@ -9,6 +9,8 @@ import pandas as pd
 from ecodetect._core.arrays import Bools, Floats
 from ecodetect._core.errors import InputError
 from ecodetect._core.findings import Finding
+from ecodetect._study.events import under_way
+from ecodetect._study.open_conditions import means_regions
 from ecodetect._study.study import Hypothesis, Study, condition_by_year
 
 Conditions = Mapping[str, Floats]  # Each is site x future year.
@@ -18,6 +20,8 @@ MEAN_RUN_YEARS = 5
 
 def impossible(hypothesis: Hypothesis, values: Floats) -> tuple[Bools, str]:
     """Where a form cannot take these values, and in words what it can."""
+    if hypothesis.transform == "log":
+        return values <= 0, "more than 0, to take its log"
     match hypothesis.form:
         case "power":
             return (values < 0) | (values >= 1), "0 or more and less than 1"
@@ -58,6 +62,11 @@ class Futures:
     def recent(self, name: str) -> Floats:
         return self.past[name][:, -self.recent_years :]
 
+    def lagged(self, conditions: Conditions, name: str, lag: int) -> Floats:
+        """Site x future year: the value that acts then, which at first is one from the past."""
+        past = self.past[name]
+        return np.concatenate([past[:, past.shape[1] - lag :], conditions[name]], axis=1)
+
     def draw(self, generator: np.random.Generator) -> Conditions:
         picks = generator.integers(self.recent_years, size=self.years)
         for year in np.flatnonzero(generator.random(self.years - 1) > 1 / MEAN_RUN_YEARS) + 1:
@@ -75,13 +84,28 @@ class Futures:
         }
 
 
+def conditions_used(study: Study) -> list[str]:
+    """Those that hypotheses act through, and those that put the sites into groups."""
+    hypotheses = study.hypotheses.values()
+    groups = [h.by for h in hypotheses if h.by and not means_regions(study, h.by)]
+    return list(dict.fromkeys([*(hypothesis.condition for hypothesis in hypotheses), *groups]))
+
+
+def _is_a_state(study: Study, name: str, past: Floats) -> bool:
+    """A class; or a 0/1 condition of open hypotheses that, like a fence, never switched back."""
+    users = [h for h in study.hypotheses.values() if name in (h.condition, h.by)]
+    one_way = np.isin(past, (0, 1)).all() and np.abs(np.diff(past)).sum(axis=1).max() <= 1
+    return name in study.classes or bool(users and one_way and all(h.is_open for h in users))
+
+
 def make_futures(study: Study, years: int, recent_years: int, watched: Sequence[str]) -> Futures:
     """For the hypotheses' conditions, and those that rules have ``watched``."""
     hypotheses, last = study.hypotheses.values(), int(study.years[-1])
-    names = list(dict.fromkeys([*(hypothesis.condition for hypothesis in hypotheses), *watched]))
+    names = list(dict.fromkeys([*conditions_used(study), *watched]))
     recent_years = min(recent_years, len(study.years))
     first = study.years[0] - max((hypothesis.lags[-1] for hypothesis in hypotheses), default=0)
-    past, given, patched = {}, {}, {}
+    past, given, patched, ahead = {}, {}, {}, np.arange(last + 1, last + 1 + years)
+    supplied, states, events = list[str](), list[str](), list[str]()
     for name in names:
         values = condition_by_year(study, name, np.arange(first, last + 1))
         for hypothesis in (h for h in hypotheses if h.condition == name):
@@ -95,12 +119,23 @@ def make_futures(study: Study, years: int, recent_years: int, watched: Sequence[
             patched[name] = int(gaps)
         filled = pd.DataFrame(values).ffill(axis=1).bfill(axis=1).to_numpy()
         past[name] = np.nan_to_num(filled, nan=np.nanmedian(values))
-        given[name] = condition_by_year(study, name, np.arange(last + 1, last + 1 + years))
+        given[name] = condition_by_year(study, name, ahead)
+        if name in study.event_spans:
+            given[name] = under_way(study.event_spans[name], ahead)
+            events.append(name)
+            continue
+        supplied += [name] * bool(np.isfinite(given[name]).any())
+        if _is_a_state(study, name, past[name]):
+            so_far = pd.DataFrame(np.column_stack([past[name][:, -1], given[name]]))
+            given[name] = so_far.ffill(axis=1).to_numpy()[:, 1:]
+            states.append(name)
     check_possible(study, given, study.conditions_source)
     span = {"first": last - recent_years + 1, "last": last, "run": MEAN_RUN_YEARS}
     source = Finding("future_unchanged" if recent_years == 1 else "future_repeats", span)
-    assumptions = [source] if names else []
-    if supplied := [name for name in names if np.isfinite(given[name]).any()]:
+    assumptions = [source] if set(names) - {*states, *events} else []
+    for code, kept in ("states_stay", states), ("events_run_on", events):
+        assumptions += [Finding(code, {"names": kept})] * bool(kept)
+    if supplied:
         assumptions.append(Finding("future_supplied", {"names": supplied, "last": last}))
     if patched:
         assumptions.append(Finding("recent_gaps_filled", {"gaps": patched}))

@@ -1,4 +1,4 @@
-"""Would the answer survive more noise? A short study often estimates its shocks as zero."""
+"""Would the answer survive more noise? A short study says little of the size of its shocks."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -10,7 +10,7 @@ from ecodetect._replicates import run_replicates
 from ecodetect._subjects.planning.baseline import Baseline
 from ecodetect._subjects.planning.expected import Ladder
 
-_SHOCKS = ("growth_regional_sd", "growth_yearly_sd", "growth_local_sd")
+_KINDS = ("regional_sd", "local_sd")
 _MATERIAL = 0.1
 
 
@@ -19,10 +19,12 @@ def _power_at_limit(
 ) -> float:
     if name is None:
         return mean_power(ladder)
-    problem, optimum = baseline.problem, baseline.estimates.optimum
+    problem, optimum = baseline.estimates.problem, baseline.estimates.optimum
     index = len(problem.effects) + problem.model.parameters.names.index(name)
     limit = find_limit(problem.objective(), optimum, index, 1, optimum.loglik)
-    return mean_power(replace(ladder, noise=problem.own(limit.nearest.point)))
+    return mean_power(
+        replace(ladder, noise=problem.own(baseline.without_causes(limit.nearest.point)))
+    )
 
 
 def noise_doubts(
@@ -31,10 +33,14 @@ def noise_doubts(
     mean_power: Callable[[Ladder], float],
     year: int | None = None,
 ) -> list[Doubt]:
-    """Each kind of shock to growth in turn goes to the top of its 95% profile interval."""
-    names = [None, *(name for name in _SHOCKS if name in baseline.model.parameters.names)]
+    """Each kind of noise in turn goes to the top of its 95% profile interval."""
+    names = [each.name for each in baseline.model.parameters.each if each.kind in _KINDS]
+    if baseline.model.structure.first_release:  # Its stored results are for these alone.
+        names = [name for name in names if name.startswith("growth_")]
     work = partial(_power_at_limit, baseline, ladder, mean_power)
-    fitted, *noisier = run_replicates(work, names, "Trying the most noise that the counts allow")
+    fitted, *noisier = run_replicates(
+        work, [None, *names], "Trying the most noise that the counts allow"
+    )
     if fitted - min(noisier) < _MATERIAL:
         return []
     return [Doubt("noise_uncertain", {"fitted": fitted, "noisiest": min(noisier), "year": year})]

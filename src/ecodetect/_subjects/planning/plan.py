@@ -14,7 +14,7 @@ class Rule(SettingsTable):
     """Changes one condition in future years. The changes apply in the order of their fields."""
 
     condition: str
-    set_to: float | None = None
+    set_to: float | bool | str | None = None  # Also a class's name, or an event's on or off.
     multiply: float | None = None
     add: float | None = None
     at_least: float | None = None

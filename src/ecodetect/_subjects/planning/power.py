@@ -1,7 +1,7 @@
 """Which effects could this study's surveys detect, and which other surveys could do better?"""
 
 from collections.abc import Callable, Hashable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -10,11 +10,12 @@ import pandas as pd
 
 from ecodetect._core.arrays import Floats
 from ecodetect._core.errors import InputError
-from ecodetect._core.findings import Finding
+from ecodetect._core.findings import Doubt, Finding
 from ecodetect._core.progress import stage
 from ecodetect._core.prose import some
 from ecodetect._replicates import generator_for, run_replicates
 from ecodetect._study.study import Study
+from ecodetect._subjects.fit.changes import percent
 from ecodetect._subjects.planning import surveys
 from ecodetect._subjects.planning.baseline import Baseline, check_hypotheses, fit_baseline
 from ecodetect._subjects.planning.expected import (
@@ -106,7 +107,7 @@ def _curve(
     baseline: Baseline, ladder: Ladder, expectation: Expectation, index: int
 ) -> pd.DataFrame:
     """From just before the effect begins to show, until it is sure to."""
-    bar, rows = expectation.bars.hypothesis[index], []
+    bar, rows = expectation.needed[index], []
     showing = expectation.futures[0].lengths[index, :STEPS] > _BEGINS_TO_SHOW
     for step in range(max(int(showing.argmax()) - 1, 0) if showing.any() else STEPS // 2, STEPS):
         power, condition_power = expectation.powers(index, step)
@@ -119,7 +120,7 @@ def _curve(
                 "condition_power": condition_power,
             }
         )
-        if min(power, condition_power) == 1.0:
+        if np.fmin(power, condition_power) == 1.0:
             break
     return pd.DataFrame(rows)
 
@@ -133,6 +134,23 @@ def _mean_power(baseline: Baseline, seed: int, ladder: Ladder) -> float:
     return _prospects(baseline, seed, ladder).mean_power(STEPS)
 
 
+def _at_other_memories(
+    baseline: Baseline, ladder: Ladder, target: float, seed: int
+) -> dict[str, list[float]]:
+    """The smallest detectable change, for each open hypothesis whose memory is estimated."""
+    columns = {}
+    for memory in (0.0, 1.0) if baseline.supposed else ():
+        supposed = [each.with_memory(memory) for each in baseline.supposed]
+        expectation = _prospects(baseline, seed, replace(ladder, supposed=supposed))
+        columns[f"smallest_change_percent_memory_{memory:g}"] = [np.nan] * baseline.formed + [
+            percent(expectation.smallest_size(index, ladder.sizes[index, :STEPS], target))
+            if each.effect.hypothesis.memory == "estimate"
+            else np.nan
+            for index, each in enumerate(supposed, baseline.formed)
+        ]
+    return columns
+
+
 def _assumed(baseline: Baseline, given: Floats, smallest: Floats) -> tuple[Floats, list[str]]:
     """The size at which each cause is simulated, and why."""
     sizes, reasons = [], []
@@ -142,6 +160,9 @@ def _assumed(baseline: Baseline, given: Floats, smallest: Floats) -> tuple[Float
             "the plan": given[index],
             SMALLEST_DETECTABLE: smallest[index],
             "halves the rate": halving,
+            "halves or doubles": np.sign(largest) * np.log(2)
+            if index >= baseline.formed
+            else np.nan,
             "largest possible": largest,
         }
         reasons.append(next(why for why, size in choices.items() if np.isfinite(size)))
@@ -151,16 +172,16 @@ def _assumed(baseline: Baseline, given: Floats, smallest: Floats) -> tuple[Float
 
 def _refit(baseline: Baseline, ladder: Ladder, seed: int, task: tuple[int | None, int]) -> Floats:
     truth, replicate = task
-    point = ladder.no_effect if truth is None else ladder.points[truth, STEPS]
+    survey, point = ladder.world(surveys.as_surveyed(baseline), truth, STEPS)
     generator = generator_for(seed, f"power of effect {truth}", replicate)
-    return refit_once(surveys.as_surveyed(baseline), point, baseline.bars(), truth, generator)
+    return refit_once(survey, point, baseline.bars(), truth, generator)
 
 
 def _checked(
     baseline: Baseline, ladder: Ladder, expectation: Expectation, replicates: int, seed: int
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The refits beside the approximation, and what each cause is taken for."""
-    names, bars = baseline.names, expectation.bars
+    names = baseline.names
     outcomes = run_refits(partial(_refit, baseline, ladder, seed), len(names), replicates)
     rows, mistakes = [], []
     for truth, refits in outcomes.items():
@@ -168,7 +189,7 @@ def _checked(
         supported, alone = expectation.supported(world), expectation.ratios_alone(world)
         joint = np.nan if world is None else expectation.powers(*world)[1]
         rows.append({"truth": name, **check_row(refits, truth, supported, joint)})
-        passes, worked = alone > bars.hypothesis, refits[np.isfinite(refits[:, 0]), :-1]
+        passes, worked = alone > expectation.needed, refits[np.isfinite(refits[:, 0]), :-1]
         # Hypotheses that fit equally well share the credit.
         best = alone >= alone.max(axis=1, keepdims=True) - 1e-6
         columns = {
@@ -215,9 +236,14 @@ def study_power(
     noisy = noise_doubts(baseline, ladder, partial(_mean_power, baseline, seed))
     check, mistakes = _checked(baseline, ladder, expectation, replicates, seed)
 
+    tests = zip(names[baseline.formed :], expectation.futures[0].opened, strict=True)
+    if rough := [name for name, test in tests if test.near_its_ceiling]:
+        noisy.append(Doubt("few_independent_contrasts", {"names": rough}))
+
     others = pd.DataFrame([row for rows in compared for row in rows])
     own_survey = pd.DataFrame(compared[0]).set_index("hypothesis").filter(like="smallest")
     summary = baseline.hypotheses.join(own_survey).assign(
+        **_at_other_memories(baseline, ladder, settings.target, seed),
         highest_power=[curve["power"].max() for curve in curves],
         **baseline.described("assumed", assumed),
         assumed_because=reasons,
@@ -227,6 +253,7 @@ def study_power(
     left_out = [option.name for option, rows in zip(options, compared, strict=True) if not rows]
     assumptions = [
         Finding("one_cause_in_surveys"),
+        *baseline.assumptions,
         Finding("sites_copied"),
         *(futures.assumptions if settings.more_years else ()),
         *baseline.chosen.notes,

@@ -1,6 +1,6 @@
 """Simulate counts and fit them as ``fit`` would, to check the quick approximation."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 
@@ -9,10 +9,15 @@ import pandas as pd
 from scipy.special import bdtr, bdtrc
 
 from ecodetect._core.arrays import Floats
+from ecodetect._core.errors import InputError
 from ecodetect._core.findings import Doubt
 from ecodetect._inference.optimise import Optimum
+from ecodetect._models.effects.open_effect import OpenEffect
 from ecodetect._replicates import run_replicates
+from ecodetect._subjects.fit.background import Fitted
 from ecodetect._subjects.fit.climbing import Test, fit_and_test
+from ecodetect._subjects.fit.joint import fit_effects, test_among, without_open_causes
+from ecodetect._subjects.fit.problem import Problem
 from ecodetect._subjects.planning.baseline import Bars
 from ecodetect._subjects.planning.surveys import Survey
 
@@ -32,26 +37,45 @@ def _tests(bars: Bars, truth: int | None, inflation: Floats) -> list[Test]:
     return [*tests, (members, bars.condition[truth] * inflation[members].mean())]
 
 
+def _test_open(effects: Sequence[OpenEffect], problem: Problem) -> tuple[Fitted, list[bool]]:
+    if problem.effects or effects[1:]:
+        fitted, _, background = fit_effects(effects, problem)
+    else:  # A lone hypothesis's test needs no fit with it.
+        fitted = (background := without_open_causes(problem)[1]).fitted
+    if not fitted.fit.converged:
+        raise FloatingPointError("The refit did not converge.")
+    return fitted, [test_among(fitted, background, effect).strong for effect in effects]
+
+
 def refit_once(
     survey: Survey, point: Floats, bars: Bars, truth: int | None, generator: np.random.Generator
 ) -> Floats:
     """1 or 0 for each hypothesis's strong support, then for the true condition's joint test.
 
-    All NaN if any fit fails. Every parameter is estimated afresh, starting from the truth.
+    All NaN if any fit fails. Every parameter is estimated afresh: as ``fit`` does if there are open
+    hypotheses, and otherwise starting from the truth.
     """
-    tests: list[Test] = []
+    tests, formed = list[Test](), len(bars.hypothesis)
+    truth = truth if truth is not None and truth < formed else None
 
     def tests_at(best: Optimum) -> list[Test]:
         # Its own inflation: a short experiment's is well above that of the study behind it.
         tests[:] = _tests(bars, truth, problem.ratio_inflation(best.point)[: len(problem.effects)])
         return tests
 
-    with suppress(ArithmeticError, np.linalg.LinAlgError):
+    with suppress(ArithmeticError, InputError, np.linalg.LinAlgError):
         counts = survey.simulate(point, generator)
-        problem = replace(survey.problem, model=survey.model.with_counts(counts))
+        problem = replace(survey.problem, model=survey.model.with_counts(counts).trusting())
+        strong = list[bool]()
+        if survey.opened:
+            fitted, strong = _test_open(survey.opened, problem)
+            problem, point = fitted.problem, fitted.fit.point
+        if not formed:
+            return np.array([*strong, False], dtype=float)
         if found := fit_and_test(problem, point, tests_at, _TOLERANCE):
-            return np.asarray(found[1] > [bar for _, bar in tests], dtype=float)
-    return np.full(len(bars.hypothesis) + 1, np.nan)
+            passed = found[1] > [bar for _, bar in tests]
+            return np.array([*passed[:-1], *strong, passed[-1]], dtype=float)
+    return np.full(formed + len(survey.opened) + 1, np.nan)
 
 
 def run_refits(
@@ -86,6 +110,7 @@ def check_row(
     shares = {}
     if truth is not None:
         shares["power"] = supported[:, truth].mean(), worked[:, truth]
+    if not np.isnan(condition_power):
         shares["condition_power"] = condition_power, worked[:, -1]
     if others:
         wrong = [draws[:, others].max(axis=1) for draws in (supported, worked)]

@@ -9,10 +9,19 @@ from ecodetect._core.arrays import Bools, Floats, Ints
 from ecodetect._core.errors import InputError, suggestion
 from ecodetect._core.findings import Doubt
 from ecodetect._core.prose import joined
+from ecodetect._models.effects.open_effect import compared_values
 from ecodetect._study.needs import respelt
-from ecodetect._study.study import Study, cells_used, condition_by_year
-from ecodetect._subjects.planning.futures import Conditions, Futures, check_possible, make_futures
+from ecodetect._study.study import Hypothesis, Study, cells_used, condition_by_year
+from ecodetect._subjects.planning.futures import (
+    Conditions,
+    Futures,
+    check_possible,
+    conditions_used,
+    make_futures,
+)
 from ecodetect._subjects.planning.plan import Plan, Rule, Scenario
+
+_SWITCH = {"off": 0.0, "on": 1.0}
 
 
 @dataclass(frozen=True)
@@ -57,8 +66,37 @@ def members(names: Sequence[str], known: Sequence[str | None], kind: str, place:
     return np.array([name in wanted for name in known])
 
 
+def _states(study: Study, condition: str) -> dict[str, float]:
+    """The names and codes of the values that a class or event may be set to; none for a number."""
+    if condition in study.classes:
+        met = np.unique(values_met(study, condition)).tolist()
+        return {study.classes[condition][int(code)]: code for code in met}
+    return dict(_SWITCH) if condition in study.events else {}
+
+
+def _set_to(study: Study, rule: Rule, condition: str, place: str) -> float | None:
+    """The number that stands for the rule's ``set_to``."""
+    value, states = rule.set_to, _states(study, condition)
+    if not states:
+        if isinstance(value, str | bool):
+            raise InputError(f'{place}: "{condition}" is a number, so set_to must be a number too.')
+        return value
+    kind = "holds classes" if condition in study.classes else "is an event"
+    choices = "Use set_to with one of " + ", ".join(f'"{name}"' for name in states) + "."
+    for key in ("multiply", "add", "at_least", "at_most"):
+        if getattr(rule, key) is not None:
+            raise InputError(f'{place}: "{condition}" {kind}, so {key} has no meaning. {choices}')
+    for name, code in states.items():
+        if str(value).casefold() == name.casefold() or (
+            condition in study.events and value == code
+        ):
+            return code
+    shown = f'"{value}"' if isinstance(value, str) else f"{value:g}"
+    raise InputError(f'{place}: "{condition}" {kind}, and the counts never met {shown}. {choices}')
+
+
 def bind_rules(study: Study, scenario: Scenario, years: int, place: str) -> list[Change]:
-    acted_on = list(dict.fromkeys(h.condition for h in study.hypotheses.values()))
+    acted_on = conditions_used(study)
     future, changes = study.years[-1] + 1 + np.arange(years), []
     for rule in scenario.rules:
         condition = respelt(rule.condition, acted_on)
@@ -73,6 +111,11 @@ def bind_rules(study: Study, scenario: Scenario, years: int, place: str) -> list
                 f'{place}: the study has no condition "{when}". '
                 f"{suggestion(when, study.conditions)}"
             )
+        if when in study.classes:
+            raise InputError(
+                f'{place}: "{when}" holds classes, which are not below or above a number. Name the '
+                "places with sites or regions instead of when."
+            )
         if rule.from_year is not None and not future[0] <= rule.from_year <= future[-1]:
             raise InputError(
                 f"{place}: from_year is {rule.from_year}. Give a year from {future[0]}, the first "
@@ -81,28 +124,48 @@ def bind_rules(study: Study, scenario: Scenario, years: int, place: str) -> list
         sites = members(rule.sites, study.sites, "site", place)
         sites |= members(rule.regions, study.regions, "region", place)
         allowed = np.outer(sites | ~sites.any(), future >= (rule.from_year or future[0]))
-        changes.append(
-            Change(rule.model_copy(update={"condition": condition, "when": when}), allowed)
-        )
+        bound = {
+            "condition": condition,
+            "when": when,
+            "set_to": _set_to(study, rule, condition, place),
+        }
+        changes.append(Change(rule.model_copy(update=bound), allowed))
     return changes
 
 
 def values_met(study: Study, condition: str) -> Floats:
     """The values of a condition that the fit has seen."""
     met = [
-        condition_by_year(study, condition, study.years, h.lags[0])[cells_used(study, h.rate)]
+        condition_by_year(study, condition, study.years, lag)[cells_used(study, h.rate)]
         for h in study.hypotheses.values()
-        if h.condition == condition
+        for name, lag in ((h.condition, h.lags[0]), (h.by, 0))
+        if name == condition
     ]
-    return np.concatenate(met)
+    return np.concatenate([values[~np.isnan(values)] for values in met])
 
 
-def extreme_rule(study: Study, condition: str, *, high: bool) -> Rule:
-    """Every site and year goes at least as far as the recorded top, or bottom, tenth."""
-    low_level, high_level = np.quantile(values_met(study, condition), [0.1, 0.9], method="nearest")
-    if high:
-        return Rule(condition=condition, at_least=float(high_level))
-    return Rule(condition=condition, at_most=float(low_level))
+def extremes(study: Study, condition: str) -> dict[float, Scenario]:
+    """By value, from the lowest: each class; an event off and on; or, for a number, every site and
+    year going at least as far as the recorded bottom tenth, and as the top one."""
+    if states := _states(study, condition):
+        return {
+            code: Scenario(
+                name=f"{condition}: {name}", rules=[Rule(condition=condition, set_to=name)]
+            )
+            for name, code in states.items()
+        }
+    met = values_met(study, condition)
+    low, high = np.quantile(met, [0.1, 0.9], method="nearest").tolist()
+    if low == high and any(
+        h.is_open for h in study.hypotheses.values() if h.condition == condition
+    ):
+        low, high = sorted(compared_values(met, Hypothesis(condition=condition)))
+    return {
+        -np.inf: Scenario(name=f"low {condition}", rules=[Rule(condition=condition, at_most=low)]),
+        np.inf: Scenario(
+            name=f"high {condition}", rules=[Rule(condition=condition, at_least=high)]
+        ),
+    }
 
 
 def varying_conditions(study: Study) -> list[str]:
@@ -123,7 +186,7 @@ def _reach(
     study: Study, futures: Futures, changes: Sequence[Change], sites: Bools, place: str
 ) -> Reach:
     shares, moved, beyond = [], set(), set()
-    ranges = {h.condition: values_met(study, h.condition) for h in study.hypotheses.values()}
+    ranges = {name: values_met(study, name) for name in conditions_used(study)}
     for unchanged in futures.every_possibility():
         conditions = changed(unchanged, changes)
         check_possible(study, conditions, place)
@@ -133,7 +196,9 @@ def _reach(
             differs |= (here := values != unchanged[name])
             if here.any():
                 moved.add(name)
-            if len(met) and ((values < met.min()) | (values > met.max()))[sites].any():
+            if name in study.classes:
+                beyond |= set() if np.isin(values[sites], met).all() else {name}
+            elif len(met) and ((values < met.min()) | (values > met.max()))[sites].any():
                 beyond.add(name)
         shares.append(differs[sites].mean())
     return Reach(float(np.mean(shares)), sorted(moved), sorted(beyond))
@@ -180,8 +245,13 @@ def in_words(rules: Sequence[Rule]) -> str:
 
 
 def _rule_in_words(rule: Rule) -> str:
-    def phrases(*pairs: tuple[str, float | None]) -> list[str]:
-        return [f"{words} {number:g}" for words, number in pairs if number is not None]
+    def phrases(*pairs: tuple[str, float | str | None]) -> list[str]:
+        named = [(words, list(_SWITCH)[x] if isinstance(x, bool) else x) for words, x in pairs]
+        return [
+            f"{words} {x:{'' if isinstance(x, str) else 'g'}}"
+            for words, x in named
+            if x is not None
+        ]
 
     steps = phrases(
         ("set to", rule.set_to),

@@ -1,6 +1,6 @@
 """Surveys that might be made: the study's own, longer, wider or denser ones, and experiments."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -10,6 +10,7 @@ from ecodetect._core.arrays import Bools, Floats, Ints
 from ecodetect._models.effects.axes import Axis
 from ecodetect._models.effects.effect import Effect
 from ecodetect._models.effects.forms import Form
+from ecodetect._models.effects.open_effect import OpenEffect
 from ecodetect._models.interface import Counts
 from ecodetect._models.robust.foresight import Foresight
 from ecodetect._models.robust.model import RobustModel
@@ -17,6 +18,7 @@ from ecodetect._study.study import counted
 from ecodetect._subjects.fit.problem import Problem
 from ecodetect._subjects.fit.setup import choose_model
 from ecodetect._subjects.planning.baseline import Baseline
+from ecodetect._subjects.planning.carried import at_sites, continued, from_now
 from ecodetect._subjects.planning.futures import Conditions, Futures
 
 
@@ -42,12 +44,22 @@ class Survey:
     problem: Problem
     model: Foresight
     log_counts: Floats  # Stage x site x year: about how many there are to count.
-    anchored: Bools  # Site x year: the counts whose level a simulation keeps.
+    opened: Sequence[OpenEffect]  # Over these sites and years.
+    anchored: Bools | None  # Site x year: the counts whose level a simulation keeps, if not all.
+    level: Floats | None = None  # Site x year: what an open effect truly adds to log abundance.
 
     def simulate(self, point: Floats, generator: np.random.Generator) -> Counts:
-        planned = self.model.counts
-        anchor = self.model.with_counts(planned.only(self.anchored))
-        drawn = anchor.simulate(*self.problem.state(point), 1, generator)
+        model, planned, (log_rates, own) = self.model, self.model.counts, self.problem.state(point)
+        if self.level is not None:
+            model, own = model.shifted(self.level, own)
+        if self.anchored is not None:
+            drawn = model.with_counts(planned.only(self.anchored)).simulate(
+                log_rates, own, 1, generator
+            )
+        elif model.structure.randomised:  # Its real levels hold the real effect.
+            drawn = model.simulate_afresh(log_rates, own, 1, generator)
+        else:
+            drawn = model.simulate(log_rates, own, 1, generator)
         return Counts(
             np.where(np.isnan(planned.adults), np.nan, drawn.adults[0]),
             np.where(np.isnan(planned.young), np.nan, drawn.young[0]),
@@ -71,9 +83,7 @@ def carried_forward(
     """The effects from the study's year number ``first`` to ``years`` after its last."""
 
     def conditions_of(effect: Effect) -> Floats:
-        name, lag = effect.hypothesis.condition, effect.hypothesis.lags[0]
-        past = futures.past[name]
-        ahead = np.concatenate([past[:, past.shape[1] - lag :], conditions[name]], axis=1)
+        ahead = futures.lagged(conditions, effect.hypothesis.condition, effect.hypothesis.lags[0])
         return np.concatenate([effect.conditions[:, first:], ahead[:, :years]], axis=1)
 
     return _projected(problem, conditions_of)
@@ -104,13 +114,22 @@ def _log_counts_ahead(baseline: Baseline, years: int) -> Floats:
     return np.concatenate([baseline.log_counts, ahead], axis=2)
 
 
-def _survey(problem: Problem, model: Foresight, log_counts: Floats) -> Survey:
-    everywhere = np.ones(log_counts.shape[1:], dtype=bool)
-    return Survey(replace(problem, model=model), model, log_counts, everywhere)
+def _survey(
+    problem: Problem,
+    model: Foresight,
+    log_counts: Floats,
+    opened: Sequence[OpenEffect],
+    anchored: Bools | None = None,
+) -> Survey:
+    return Survey(replace(problem, model=model), model, log_counts, opened, anchored)
+
+
+def _opened(baseline: Baseline) -> list[OpenEffect]:
+    return [each.effect for each in baseline.supposed]
 
 
 def as_surveyed(baseline: Baseline) -> Survey:
-    return _survey(baseline.problem, baseline.model, baseline.log_counts)
+    return _survey(baseline.problem, baseline.model, baseline.log_counts, _opened(baseline))
 
 
 def with_more_years(
@@ -122,7 +141,8 @@ def with_more_years(
     log_counts = _log_counts_ahead(baseline, years)
     counts = _counts_at(log_counts, *(planned[:, like] for planned in _planned(baseline)))
     problem = carried_forward(baseline.problem, futures, conditions, 0, years)
-    return _survey(problem, model_ahead(baseline, counts), log_counts)
+    opened = [continued(effect, futures, conditions, years) for effect in _opened(baseline)]
+    return _survey(problem, model_ahead(baseline, counts), log_counts, opened)
 
 
 def every_year(baseline: Baseline) -> Survey:
@@ -141,7 +161,7 @@ def counted_twice(baseline: Baseline) -> Survey:
 
 def _with_pattern(baseline: Baseline, planned: list[Bools]) -> Survey:
     model = baseline.model.with_counts(_counts_at(baseline.log_counts, *planned))
-    return _survey(baseline.problem, model, baseline.log_counts)
+    return _survey(baseline.problem, model, baseline.log_counts, _opened(baseline))
 
 
 def sites_for(baseline: Baseline, factor: float) -> Ints:
@@ -175,7 +195,8 @@ def with_sites(baseline: Baseline, sites: Ints) -> Survey | None:
     if model.parameters.names != baseline.model.parameters.names:
         return None
     problem = _projected(baseline.problem, lambda effect: effect.conditions[sites])
-    return _survey(problem, Foresight.like(model), baseline.log_counts[:, sites])
+    opened = [at_sites(effect, sites) for effect in _opened(baseline)]
+    return _survey(problem, Foresight.like(model), baseline.log_counts[:, sites], opened)
 
 
 def experiment(
@@ -189,4 +210,5 @@ def experiment(
     counts = _counts_at(log_counts, *(surveyed & (stage in stages) for stage in range(2)))
     model = model_ahead(baseline, counts, first)
     problem = carried_forward(baseline.problem, futures, conditions, first, years)
-    return Survey(replace(problem, model=model), model, log_counts, since == 0)
+    opened = [from_now(effect, futures, conditions, years) for effect in _opened(baseline)]
+    return _survey(problem, model, log_counts, opened, since == 0)

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from ecodetect._report.document import Bullets, Document, Section
-from ecodetect._subjects.planning.report import design, forecast, power
+from ecodetect._subjects.planning.report import common, design, forecast, power
 from ecodetect._subjects.planning.result import PlanningResult
 
 PARTS = {"power": power, "forecast": forecast, "design": design}
@@ -31,7 +31,7 @@ def summary(result: PlanningResult) -> Document:
         label=label if study.truth is None else f"Simulated data. {label}",
         answer=part.answer(result),
         doubts=result.warnings,
-        method=part.METHOD,
+        method=[*part.METHOD, *(() if part is forecast else common.method(result))],
         checksums=result.checksums,
         seed=result.seed,
         results={

@@ -1,6 +1,7 @@
 """Words and the check by refits, which the reports share."""
 
 import math
+from typing import Any
 
 import pandas as pd
 
@@ -20,6 +21,16 @@ REFITS = (
     "at the truth. Strong support means what it does in `ecodetect fit`: the 95% interval excludes "
     "no effect. An estimated threshold stays at its estimate, and pays the same price for the "
     "search. All this takes the fitted model as true; real counts may be less kind."
+)
+_OPEN_TEST = (
+    "An open hypothesis gets the score test of `ecodetect fit`, over all of its lags and memories. "
+    "The fit without the cause takes a large effect for shocks, which costs power, most of all for "
+    "a condition that all sites share. The approximation allows for that roughly. Studies with "
+    "open hypotheses are refitted from the usual start, by the steps of `ecodetect fit`."
+)
+_OPEN_SIZE = (
+    " An open hypothesis's size has a sign: it is the change in abundance after five years at one "
+    "of its compared values instead of the other."
 )
 
 
@@ -41,6 +52,44 @@ def cut(percent_cut: float) -> str:
     return "undetectable" if math.isnan(percent_cut) else f"{two_digits(percent_cut)}%"
 
 
+def change(percent_change: float) -> str:
+    if math.isnan(percent_change):
+        return "undetectable"
+    return f"{'-' if percent_change < 0 else '+'}{two_digits(abs(percent_change))}%"
+
+
+def is_open(result: PlanningResult) -> "pd.Series[bool]":
+    return result.summary["rate"].isna()
+
+
+def sizes_in_words(result: PlanningResult, table: pd.DataFrame, prefix: str) -> "pd.Series[str]":
+    """For each row: the cut in its rate, or for an open hypothesis the change after five years."""
+    cuts = table[f"{prefix}_cut_percent"].map(cut)
+    if not (opened := is_open(result)).any():
+        return cuts
+    wanted = opened[table.get("hypothesis", table.index)].to_numpy()
+    return cuts.mask(wanted, table[f"{prefix}_change_percent"].map(change))
+
+
+def measure(result: PlanningResult, formed: str = "cut", opened: str = "five-year change") -> str:
+    """The words for sizes of the kinds of hypothesis that the study has."""
+    kinds = is_open(result)
+    return " or ".join([formed] * bool((~kinds).any()) + [opened] * bool(kinds.any()))
+
+
+def compared(row: Any) -> str:
+    low, high = (x if isinstance(x, str) else f"{x:.3g}" for x in (row.from_value, row.to_value))
+    return f"{high} instead of {low}" + (f", in {row.group}" if row.group else "")
+
+
+def open_note(result: PlanningResult) -> str:
+    return _OPEN_SIZE * bool(is_open(result).any())
+
+
+def method(result: PlanningResult) -> list[str]:
+    return [APPROXIMATION, *[_OPEN_TEST] * bool(is_open(result).any()), REFITS]
+
+
 def marked(result: PlanningResult) -> list[str]:
     """The scenarios' names, with a question mark on any that rests on an unsupported effect."""
     return [row.Index + " ?" * bool(row.unsupported) for row in rows(result.summary)]
@@ -51,15 +100,20 @@ def on_file(result: PlanningResult, name: str, caption: str) -> Table:
 
 
 def assumed_effects(result: PlanningResult, cut_heading: str) -> pd.DataFrame:
-    summary = result.summary
-    columns = {
-        "Name": summary.index,
-        "Assumed c": summary["assumed_value"],
-        cut_heading: summary["assumed_cut_percent"].map(cut),
-        "Cost": summary["assumed_growth_points"].map(points),
-        "Chosen as": summary["assumed_because"],
-    }
-    return pd.DataFrame(columns).reset_index(drop=True)
+    summary, opened = result.summary, is_open(result)
+    shown = pd.DataFrame(
+        {
+            "Name": summary.index,
+            "Assumed c": summary["assumed_value"],
+            cut_heading: sizes_in_words(result, summary, "assumed"),
+            "Cost": summary["assumed_growth_points"].map(points).mask(opened, ""),
+            "Chosen as": summary["assumed_because"],
+        }
+    )
+    if opened.any():
+        shown["Compared"] = [compared(row) if opened[row.Index] else "" for row in rows(summary)]
+        shown["Memory"] = summary["memory"]
+    return shown.drop(columns=["Assumed c", "Cost"] * bool(opened.all())).reset_index(drop=True)
 
 
 def check_sentences(result: PlanningResult) -> list[str]:
@@ -101,6 +155,8 @@ def check_section(result: PlanningResult) -> Section:
         shown["Found, had none failed"] = [
             "" if math.isnan(low) else f"{low:.0%} to {high:.0%}" for low, high in ends
         ]
+    if is_open(result).all():
+        del shown[headings["condition_power"]]
     meanings = ["The true cause is found", "Its condition is found", "A false cause is supported"]
     overall = pd.DataFrame(
         {
@@ -114,10 +170,10 @@ def check_section(result: PlanningResult) -> Section:
         Table(
             name="refit_totals",
             frame=totals,
-            shown=overall,
+            shown=overall[totals["fits"] > 0],
             caption="The approximation against full refits, over all causes, with one Monte Carlo "
-            "standard error. A condition is found when its test across all rates convinces, "
-            "allowing for the number of conditions tried.",
+            "standard error." + " A condition is found when its test across all rates convinces, "
+            "allowing for the number of conditions tried." * (not is_open(result).all()),
         ),
         Table(
             name="refit_check",

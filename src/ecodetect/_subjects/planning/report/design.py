@@ -7,7 +7,7 @@ from ecodetect._report.document import Block, Section, Table
 from ecodetect._subjects.fit.report.wording import rows
 from ecodetect._subjects.planning.design import EXPERIMENT, MONITORING
 from ecodetect._subjects.planning.report import common
-from ecodetect._subjects.planning.report.common import MOST_NAMED, cut, percent
+from ecodetect._subjects.planning.report.common import MOST_NAMED, percent
 from ecodetect._subjects.planning.result import PlanningResult
 
 METHOD = (
@@ -16,8 +16,6 @@ METHOD = (
     "supposed to be the only cause, and tested among all its rivals on the new counts alone, "
     "averaging over eight draws of future conditions. The years hold for one analysis at a date "
     "fixed beforehand: testing every year until something shows raises the false alarms.",
-    common.APPROXIMATION,
-    common.REFITS,
 )
 
 
@@ -35,17 +33,18 @@ def _years(result: PlanningResult, column: str) -> "pd.Series[str]":
 
 
 def main_table(result: PlanningResult) -> pd.DataFrame:
-    table = result.summary
-    return pd.DataFrame(
+    table, opened = result.summary, common.is_open(result)
+    shown = pd.DataFrame(
         {
             "Name": table.index,
             "Hypothesis": table["label"],
-            "Assumed cut": table["assumed_cut_percent"].map(cut),
+            f"Assumed {common.measure(result)}": common.sizes_in_words(result, table, "assumed"),
             "Years with (without) treatments": _years(result, "years"),
-            "For its condition": _years(result, "years_for_condition"),
+            "For its condition": _years(result, "years_for_condition").mask(opened, ""),
             f"Power in year {_horizon(result)}": table["final_power"].map(percent),
         }
-    ).reset_index(drop=True)
+    )
+    return shown.drop(columns=["For its condition"] * bool(opened.all())).reset_index(drop=True)
 
 
 def answer(result: PlanningResult) -> list[str]:
@@ -86,6 +85,16 @@ def _observation(result: PlanningResult) -> list[Block]:
     sites, predictions = (result.tables[f"observation_{name}"] for name in ("sites", "predictions"))
     if sites.empty:
         return ["No condition has differed between sites in recent years, so none can be picked."]
+    headings = {"hypothesis": "Name", "change_percent": "Five-year change at the second group (%)"}
+    predicted = predictions.dropna(axis=1, how="all").rename(
+        columns=lambda name: headings.get(name, name.replace("_", " ").capitalize())
+    )
+    meaning = common.measure(
+        result,
+        "the rate at the low sites as a multiple of that at the high ones (1 if it is false)",
+        "the change in abundance at the second group of sites, against the first, after five years "
+        "of their recent conditions (0 if it is false)",
+    )
     return [
         "Watching a mechanism directly, where its condition is lowest and where it is highest, "
         "tests a cause without changing anything. If the two groups differ in their counts but not "
@@ -96,16 +105,15 @@ def _observation(result: PlanningResult) -> list[Block]:
             frame=sites,
             shown=sites.set_axis(
                 ["Condition", "Group", "Site", "Recent mean", "Change a year"], axis=1
-            ),
+            ).dropna(axis=1, how="all"),
             caption="The sites to watch, picked by each condition's recent mean whatever their "
             "abundance. Among equals, those with the most counts were picked.",
         ),
         Table(
             name="observation_predictions",
             frame=predictions,
-            shown=predictions.set_axis(["Name", "Condition", "Rate", "Low over high"], axis=1),
-            caption="What each hypothesis predicts at its assumed size: the rate at the low sites "
-            "as a multiple of that at the high ones. If the hypothesis is false, it predicts 1.",
+            shown=predicted,
+            caption=f"What each hypothesis predicts at its assumed size: {meaning}.",
         ),
     ]
 
@@ -115,18 +123,24 @@ def sections(result: PlanningResult) -> list[Section]:
 
     summary, tables, target = result.summary, result.tables, result.plan["design"]["target"]
     smallest, treatments = tables["smallest_effects"], tables["treatments"]
-    sizes = common.assumed_effects(result, "Assumed cut")
-    for arm, heading in (EXPERIMENT, "Smallest detectable cut"), (MONITORING, "By monitoring only"):
-        sizes[heading] = list(map(cut, smallest["smallest_cut_percent"][smallest["design"] == arm]))
+    size, formed = common.measure(result), not common.is_open(result).all()
+    sizes = common.assumed_effects(result, f"Assumed {size}")
+    for arm, heading in (EXPERIMENT, "Smallest detectable"), (MONITORING, "By monitoring only"):
+        sizes[heading] = list(
+            common.sizes_in_words(result, smallest[smallest["design"] == arm], "smallest")
+        )
     years: list[Block] = [
         Table(
             name="design",
             frame=summary.reset_index(),
             shown=main_table(result),
             caption="Years until the chance of strong support for a true cause reaches "
-            f"{target:.0%}, and the years to show only that its condition matters, on some rate. "
-            "In brackets: with the same surveys but no treatments. The assumed cut is the average "
-            "one in the cause's rate, under past conditions.",
+            f"{target:.0%}"
+            + ", and the years to show only that its condition matters, on some rate" * formed
+            + ". In brackets: with the same surveys but no treatments."
+            + " The assumed cut is the average one in the cause's rate, under past conditions."
+            * formed
+            + common.open_note(result),
         ),
         figures.years_plot(result),
         common.on_file(result, "power_by_year", "The curves."),
@@ -134,8 +148,9 @@ def sections(result: PlanningResult) -> list[Section]:
             name="smallest_effects",
             frame=smallest,
             shown=sizes,
-            caption="The assumed effects, with their cost in points of annual growth, and the "
-            f"smallest average cut that {_horizon(result)} years would find {target:.0%} of the "
+            caption="The assumed effects"
+            + ", with their cost in points of annual growth" * formed
+            + f", and the smallest that {_horizon(result)} years would find {target:.0%} of the "
             'time. "Its 95% limit" is the largest effect that the counts so far allow; if that is '
             "tiny, so is the chance of finding it.",
         ),

@@ -17,7 +17,7 @@ from ecodetect._subjects.fit.report.evidence_figures import legend_above
 from ecodetect._subjects.fit.report.wording import rows
 from ecodetect._subjects.fit.trends import ALL_SITES
 from ecodetect._subjects.planning.design import EXPERIMENT, MONITORING
-from ecodetect._subjects.planning.report.common import marked
+from ecodetect._subjects.planning.report.common import is_open, marked, measure
 from ecodetect._subjects.planning.result import PlanningResult
 
 _MOST_CELLS_LABELLED = 14
@@ -28,7 +28,12 @@ _MOST_REGIONS_DRAWN = 24
 def _hypothesis_panels(figure: Figure, result: PlanningResult, xlabel: str) -> dict[str, Axes]:
     """A panel for each hypothesis, with power on its y axis and a line at the target."""
     summary = result.summary
-    titles = summary.index + ": " + summary["condition"] + " on " + summary["rate"]
+    titles = (
+        summary.index
+        + ": "
+        + summary["condition"]
+        + (" on " + summary["rate"].astype("string")).fillna("")
+    )
     panels = small_multiples(figure, list(titles), xlabel=xlabel, ylabel="Chance of detection")
     for axes in panels:
         axes.axhline(result.plan[result.command]["target"], color=style.REFERENCE, lw=0.6)
@@ -56,18 +61,25 @@ def power_plot(result: PlanningResult) -> Plot:
 
 
 def _draw_curves(result: PlanningResult, figure: Figure) -> None:
-    panels = _hypothesis_panels(figure, result, "Assumed average cut in the rate (%)")
+    size = measure(result, "average cut in the rate", "size of the five-year change")
+    panels, opened = _hypothesis_panels(figure, result, f"Assumed {size} (%)"), is_open(result)
     curves = result.tables["power_curves"]
     for row in rows(result.summary):
         axes = panels[row.Index]
-        curve = curves[(curves["hypothesis"] == row.Index) & (curves["cut_percent"] > 0)]
+        size = "change_percent" if opened[row.Index] else "cut_percent"
+        curve = curves[
+            (curves["hypothesis"] == row.Index) & (opened[row.Index] | (curves[size] > 0))
+        ]
         for column, dash, colour, label in (
             ("power_alone", ":", style.GREEN, "tested alone"),
             ("condition_power", "--", style.ORANGE, "its condition, on any rate"),
             ("power", "-", style.FITTED, "among its rivals"),
         ):
-            axes.plot(curve["cut_percent"], curve[column], dash, color=colour, label=label)
-        _mark_refits(axes, row.assumed_cut_percent, row.refit_power, row.refit_power_error)
+            if curve[column].notna().any():
+                axes.plot(curve[size].abs(), curve[column], dash, color=colour, label=label)
+        _mark_refits(
+            axes, abs(getattr(row, f"assumed_{size}")), row.refit_power, row.refit_power_error
+        )
         if len(curve):
             axes.set_xscale("log")
             axes.xaxis.set_major_locator(LogLocator(numticks=4))
@@ -133,7 +145,8 @@ def _draw_years(result: PlanningResult, figure: Figure) -> None:
         ):
             curve = curves[(curves["hypothesis"] == row.truth) & (curves["design"] == arm)]
             marker = "." if len(curve) == 1 else ""
-            axes.plot(curve["years"], curve[column], marker + dash, color=colour, label=label)
+            if curve[column].notna().any():
+                axes.plot(curve["years"], curve[column], marker + dash, color=colour, label=label)
         _mark_refits(axes, row.years, row.refit_power, row.refit_power_error)
     legend_above(figure, list(panels.values()))
 

@@ -31,16 +31,16 @@ def _uncertain_noise(fitted: float, noisiest: float, year: int | None) -> str:
     when = "" if year is None else f" in year {year}"
     return (
         "The counts leave the noise itself uncertain, and these answers take it as fitted. With "
-        f"shocks to growth as large as the counts allow, mean power{when} would be {noisiest:.0%} "
-        f"instead of {fitted:.0%}."
+        f"one kind of noise as large as the counts allow, mean power{when} would be "
+        f"{noisiest:.0%} instead of {fitted:.0%}."
     )
 
 
 def _unsupported(conditions: list[str]) -> str:
     return (
         f"The counts do not show that {joined(conditions)} matter{'s' * (len(conditions) == 1)}, "
-        "so the true gap between scenarios that change only these may be nothing. Most forms allow "
-        "harm but never benefit, and the prior is flat, so a gap appears even without evidence."
+        "so the true gap between scenarios that change only these may be nothing. The prior is "
+        "flat, and many forms allow harm but never benefit, so a gap can appear without evidence."
     )
 
 
@@ -79,6 +79,12 @@ PHRASES: Phrases = {
     "false_support_understated": "Refits gave strong support to a false cause {refit:.0%} of the "
     "time, where the approximation expects {expected:.0%}.",
     "noise_uncertain": (_uncertain_noise, "Plan with a margin."),
+    "few_independent_contrasts": (
+        "Too few sites or years differ independently in {names:and} to tell even a large effect "
+        "from chance with ease. The approximation is rough there, also for other surveys and for "
+        "mistakes.",
+        "Go by the refits, and raise --replicates.",
+    ),
     "default_treatments": (
         "No plan names the treatments, so these suppose that managers can set each condition at "
         "will.",
@@ -105,6 +111,14 @@ PHRASES: Phrases = {
     "happens.",
     "future_supplied": "Assumed: where the study has values of {names:and} after {last}, they "
     "hold.",
+    "states_stay": "Assumed: each site keeps its last known {names:and}, unless a rule changes it.",
+    "events_run_on": "Assumed: the study's dates for {names:and} hold, unless a rule says "
+    "otherwise. An event with no `lasts` never ends, and none comes again.",
+    "open_shapes": "Assumed: an open hypothesis acts with its fitted lag, memory and sign. With "
+    "strong support it has its fitted shape. Otherwise it is straight and alike in all groups, and "
+    "only the compared class differs from the rest.",
+    "ways_drawn": "Assumed: each open hypothesis has one of the lags and memories that were "
+    "searched. Each draw takes one, by its likelihood. Past conditions still act through memory.",
     "recent_gaps_filled": lambda gaps: (
         "Assumed: recent site-years with no usable value of "
         f"{joined([f'{name} ({count:,})' for name, count in gaps.items()])} had the site's last "

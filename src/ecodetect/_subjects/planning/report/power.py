@@ -1,5 +1,7 @@
 """The report of ``power``."""
 
+from typing import Any
+
 import pandas as pd
 
 from ecodetect._core.prose import joined
@@ -7,34 +9,55 @@ from ecodetect._report.document import Block, Section, Table
 from ecodetect._subjects.fit.report.wording import points, rows
 from ecodetect._subjects.planning.power import AS_SURVEYED, SMALLEST_DETECTABLE
 from ecodetect._subjects.planning.report import common
-from ecodetect._subjects.planning.report.common import MOST_NAMED, cut, percent
+from ecodetect._subjects.planning.report.common import MOST_NAMED, change, cut, percent
 from ecodetect._subjects.planning.result import PlanningResult
 
 METHOD = (
     "The robust model was fitted to the counts with all hypotheses together, which gives the "
     "noise. Each hypothesis was then supposed to be the only cause, at a range of sizes, and "
     "tested among all its rivals at the study's own sites and survey years.",
-    common.APPROXIMATION,
-    common.REFITS,
 )
 _OFTEN = 0.1
 
 
 def main_table(result: PlanningResult) -> pd.DataFrame:
     table = result.summary
-    found = table["smallest_value"].notna()
-    return pd.DataFrame(
+    found, opened = table["smallest_value"].notna(), common.is_open(result)
+    shown = pd.DataFrame(
         {
             "Name": table.index,
             "Hypothesis": table["label"],
             "Smallest c": table["smallest_value"],
-            "Cut in the rate": table["smallest_cut_percent"].map(cut),
+            _heading(result): common.sizes_in_words(result, table, "smallest"),
             "Cost": table["smallest_growth_points"].map(points).where(found, ""),
             "Highest power": table["highest_power"].map(percent),
             "Mistaken": table["mistaken"].map(percent),
             "Most often for": table["mistaken_for"].where(table["mistaken"] >= 0.01, ""),
         }
-    ).reset_index(drop=True)
+    )
+    if len(estimated := _estimated_memories(result)):
+        for memory in (1, 0):
+            sizes = table.loc[estimated, f"smallest_change_percent_memory_{memory}"].map(change)
+            shown.insert(4, f"At memory {memory}", sizes.reindex(table.index, fill_value=""))
+    return shown.drop(columns=["Smallest c", "Cost"] * bool(opened.all())).reset_index(drop=True)
+
+
+def _heading(result: PlanningResult) -> str:
+    return common.measure(result, "cut in the rate").capitalize()
+
+
+def _estimated_memories(result: PlanningResult) -> list[str]:
+    return [n for n, h in result.study.hypotheses.items() if h.is_open and h.memory == "estimate"]
+
+
+def _open_size(result: PlanningResult, row: Any) -> str:
+    ends = (row.smallest_change_percent_memory_0, row.smallest_change_percent_memory_1)
+    others = f"; {change(ends[0])} at memory 0, {change(ends[1])} at memory 1"
+    return (
+        f"{row.Index} {change(row.smallest_change_percent)} ({row.condition} at "
+        f"{common.compared(row)}, with memory {row.memory:g}"
+        f"{others * (row.Index in _estimated_memories(result))})"
+    )
 
 
 def answer(result: PlanningResult) -> list[str]:
@@ -47,7 +70,15 @@ def answer(result: PlanningResult) -> list[str]:
             f"on average over sites and years, by at least: {joined(sizes, MOST_NAMED)}. A smaller "
             "effect could be real and still go unsupported."
         )
-    if hidden := [name for name in table.index if name not in found.index]:
+    opened = table[table.filter(items=["smallest_change_percent"]).notna().any(axis=1)]
+    if sizes := [_open_size(result, row) for row in rows(opened)]:
+        sentences.append(
+            f"To be detected {target:.0%} of the time by these surveys, a cause must change "
+            f"abundance after five years by at least: {joined(sizes, MOST_NAMED)}."
+            + " A smaller effect could be real and still go unsupported."
+            * found.empty
+        )
+    if hidden := [name for name in table.index if name not in (*found.index, *opened.index)]:
         sentences.append(
             f"No effect of {joined(hidden, MOST_NAMED)}, however large, is expected to be detected "
             f"{target:.0%} of the time, so a lack of support says little there."
@@ -87,22 +118,25 @@ def sections(result: PlanningResult) -> list[Section]:
 
     summary, tables, target = result.summary, result.tables, result.plan["power"]["target"]
     others, totals = tables["other_surveys"], tables["survey_totals"]
+    formed = (
+        ": its parameter c, the average cut in its rate, and its cost in points of annual growth. "
+        "An effect that strikes few sites hard has a small average"
+    ) * (not common.is_open(result).all())
     detectable: list[Block] = [
         Table(
             name="power",
             frame=summary.reset_index(),
             shown=main_table(result),
             caption=f"The smallest effect that gets strong support {target:.0%} of the time, with "
-            "all hypotheses fitted together: its parameter c, the average cut in its rate, and its "
-            "cost in points of annual growth. An effect that strikes few sites hard has a small "
-            "average. Mistaken is how often a false cause is the best single hypothesis.",
+            f"all hypotheses fitted together{formed}.{common.open_note(result)} Mistaken is how "
+            "often a false cause is the best single hypothesis.",
         ),
         figures.power_plot(result),
         common.on_file(result, "power_curves", "The curves."),
         Table(
             name="assumed_effects",
             frame=summary.filter(like="assumed").reset_index(),
-            shown=common.assumed_effects(result, "Cut in the rate"),
+            shown=common.assumed_effects(result, _heading(result)),
             caption="The sizes assumed in the refits and the comparisons below. None is a finding.",
         ),
     ]
@@ -124,8 +158,9 @@ def sections(result: PlanningResult) -> list[Section]:
         Table(
             name="other_surveys",
             frame=others,
-            shown=_by_survey(others, others["smallest_cut_percent"].map(cut)),
-            caption="The smallest detectable cut in the rate under each survey. Smaller is better.",
+            shown=_by_survey(others, common.sizes_in_words(result, others, "smallest")),
+            caption=f"The smallest detectable {_heading(result).lower()} under each survey. "
+            "Smaller is better.",
         ),
     ]
     caption = "Those shares, and how often each hypothesis is supported when tested alone."
