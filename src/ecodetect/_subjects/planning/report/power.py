@@ -50,14 +50,8 @@ def _estimated_memories(result: PlanningResult) -> list[str]:
     return [n for n, h in result.study.hypotheses.items() if h.is_open and h.memory == "estimate"]
 
 
-def _open_size(result: PlanningResult, row: Any) -> str:
-    ends = (row.smallest_change_percent_memory_0, row.smallest_change_percent_memory_1)
-    others = f"; {change(ends[0])} at memory 0, {change(ends[1])} at memory 1"
-    return (
-        f"{row.Index} {change(row.smallest_change_percent)} ({row.condition} at "
-        f"{common.compared(row)}, with memory {row.memory:g}"
-        f"{others * (row.Index in _estimated_memories(result))})"
-    )
+def _open_size(row: Any) -> str:
+    return f"{row.Index} {change(row.smallest_change_percent)} ({common.compared(row)})"
 
 
 def answer(result: PlanningResult) -> list[str]:
@@ -71,7 +65,7 @@ def answer(result: PlanningResult) -> list[str]:
             "effect could be real and still go unsupported."
         )
     opened = table[table.filter(items=["smallest_change_percent"]).notna().any(axis=1)]
-    if sizes := [_open_size(result, row) for row in rows(opened)]:
+    if sizes := [_open_size(row) for row in rows(opened)]:
         sentences.append(
             f"To be detected {target:.0%} of the time by these surveys, a cause must change "
             f"abundance after five years by at least: {joined(sizes, MOST_NAMED)}."
