@@ -121,6 +121,9 @@ def test_visits_carry_site_time_and_effort():
 def test_a_filter_on_the_visits_leaves_no_false_zeros():
     study = visited("id,site,n;1,A,4;3,B,5", repeats="keep", exclude={"site": "A"})
     assert rows(study, "site", "adults") == [["B", 5], ["B", 0]]
+    assert codes(visited("id,n;1,4", repeats="keep", exclude={"site": "Q"})) == [
+        "nothing_to_exclude"
+    ]
 
 
 def test_counts_with_no_visit_are_left_out_only_if_asked():

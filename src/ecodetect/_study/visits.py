@@ -10,7 +10,7 @@ from ecodetect._core.errors import InputError
 from ecodetect._core.prose import listed, some
 from ecodetect._study.count_values import Values
 from ecodetect._study.details import detail_columns, need_details, read_details, surveyed
-from ecodetect._study.inputs import Inputs, filtered, whole_number
+from ecodetect._study.inputs import Inputs, filtered, matching, whole_number
 from ecodetect._study.layouts import Scope, has_value, key_columns, locate, two_rows
 from ecodetect._study.schema import StageKeys, VisitsKeys
 from ecodetect._tables import dates
@@ -84,6 +84,11 @@ def _check_filters(keys: StageKeys, visits: Table, tables: Sequence[Table]) -> N
     for column in (*keys.where, *keys.exclude):
         for table in () if visits.find(column) else tables:
             table.column(column, f"Nor has {visits.source}.")
+    for column, unwanted in keys.exclude.items():
+        if not (isinstance(unwanted, list) and visits.find(column)):
+            continue
+        if absent := matching(visits, column, unwanted)[1]:
+            visits.doubt("nothing_to_exclude", values=absent, column=column)
 
 
 def _matched(
@@ -104,7 +109,7 @@ def _matched(
     # Dates are parsed only if need be: the text may hold a time that tells two visits apart.
     for parsed in ([False] * len(on), day):
         cells = pd.concat(_join_cells(inputs, table, names, parsed) for table, names in sides)
-        codes = cells.groupby(list(cells.columns), sort=False).ngroup().to_numpy(np.int64)
+        codes = cells.groupby(list(cells.columns), sort=False).ngroup().to_numpy()
         labels, *found = np.split(codes, np.cumsum([len(table) for table, _ in sides])[:-1])
         found = [np.where(code <= labels.max(), code, -1) for code in found]
         if not any(day) or all((code >= 0).all() for code in found):
@@ -121,7 +126,7 @@ def _matched(
                 f"({some(lost.sum(), 'such count')} in all). Add the visit or correct the row; "
                 'or, to leave such counts out, set unmatched = "drop" in [counts.visits].'
             )
-    return labels, found
+    return labels.astype(np.int64), [code.astype(np.int64) for code in found]
 
 
 def _join_cells(

@@ -106,7 +106,9 @@ class Table:
         if len(found) != 1 and self.doubtful_header is not None:
             raise no_header(self.source, self.doubtful_header)
         if not found:
-            advice = f"{suggestion(name, self.names)} {remedy}".strip()
+            # A name in braces is one that the reader added.
+            known = [other for other in self.names if not re.fullmatch(r"\{\w+\}", other)]
+            advice = f"{suggestion(name, known)} {remedy}".strip()
             raise InputError(f'{self.source} has no column "{name}". {advice}')
         if len(found) > 1:
             found = [column for column in found if column.name == name]
