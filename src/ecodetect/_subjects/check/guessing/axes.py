@@ -126,7 +126,7 @@ class Sites:
         section.set("site", names_of(self.key))
 
 
-def find_sites(sheet: Sheet, others: Sequence[Profile]) -> Sites:
+def find_sites(sheet: Sheet, others: Sequence[Profile], time: Time) -> Sites:
     """``others`` are the columns that tell the rows of one site apart, such as the year."""
     rows = len(sheet.table)
 
@@ -150,6 +150,14 @@ def find_sites(sheet: Sheet, others: Sequence[Profile]) -> Sites:
             key.append(best)
         return Sites(key=sorted(key, key=sheet.columns.index))
     unnamed = [c for c in labels if c.role in ("", "record", "region")]
+    if time.date and not clashes():
+        # Dates may all differ by chance, and then say nothing of how many sites there are.
+        years = time.years(rows)
+        recurring = [column for column in unnamed if len(column.kinds) <= rows / 2]
+        yearly = [c for c in recurring if len(np.unique(combined([years, c.codes]))) == rows]
+        worded = [c for c in recurring if not c.is_numeric and len(c.kinds) > 1]
+        if years.max() + 1 < rows and (yearly or worded):
+            return Sites(key=yearly) if len(yearly) == 1 else Sites(rivals=yearly or worded)
     if not clashes():
         texts = [c for c in unnamed if not c.is_numeric] or unnamed
         return Sites(key=texts[:1] if not timed and (rows > 1 or sheet.patterns) else [])

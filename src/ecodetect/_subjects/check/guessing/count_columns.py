@@ -23,6 +23,7 @@ from ecodetect._tables.grid import is_unnamed
 _SAME_PLACE = 0.02  # degrees
 _SHARE_BETWEEN_SITES = 0.4
 _SMALLEST_VARIATION = 0.02
+_LONGEST_MONTH = 31
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -42,13 +43,19 @@ class Counted:
 def find_counts(sheet: Sheet, keys: Sequence[Profile], sites: Ints, years: Ints) -> Counted:
     free = [c for c in sheet.columns if c not in keys and c.is_numeric and not is_unnamed(c.name)]
     possible = [c for c in free if c.role in ("", "count") and _could_be_counts(c, sites, years)]
-    named = [column for column in possible if column.role == "count"]
+    named = [c for c in possible if c.role == "count" and is_firm_count(c.name)]
+    if not named:
+        # "N" or "number" needs the values on its side: they may be days, or labels.
+        weak = [column for column in possible if column.role == "count"]
+        too_few = sites.max() == 0 or len(sites) < 3 * (sites.max() + 1)
+        small = len(possible) == 1 and possible[0].known.min() < _LONGEST_MONTH
+        named = [c for c in weak if too_few or small or _keeps_to_its_site(c, sites)]
     if named:
         found = _by_stage(names_of(_without_parts(named)))
         if not found:
             return Counted(candidates=names_of(named))
         return Counted(names=found, columns=[c for c in named if c.name in found.values()])
-    if len(possible) == 1 and _behaves_as_counts(possible[0], sites):
+    if len(possible) == 1 and possible[0].is_whole and _keeps_to_its_site(possible[0], sites):
         return Counted(names={"": possible[0].name}, columns=possible, by_values=True)
     return Counted(candidates=names_of(possible))
 
@@ -130,28 +137,38 @@ def _agrees(column: Profile, total: Floats) -> bool:
 
 def _could_be_counts(column: Profile, sites: Ints, years: Ints) -> bool:
     named = column.role == "count"
+    firm = named and is_firm_count(column.name)
     rows, several = len(sites), sites.max() > 0
     if not named and (column.known.min() < 0 or len(column.kinds) == 1):
         return False
     if len(column.kinds) == 1 or rows < 3 * (sites.max() + 1):
         return named or not column.is_run_of_years
     if column.is_fixed_by(sites):
-        return is_firm_count(column.name) and column.is_whole
+        return firm and column.is_whole
     if several and rows >= 2 * (years.max() + 1) and column.is_fixed_by(years):
-        return named and not column.holds_years
-    # A position taken afresh at each visit hardly moves.
-    degrees = not column.is_whole and 1 < np.abs(column.known).mean() <= 360
-    return not (degrees and column.spread_within(sites) < _SAME_PLACE)
+        return firm and not column.holds_years
+    spread, size = column.spread_within(sites), np.median(np.abs(column.known))
+    if not column.is_whole and 1 < size <= 360 and spread < min(_SAME_PLACE, size / 1000):
+        return False  # A position taken afresh at each visit hardly moves.
+    if firm:
+        return True
+    numbers_rows = several and (np.diff(column.known) > 0).all()
+    in_metres = size > 1e5 and spread < size / 1000
+    return not (numbers_rows or in_metres or _are_spreadsheet_days(column, years))
 
 
-def _behaves_as_counts(column: Profile, sites: Ints) -> bool:
-    """Whole numbers that vary, and keep to their site's own level, as days and labels do not."""
-    if not column.is_whole or (np.diff(column.known) > 0).all():
-        return False
+def _are_spreadsheet_days(column: Profile, years: Ints) -> bool:
+    """Days since 1900 or 1970 rise by about 365 from one year to the next."""
+    steps = pd.Series(column.real).groupby(years).median().diff().dropna()
+    return len(steps) > 1 and column.known.min() > 366 and bool(steps.between(300, 430).mean() > 0.7)
+
+
+def _keeps_to_its_site(column: Profile, sites: Ints) -> bool:
+    """Counts wander about their own site's level. Days and labels have none, or only rise."""
     if column.spread_within(sites) < _SMALLEST_VARIATION * np.median(column.known):
         return False
-    logs = pd.Series(np.log1p(column.real))
+    logs = pd.Series(np.log(np.abs(column.real) + np.abs(column.known).mean() / 100))
     groups = logs.groupby(sites)
     within = (logs - groups.transform("mean")).pow(2).sum() / max(logs.count() - groups.ngroups, 1)
-    stepping = (groups.diff().dropna() > 0).all()
-    return bool(within < (1 - _SHARE_BETWEEN_SITES) * logs.var()) and not stepping
+    rising = (groups.diff().dropna() > 0).all()
+    return bool(within < (1 - _SHARE_BETWEEN_SITES) * logs.var()) and not rising

@@ -79,12 +79,12 @@ def layout_of(sheet: Sheet) -> Layout:
     )
     stage = next(filter(_holds_stages, sheet.columns), None)
     keys = [*time.columns, *time.rivals, *filter(None, (species, stage))]
-    sites = find_sites(sheet, [*keys, *sheet.having("visit")])
+    sites = find_sites(sheet, [*keys, *sheet.having("visit")], time)
     keys += sites.key
     counted = None
     if sheet.patterns and not time.columns:
         counted = years_across(sheet)
-    elif time.columns and not sites.key and not (sites.rivals and sheet.having("count")):
+    elif time.columns and not sites.key and all(c.is_numeric for c in sites.rivals):
         counted = sites_across(sheet, keys)
     counted = counted or find_counts(sheet, keys, sites.codes(rows), time.years(rows))
     if len(counted.names) > 1:
