@@ -160,7 +160,9 @@ def _could_be_counts(column: Profile, sites: Ints, years: Ints) -> bool:
 def _are_spreadsheet_days(column: Profile, years: Ints) -> bool:
     """Days since 1900 or 1970 rise by about 365 from one year to the next."""
     steps = pd.Series(column.real).groupby(years).median().diff().dropna()
-    return len(steps) > 1 and column.known.min() > 366 and bool(steps.between(300, 430).mean() > 0.7)
+    return (
+        len(steps) > 1 and column.known.min() > 366 and bool(steps.between(300, 430).mean() > 0.7)
+    )
 
 
 def _keeps_to_its_site(column: Profile, sites: Ints) -> bool:

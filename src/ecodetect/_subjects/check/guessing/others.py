@@ -77,52 +77,37 @@ def _numbers_classes(column: Profile) -> bool:
     return column.is_whole and column.known.max() <= len(column.kinds) + 1
 
 
-def conditions_sections(sheet: Sheet, counts: Layout) -> list[tuple[Section, list[str]]]:
-    """Each table to write, with the conditions that it gives. A long table needs several."""
+def conditions_section(sheet: Sheet, counts: Layout) -> tuple[Section, list[str]] | None:
+    """The table to write and the conditions that it gives; None if none applies to the counts."""
     time, key, rows = find_time(sheet), matching_sites(sheet, counts), len(sheet.table)
     if not (key or time.columns or (sheet.patterns and rows == 1)):
-        return []
+        return None
+    section, axes = Section("conditions", [sheet]), [*key, *time.columns]
+    section.set("site", names_of(key))
+    time.write(section)
     free = [
         column
         for column in sheet.columns
-        if column not in (*key, *time.columns)
+        if column not in axes
         and column.role not in _NOT_CONDITIONS
         and not is_unnamed(column.name)
-        and not (column.role in ("record", "site") and len(column.kinds) == rows and rows > 9)
+        and not (column.role in ("record", "site") and len(column.kinds) == rows > 9)
     ]
     values = [column for column in free if column.is_numeric]
-    classes = [column for column in free if _seems_classes(column)]
-
-    def started() -> Section:
-        section = Section("conditions", [sheet])
-        section.set("site", names_of(key))
-        time.write(section)
-        return section
-
-    axes = [*key, *time.columns]
-    if sheet.patterns and not time.columns:
-        section = started()
-        named = {
-            p.replace("{year}", "").strip(" _.-") or sheet.path.stem: p for p in sheet.patterns
-        }
-        section.set("columns", named)
-        return [(section, list(named))]
+    names = names_of([*values, *filter(_seems_classes, free)])
     labels = [c for c in free if not c.is_numeric and len(c.kinds) <= _MOST_LONG_CONDITIONS]
     label = next((c for c in labels if not repeated([*axes, c], rows)), None)
-    if label and len(values) == 1 and repeated(axes, rows) and (key or not counts.sites.key):
-        found = []
-        for kind in label.kinds:
-            section = started()
-            section.set("where", {label.name: kind})
-            section.set("columns", {kind: values[0].name})
-            found.append((section, [kind]))
-        found[0][0].choose("long_conditions", column=label.name, kinds=label.kinds)
-        return found
-    names, section = names_of([*values, *classes]), started()
+    if sheet.patterns and not time.columns:
+        names = [p.replace("{year}", "").strip(" _.-") or sheet.path.stem for p in sheet.patterns]
+        section.set("columns", dict(zip(names, sheet.patterns, strict=True)))
+    elif label and len(values) == 1 and repeated(axes, rows) and (key or not counts.sites.key):
+        names = label.kinds
+        section.choose("long_conditions", column=label.name, kinds=names)
+        section.set("names", label.name)
     if values:
         section.offer("units", {names[0]: "kg/ha"})
     section.offer("fill", "linear", 'for gaps between years; or "nearest" or a number')
-    return [(section, names)] if names else []
+    return (section, names) if names else None
 
 
 def _seems_classes(column: Profile) -> bool:

@@ -12,7 +12,7 @@ from ecodetect._subjects.check.guessing.counts import write_counts
 from ecodetect._subjects.check.guessing.layout import Layout, layout_of
 from ecodetect._subjects.check.guessing.names import role_of, says, stage_of, words
 from ecodetect._subjects.check.guessing.others import (
-    conditions_sections,
+    conditions_section,
     matching_sites,
     sites_section,
 )
@@ -91,8 +91,7 @@ def plan_sheets(sheets: Sequence[Sheet], paths: Sequence[Path] = ()) -> Plan:
     conditions = [
         found
         for sheet in rest
-        if not (places and sheet in places.sheets)
-        for found in conditions_sections(sheet, counts)
+        if not (places and sheet in places.sheets) and (found := conditions_section(sheet, counts))
     ]
     sections += [section for section, _ in conditions] + ([places] if places else [])
     used = {sheet.path for section in sections for sheet in section.sheets}
