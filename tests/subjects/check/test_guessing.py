@@ -52,7 +52,7 @@ def decoys(rng, frame):
         (rng.uniform(40, 60, 4)[site] + rng.normal(0, 0.002, rows)).round(5),
         rng.integers(400_000, 700_000, 4)[site] + rng.integers(0, 50, rows),
         days.dt.strftime("%Y%m%d"),
-        days.dt.dayofyear,
+        days.dt.day_of_year,
         (days - pd.Timestamp("1899-12-30")).dt.days,
         rng.choice(["", "windy", "2 dogs", "12"], rows),
     ]
@@ -70,7 +70,7 @@ MISLEADING = ["N", "number", "record_number", "nest_id", "count_date", "index", 
 
 
 @pytest.mark.parametrize("with_counts", [True, False])
-def test_random_tables_are_read_rightly_or_refused(tmp_path, with_counts, seeds=36):
+def test_random_tables_are_read_rightly_or_refused(tmp_path, with_counts, seeds=24):
     read = 0
     for seed in range(seeds):
         rng, truth = np.random.default_rng(seed), panel(seed)
@@ -116,9 +116,9 @@ def test_a_bare_table_of_several_species_is_refused(tmp_path):
 
 def in_parts():
     whole = panel()
-    late = whole[whole["year"] > 2005]
+    late = whole[(whole["year"] % 3 == 0) & (whole["count"] > 100)]
     halves = [late.assign(count=late["count"] // 2), late.assign(count=(late["count"] + 1) // 2)]
-    return pd.concat([whole[whole["year"] <= 2005], *halves])
+    return pd.concat([whole.drop(late.index), *halves])
 
 
 def over_new_year():

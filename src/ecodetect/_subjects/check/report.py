@@ -126,6 +126,10 @@ PHRASES: Phrases = {
         '"{column}" may hold weights, but it changes within a site, so it is not used.',
         "To weight the totals, give [sites] weight a column with one value for each site.",
     ),
+    "weight_unused": (
+        '"{column}" seems to hold the weights of the sites, which the draft does not use.',
+        "To weight the totals, put the column in the [sites] file and name it with weight.",
+    ),
     "detail_left": (
         "{columns:listed} may hold the {what}, which the draft does not allow for;",
         'to do so, set {key} = "...".',

@@ -58,7 +58,9 @@ def sites_section(sheet: Sheet, key: Sequence[Profile], *, trim: bool = False) -
         or (is_plain(column.name, "region") and 1 < len(column.kinds) <= sites.max())
     ]
     if regions:
-        best = min(regions, key=lambda c: (c.name.casefold() != "region", c.is_numeric))
+        best = min(
+            regions, key=lambda c: (c.name.casefold() != "region", c.is_numeric, -len(c.kinds))
+        )
         section.set("region", best.name)
     weights = [c for c in sheet.having("weight") if is_plain(c.name, "weight") or "site" in c.name]
     if trim:

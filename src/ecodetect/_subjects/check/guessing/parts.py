@@ -82,12 +82,7 @@ def plan_sheets(sheets: Sequence[Sheet], paths: Sequence[Path] = ()) -> Plan:
         write_counts(sections[-1], second)
 
     lists = [sheet for sheet in rest if not (find_time(sheet).columns or sheet.patterns)]
-    inside = [own] * (len(main.sheets) == 1) + ([visits.sheet] if visits else [])
-    places = None
-    for sheet in (*lists, *inside):
-        key = counts.sites.key if sheet is counts.sheet else matching_sites(sheet, counts)
-        if places := sites_section(sheet, key, trim=counts.is_trim and sheet is own):
-            break
+    places = _places(main, counts, lists, [own, *([visits.sheet] if visits else [])])
     conditions = [
         found
         for sheet in rest
@@ -100,6 +95,25 @@ def plan_sheets(sheets: Sequence[Sheet], paths: Sequence[Path] = ()) -> Plan:
         conditions=[n for _, names in conditions for n in names if not _is_detail(n, main)],
         unused=[path.name for path in paths if path not in used],
     )
+
+
+def _places(
+    main: Section, counts: Layout, lists: Sequence[Sheet], inside: Sequence[Sheet]
+) -> Section | None:
+    """From a list of sites; or else from the counts or their visits, whichever says more."""
+
+    def described(sheet: Sheet) -> Section | None:
+        key = counts.sites.key if sheet is counts.sheet else matching_sites(sheet, counts)
+        return sites_section(sheet, key, trim=counts.is_trim and sheet is inside[0])
+
+    within = list(filter(None, map(described, inside)))
+    usable = [s for s in within if len(main.sheets) == 1 or s.sheets[0] is not inside[0]]
+    best = max(usable, key=lambda s: ("weight" in s.keys, "lat" in s.keys), default=None)
+    best = next(filter(None, map(described, lists)), best)
+    weight = next((section.keys["weight"] for section in within if "weight" in section.keys), None)
+    if weight and not (best and "weight" in best.keys):
+        main.choose("weight_unused", serious=True, column=weight)
+    return best
 
 
 def _is_detail(condition: str, counts: Section) -> bool:
