@@ -137,6 +137,8 @@ def find_sites(sheet: Sheet, others: Sequence[Profile], time: Time) -> Sites:
     timed = any(column.role in ("year", "date", "") for column in others)
     if timed and clashes():  # A site is counted more than once; a record's own label is not.
         labels = [c for c in labels if len(c.kinds) < rows or (c.role == "site" and rows < 10)]
+    elif timed and rows > 1:  # With one row a year, "Lamb Island" heads counts, not names.
+        labels = [c for c in labels if not c.is_numeric or len(c.kinds) <= rows / 2]
     named = [column for column in labels if column.role == "site"]
     regions = [column for column in labels if column.role == "region"]
     if named:
