@@ -19,56 +19,46 @@ MOST_EDITS = 3
 
 @dataclass
 class Case:
-    """``edits`` are keys of [counts]. ``expected`` is the number of sites, and of counts."""
+    """``edits`` set or remove keys of [counts]. ``expected`` is how many sites and counts."""
 
     folder: str
     files: str
-    expected: tuple[int, int] | None = None
-    edits: dict[str, str] = field(default_factory=dict)
+    expected: tuple[int, int]
+    edits: dict[str, str | None] = field(default_factory=dict)
 
 
+# The expected figures were counted from the files with pandas. The Everglades workbook is left out:
+# it holds one year, and init says so.
+SEALS, BIRDS = "south_shetland_fur_seals", "everglades_wading_birds"
 CASES = [
-    Case("kansas_prairie_chickens", "GRPC_count_data.csv GRPC_environmental_data.csv"),
-    Case("kansas_prairie_chickens", "LEPC_count_data.csv LEPC_environmental_data.csv"),
-    Case("antarctic_penguins", "penguin_obs.rda sites.rda", None, {"repeats": '"keep"'}),
+    Case("kansas_prairie_chickens", "GRPC_count_data.csv GRPC_environmental_data.csv", (33, 845)),
+    Case("kansas_prairie_chickens", "LEPC_count_data.csv LEPC_environmental_data.csv", (17, 682)),
+    Case("antarctic_penguins", "penguin_obs.rda sites.rda", (279, 1631), {"repeats": '"keep"'}),
+    Case(SEALS, "ssafs-pup-counts-full.csv", (2, 54), {"exclude": '{ location = "SSI" }'}),
     Case(
-        "south_shetland_fur_seals",
-        "ssafs-pup-counts-full.csv",
-        None,
-        {"exclude": '{ location = "SSI" }'},
+        SEALS,
+        "supptable1-counts.csv",
+        (2, 48),
+        {"exclude": '{ Location = "SSI" }', "adults": None, "young": '"Count"'},
     ),
-    Case(
-        "south_shetland_fur_seals",
-        "supptable1-counts.csv supptable1-references.csv",
-        None,
-        {"exclude": '{ Location = "SSI" }'},
-    ),
-    Case(
-        "everglades_wading_birds",
-        "maxcounts.csv maxcounts_metadata.csv",
-        None,
-        {"repeats": '"max"'},
-    ),
-    Case(
-        "everglades_wading_birds",
-        "maxcount_1993.csv",
-        None,
-        {"adults": '"greg"', "repeats": '"max"'},
-    ),
-    Case("swedish_greenfinch", "greenfinch.rda"),
-    Case("dutch_skylark", "skylark.dat"),
-    Case("dutch_skylark", "skylark2.RData"),
-    Case("fur_seals_darwin_core", "event.txt occurrence.txt"),
-    Case("butterfly_transects", "m_count.rda m_visit.rda"),
-    Case("washington_seals_logged", "harborSealWA.rda"),
-    Case("breeding_bird_survey", "bbs_data_sample.rda"),
+    Case(BIRDS, "maxcounts.csv maxcounts_metadata.csv", (361, 1757), {"repeats": '"max"'}),
+    Case(BIRDS, "maxcount_1993.csv", (501, 1433), {"adults": '"greg"', "repeats": '"max"'}),
+    Case("swedish_greenfinch", "greenfinch.rda", (716, 5728)),
+    Case("dutch_skylark", "skylark.dat", (55, 202)),
+    Case("dutch_skylark", "skylark2.RData", (55, 202)),
+    Case("fur_seals_darwin_core", "event.txt occurrence.txt", (2, 54)),
+    Case("butterfly_transects", "m_count.rda m_visit.rda", (140, 12140)),
+    Case("washington_seals_logged", "harborSealWA.rda", (5, 71)),
+    Case("breeding_bird_survey", "bbs_data_sample.rda", (400, 5899)),
 ]
 
 
 def edited(text, edits):
     before, counts, after = re.split(r"(?ms)(^\[counts\]\n.*?\n\n)", text, maxsplit=1)
     for key, value in edits.items():
-        counts = re.sub(rf"(?m)^{key} = .*\n", "", counts).rstrip() + f"\n{key} = {value}\n\n"
+        counts = re.sub(rf"(?m)^{key} = .*\n", "", counts)
+        if value:
+            counts = f"{counts.rstrip()}\n{key} = {value}\n\n"
     return before + counts + after
 
 
@@ -89,7 +79,9 @@ def main():
     met = []
     with tempfile.TemporaryDirectory() as scratch:
         for number, case in enumerate(CASES):
-            edits = ", ".join(f"{key} = {value}" for key, value in case.edits.items())
+            edits = ", ".join(
+                f"{key} = {value}" if value else f"no {key}" for key, value in case.edits.items()
+            )
             print(f"{case.folder}/{case.files}: edits: {edits or 'none'}")
             try:
                 met.append(judge(case, folder, Path(scratch, f"{number}.toml")))

@@ -139,6 +139,8 @@ PHRASES: Phrases = {
         code: (message, _CONFIRM)
         for code, message in {
             "taken_by_values": '"{column}" is taken as the {what}, judging by its values.',
+            "counts_passed_over": "{columns:listed} may also hold counts, which are not used.",
+            "counts_file_guessed": "{files:listed} could each hold the counts; the first is used.",
             "detail_taken": '"{column}" is taken as the {what}.',
             "site_of_several_columns": "a site is taken to be {columns:listed} together.",
             "columns_as_sites": "the columns {columns:listed} are taken as sites.",

@@ -30,7 +30,7 @@ _LONGEST_MONTH = 31
 class Counted:
     """``names`` maps a stage, or "" if it is not said, to a column or a pattern.
 
-    ``columns`` are those that the names stand for. With no names, ``candidates`` could be counts.
+    ``columns`` are those that the names stand for. ``candidates`` could also be counts.
     """
 
     names: dict[str, str] = field(default_factory=dict)
@@ -51,10 +51,13 @@ def find_counts(sheet: Sheet, keys: Sequence[Profile], sites: Ints, years: Ints)
         small = len(possible) == 1 and possible[0].known.min() < _LONGEST_MONTH
         named = [c for c in weak if too_few or small or _keeps_to_its_site(c, sites)]
     if named:
-        found = _by_stage(names_of(_without_parts(named)))
-        if not found:
-            return Counted(candidates=names_of(named))
-        return Counted(names=found, columns=[c for c in named if c.name in found.values()])
+        distinct = {column.real.tobytes(): column for column in _without_parts(named)[::-1]}
+        staged = [column for column in named if stage_of(column.name)]
+        named = [column for column in named if column in (*distinct.values(), *staged)]
+        found = _by_stage(names_of(named))
+        chosen = [column for column in named if column.name in found.values()]
+        others = [column.name for column in named if column not in chosen]
+        return Counted(names=found, columns=chosen, candidates=others)
     if len(possible) == 1 and possible[0].is_whole and _keeps_to_its_site(possible[0], sites):
         return Counted(names={"": possible[0].name}, columns=possible, by_values=True)
     return Counted(candidates=names_of(possible))
@@ -64,9 +67,10 @@ def years_across(sheet: Sheet) -> Counted:
     patterns = [pattern for pattern in sheet.patterns if role_of(pattern) in ("", "count", "year")]
     named = [pattern for pattern in patterns if role_of(pattern) == "count"]
     found = _by_stage(named or patterns)
+    others = [pattern for pattern in patterns if pattern not in found.values()]
     names = (name for pattern in found.values() for name in dict.fromkeys(sheet.patterns[pattern]))
     columns = [Profile(sheet.table, name) for name in names if sheet.table.names.count(name) == 1]
-    return Counted(names=found, columns=columns, candidates=patterns)
+    return Counted(names=found, columns=columns, candidates=others)
 
 
 def sites_across(sheet: Sheet, keys: Sequence[Profile]) -> Counted | None:

@@ -53,6 +53,8 @@ def _write_stages(section: Section, layout: Layout) -> Layout:
         section.set("ignore_columns", list(counted.ignored))
     elif counted.by_values:
         section.choose("taken_by_values", column=column, what="counts")
+    elif counted.candidates:
+        section.choose("counts_passed_over", columns=counted.candidates)
     if by_value and layout.stage:
         kinds = layout.stage.kinds
         section.set("count", column)

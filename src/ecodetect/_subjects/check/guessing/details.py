@@ -7,7 +7,7 @@ import numpy as np
 from ecodetect._core.arrays import Ints
 from ecodetect._subjects.check.guessing.columns import Profile, names_of
 from ecodetect._subjects.check.guessing.count_columns import Counted
-from ecodetect._subjects.check.guessing.names import says
+from ecodetect._subjects.check.guessing.names import is_survey_effort, says
 from ecodetect._subjects.check.guessing.section import UNDECIDED, Section
 from ecodetect._subjects.check.guessing.sheets import Sheet
 
@@ -56,7 +56,8 @@ def write_details(section: Section, sheet: Sheet, counted: Counted, sites: Ints)
         if key == "effort" and not columns and not per_effort:
             columns, usable = extents, False
         elif key == "effort":
-            usable = all((c.real[was_counted] >= 0).all() for c in columns)
+            ours = all(c in shares or is_survey_effort(c.name) for c in columns)
+            usable = ours and all((c.real[was_counted] >= 0).all() for c in columns)
         else:
             usable = key != "se" or len(counted.names) == 1
         if len(columns) == 1 and usable:

@@ -73,8 +73,13 @@ _FILLER = _set(
     "log ln log10 year"
 )
 _LABEL = _set("id name code no nr num number label decimal survey")
+_OF_SURVEYS = _set(
+    "search sampling sample size value trap net observer person party total of area km ha time "
+    "transect length distance in h min"
+)
 _ADULTS = _set(
     "nonpup nonpups adult adults nest nests pair pairs breeder breeders female females aon "
+    "male males "
     "territories adulte adultes adultos altvogel brutpaare paare paren couples parejas nidos"
 )
 _YOUNG = _set(
@@ -134,6 +139,11 @@ def is_firm_count(name: str) -> bool:
 def is_plain(name: str, role: str) -> bool:
     """Does the name say its role and no more, as "site_id" does and "site_old" does not?"""
     return set(words(name)) <= _ROLES[role] | _LABEL
+
+
+def is_survey_effort(name: str) -> bool:
+    """ "Hours searched" is the survey's effort; "fishing effort" is a condition."""
+    return set(words(name)) <= _ROLES["effort"] | _LABEL | _OF_SURVEYS
 
 
 def stage_of(text: str) -> Stage | None:

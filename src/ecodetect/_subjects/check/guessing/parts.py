@@ -7,10 +7,10 @@ from pathlib import Path
 import numpy as np
 
 from ecodetect._subjects.check.guessing.axes import find_time
-from ecodetect._subjects.check.guessing.columns import combined
+from ecodetect._subjects.check.guessing.columns import combined, names_of
 from ecodetect._subjects.check.guessing.counts import write_counts
 from ecodetect._subjects.check.guessing.layout import Layout, layout_of
-from ecodetect._subjects.check.guessing.names import role_of, says, stage_of, words
+from ecodetect._subjects.check.guessing.names import is_plain_count, role_of, says, stage_of, words
 from ecodetect._subjects.check.guessing.others import (
     conditions_section,
     matching_sites,
@@ -22,6 +22,8 @@ from ecodetect._subjects.check.guessing.visits import as_visits
 from ecodetect._tables.table import Column, tidy
 
 _TITLES = ("count", "counts", "census", "survey", "abundance", "occurrence", "occurrences")
+_OF_CONDITIONS = ("conditions", "covariates", "environment", "environmental", "weather", "prey")
+_ALSO_OF_PREY = ("density", "biomass", "cpue", "index")
 _MOST_OVERLAP = 0.05
 
 
@@ -55,7 +57,7 @@ def plan_study(paths: Sequence[Path]) -> Plan:
 def plan_sheets(sheets: Sequence[Sheet], paths: Sequence[Path] = ()) -> Plan:
     layouts = [layout_of(sheet) for sheet in sheets]
     counts = max(layouts, key=_claim)
-    rivals = [other for other in layouts if other is not counts and _claim(other) >= (1, 1)]
+    rivals = [other for other in layouts if other is not counts and _claim(other) >= (1, 2)]
     rest = [other.sheet for other in layouts if other is not counts and other not in rivals]
     second = next((r for r in rivals if r.stages and not r.stages.keys() & counts.stages), None)
     main = Section("counts", [counts.sheet])
@@ -64,6 +66,10 @@ def plan_sheets(sheets: Sequence[Sheet], paths: Sequence[Path] = ()) -> Plan:
             main.sheets.append(other.sheet)
             counts = layout_of(_stacked(counts.sheet, other.sheet))
     rest = [sheet for sheet in rest if sheet not in main.sheets]
+    equals = [o.sheet for o in layouts if o.sheet in rest and _claim(o) == _claim(counts)]
+    if equals:
+        files = [sheet.label for sheet in (counts.sheet, *equals)]
+        main.choose("counts_file_guessed", serious=True, files=files)
     sections, own = [main], counts.sheet
 
     visits = next(filter(None, (as_visits(sheet, counts) for sheet in rest)), None)
@@ -132,14 +138,17 @@ def _revisited(visits: Sheet) -> bool:
 def _claim(layout: Layout) -> tuple[int, int, int]:
     """How much a table looks like the counts: it can be dated, and names say that it counts."""
     sheet = layout.sheet
-    by_column = layout.is_trim or any(column.role == "count" for column in sheet.columns)
-    by_column = by_column or any(role_of(pattern) == "count" for pattern in sheet.patterns)
+    names = [*names_of(sheet.having("count")), *sheet.patterns]
+    named = [name for name in names if role_of(name) == "count"]
+    plain = any(is_plain_count(name) and not says(name, *_ALSO_OF_PREY) for name in named)
+    by_column = 3 if plain or layout.is_trim else int(bool(named))
     by_title = says(sheet.title, *_TITLES) or bool(stage_of(sheet.title))
     has_values = bool(layout.counted.names or layout.counted.candidates or layout.lists_animals)
     has_values = has_values or bool(sheet.find("occurrenceID"))
     joins = by_column and not sheet.having("lat") and bool(sheet.having("record", "visit"))
     dated = layout.has_time or joins or bool(sheet.find("occurrenceID"))
-    return int(dated), 2 * by_column + (by_title and has_values), int(bool(layout.counted.names))
+    by_name = 0 if says(sheet.title, *_OF_CONDITIONS) else by_column + 2 * (by_title and has_values)
+    return int(dated), by_name, int(bool(layout.counted.names))
 
 
 def _continues(counts: Layout, other: Layout) -> bool:

@@ -9,6 +9,7 @@ from ecodetect._subjects.check.guessing.section import Section
 
 _RARE = 0.005
 _FEWEST_STEPS = 3
+_FEWEST_REPEATS = 10
 
 
 def write_repeats(section: Section, layout: Layout, *, has_visits: bool) -> None:
@@ -26,7 +27,11 @@ def write_repeats(section: Section, layout: Layout, *, has_visits: bool) -> None
     calendar = sheet.having("calendar")
     visits = sheet.having("date", "visit", "observer", "method") + calendar
     parts = [column for column in sheet.having("part") if left(*visits, column) < left(*visits)]
-    if left(*visits) <= _RARE * rows:
+    # A label that always parts the rows may be a species, whatever their dates.
+    free = [c for c in sheet.having("", "part", "site", "unit") if not c.is_numeric]
+    free = [c for c in free if repeated([c], rows) > rows / 2]
+    kinds = [c for c in free if not c.role and not left(c) and left() >= _FEWEST_REPEATS]
+    if left(*visits) <= _RARE * rows and not kinds:
         section.choose("rows_as_repeats")
         section.set("repeats", "keep")
     elif (
@@ -38,8 +43,7 @@ def write_repeats(section: Section, layout: Layout, *, has_visits: bool) -> None
         section.choose("rows_add_up")
         section.set("repeats", "sum")
     else:
-        free = [c for c in sheet.having("", "part", "site", "unit") if not c.is_numeric]
-        telling = [c for c in free if left(c) < left() / 2 and repeated([c], rows) > rows / 2]
+        telling = [column for column in free if left(column) < left() / 2]
         section.ask("unsure_of_repeats", file=sheet.label, n=left(), columns=names_of(telling))
 
 

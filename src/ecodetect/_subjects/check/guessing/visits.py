@@ -8,10 +8,10 @@ import pandas as pd
 from ecodetect._subjects.check.guessing.axes import find_time
 from ecodetect._subjects.check.guessing.columns import names_of
 from ecodetect._subjects.check.guessing.layout import Layout
-from ecodetect._subjects.check.guessing.names import says
+from ecodetect._subjects.check.guessing.names import is_survey_effort, says
 from ecodetect._subjects.check.guessing.sheets import Sheet
 
-_TITLES = ("visit", "visits", "event", "events", "effort")
+_TITLES = ("visit", "visits", "event", "events")
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -36,6 +36,7 @@ def as_visits(sheet: Sheet, counts: Layout) -> Visits | None:
     on = names_of([c for c in ids if c.role != "site" or says(c.name, "data")][:1])
     if not on:
         measures = [c for c in sheet.having("", "measure", "count") if c.is_numeric]
+        measures += [c for c in sheet.having("effort") if not is_survey_effort(c.name)]
         keys = [*counts.sites.key, *(counts.time.columns[-1:]), *counts.sheet.having("visit")]
         if counts.time.date and not sheet.find(counts.time.date.name):
             keys = [*counts.sites.key, *counts.time.columns[:1]]
