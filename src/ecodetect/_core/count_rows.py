@@ -1,7 +1,8 @@
 """A row for each count, so that a count can carry facts of its own."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Literal
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from ecodetect._core.arrays import Bools, Floats, Ints
 
 STAGES = ("adults", "young")
 ADULTS, YOUNG = range(2)
+_SIDES: tuple[Literal["left", "right"], ...] = ("left", "right")
 
 
 @dataclass(frozen=True)
@@ -25,10 +27,18 @@ class CountRows:
     value: Floats
     details: Mapping[str, Floats]
 
-    def take(self, wanted: Bools) -> "CountRows":
+    def take(self, wanted: Bools | Ints) -> "CountRows":
         stage, site, year, repeat = (column[wanted] for column in self.place)
         details = {name: column[wanted] for name, column in self.details.items()}
         return CountRows(stage, site, year, repeat, self.value[wanted], details)
+
+    def copied(self, column: str, sources: Ints) -> "CountRows":
+        """For other sites or years, each with the rows of its entry in ``sources``. Unsorted."""
+        own = getattr(self, column)
+        order = np.argsort(own, kind="stable")
+        first, stop = (np.searchsorted(own[order], sources, side) for side in _SIDES)
+        rows = self.take(np.concatenate([order[i:j] for i, j in zip(first, stop, strict=True)]))
+        return replace(rows, **{column: np.repeat(np.arange(len(sources)), stop - first)})  # type: ignore[arg-type]
 
     @property
     def place(self) -> tuple[Ints, Ints, Ints, Ints]:

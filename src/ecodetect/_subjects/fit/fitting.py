@@ -113,6 +113,7 @@ def analyse(study: Study, model: str, seed: int, effort: Effort | None) -> FitRe
     if failed := int(np.isnan(starts).sum()):
         fit.notes.append(Finding("starts_failed", {"failed": failed, "starts": len(starts)}))
     findings = [finding for verdict in fit.verdicts.values() for finding in verdict.findings]
+    findings += _conditions_used_twice(study)
     if fit.suspects:
         placebos = set(fit.tables["placebo"]["condition"]) if "placebo" in fit.tables else set()
         fit.tables["hypothesis_checks"] = outcome_table(

@@ -64,7 +64,8 @@ def _details(rows: CountRows, unit: float) -> dict[str, Floats]:
         details[LOG_EFFORT] = np.log(rows.details["effort"] / np.nanmedian(rows.details["effort"]))
     if "se" in rows.details:  # The error of a zero says nothing of its size as a share.
         value = np.where(rows.value > 0, rows.value, np.nan)
-        details[GIVEN_VARIANCE] = np.maximum((rows.details["se"] / value) ** 2 - unit / value, 0.0)
+        share = np.maximum((rows.details["se"] / value) ** 2 - unit / value, 0.0)
+        details[GIVEN_VARIANCE] = share / (1 + share / 2)  # A gamma's log then has that variance.
     return details
 
 

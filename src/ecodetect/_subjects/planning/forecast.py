@@ -27,7 +27,7 @@ from ecodetect._subjects.fit.posterior import (
     posterior_draws,
 )
 from ecodetect._subjects.fit.problem import Problem
-from ecodetect._subjects.fit.trends import ALL_SITES
+from ecodetect._subjects.fit.trends import ALL_SITES, groups
 from ecodetect._subjects.planning import rules
 from ecodetect._subjects.planning.baseline import Baseline, fit_baseline
 from ecodetect._subjects.planning.carried import continued
@@ -254,13 +254,12 @@ def study_forecast(study: Study, plan: Plan, source: str, draws: int, seed: int)
     outlook = rules.outlook(study, plan, scenarios, source)
     futures, changes, reaches = outlook.futures, outlook.changes, outlook.reaches
     baseline = fit_baseline(study, seed)
-    problem, regions = baseline.estimates.problem, list(dict.fromkeys(filter(None, study.regions)))
-    groups = np.array([[name in (None, r) for r in study.regions] for name in (None, *regions)])
+    problem, ((_, *regions), weights) = baseline.estimates.problem, groups(study)
 
     chains = posterior_draws(baseline.estimates, draws, seed)
     points = chains.reshape(-1, chains.shape[2])
     ways = [ways_of(baseline, cause) for cause in baseline.estimates.causes]
-    setup = _Setup(baseline, futures, changes, groups.astype(float), seed, ways)
+    setup = _Setup(baseline, futures, changes, weights.astype(float), seed, ways)
     paths = _paths(setup, points, "Forecasting")
     best = np.tile(problem.values(baseline.estimates.optimum.point), (len(points) // 2, 1))
     first_only = replace(setup, changes=changes[:1], groups=setup.groups[:1], estimated=True)

@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from ecodetect._core.arrays import Bools, Floats, Ints
+from ecodetect._core.count_rows import rows_of
 from ecodetect._models.effects.axes import Axis
 from ecodetect._models.effects.effect import Effect
 from ecodetect._models.effects.forms import Form
@@ -14,7 +15,8 @@ from ecodetect._models.effects.open_effect import OpenEffect
 from ecodetect._models.interface import Counts
 from ecodetect._models.robust.foresight import Foresight
 from ecodetect._models.robust.model import RobustModel
-from ecodetect._study.study import counted
+from ecodetect._models.robust.odd import ALWAYS, SET_ASIDE
+from ecodetect._study.study import count_rows, counted
 from ecodetect._subjects.fit.problem import Problem
 from ecodetect._subjects.fit.setup import choose_model
 from ecodetect._subjects.planning.baseline import Baseline
@@ -89,12 +91,27 @@ def carried_forward(
     return _projected(problem, conditions_of)
 
 
-def model_ahead(baseline: Baseline, counts: Counts, first: int = 0) -> Foresight:
-    """For counts from the study's year number ``first`` on. Sighting stays as it last was."""
-    structure = baseline.model.structure
-    years = np.minimum(first + np.arange(counts.adults.shape[1]), len(baseline.study.years) - 1)
+def model_ahead(
+    baseline: Baseline, counts: Counts, first: int = 0, like: Ints | None = None
+) -> Foresight:
+    """For counts from the study's year number ``first`` on. Each year's are made as those of its
+    entry in ``like`` were, or else of the last year. Sighting stays as it last was."""
+    structure, past = baseline.model.structure, len(baseline.study.years)
+    numbers = first + np.arange(counts.adults.shape[1])
+    years = np.minimum(numbers, past - 1)
     covariates = tuple(replace(c, values=c.values[:, years]) for c in structure.covariates)
-    return Foresight.like(baseline.model, counts, replace(structure, covariates=covariates))
+    structure = replace(structure, covariates=covariates)
+    if structure.occupied is not None:
+        begins, ends = structure.occupied
+        structure = replace(structure, occupied=(begins - first, ends - first))
+        made = baseline.model.counts.rows.copied("year", years if like is None else like)
+        rows = rows_of(counts.adults, counts.young, made)
+        # An empty site stays empty, but an odd year does not come again.
+        empty = np.where(structure.absent(len(years))[rows.site, rows.year], ALWAYS, 0.0)
+        real = (numbers[rows.year] < past) & (first == 0)
+        aside = np.where(real, rows.details[SET_ASIDE], empty)
+        counts = replace(counts, known=replace(rows, details={**rows.details, SET_ASIDE: aside}))
+    return Foresight.like(baseline.model, counts, structure)
 
 
 def _counts_at(log_counts: Floats, adults: Bools, young: Bools) -> Counts:
@@ -142,7 +159,7 @@ def with_more_years(
     counts = _counts_at(log_counts, *(planned[:, like] for planned in _planned(baseline)))
     problem = carried_forward(baseline.problem, futures, conditions, 0, years)
     opened = [continued(effect, futures, conditions, years) for effect in _opened(baseline)]
-    return _survey(problem, model_ahead(baseline, counts), log_counts, opened)
+    return _survey(problem, model_ahead(baseline, counts, like=like), log_counts, opened)
 
 
 def every_year(baseline: Baseline) -> Survey:
@@ -185,6 +202,8 @@ def with_sites(baseline: Baseline, sites: Ints) -> Survey | None:
         conditions={name: values[sites] for name, values in study.conditions.items()},
         filled={name: flags[sites] for name, flags in study.filled.items()},
         text_columns={},
+        _rows=count_rows(study).copied("site", sites),
+        weights=None if study.weights is None else study.weights[sites],
         adults=study.adults[sites],
         young=study.young[sites],
         latitude=study.latitude[sites],

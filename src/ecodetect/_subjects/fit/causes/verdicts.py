@@ -18,7 +18,7 @@ from ecodetect._subjects.fit.estimation import Estimates
 
 _LIMITS = ["largest_growth_points", "largest_contrast_points", "change_lower", "change_upper"]
 # Findings of the whole fit's checks that object to the hypotheses they name.
-_OBJECTIONS = ("may_be_chance", "placebos_as_good")
+_OBJECTIONS = ("may_be_chance", "placebos_as_good", "condition_used_twice")
 
 
 def concerns_of(suspect: Suspect, everyone: Sequence[Suspect]) -> Iterator[Concern]:

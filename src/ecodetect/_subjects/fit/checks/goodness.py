@@ -9,6 +9,7 @@ from ecodetect._core.arrays import Floats
 from ecodetect._core.findings import Finding
 from ecodetect._models.interface import Counts
 from ecodetect._models.robust.model import RobustModel
+from ecodetect._models.robust.structure import site_sizes
 from ecodetect._replicates import generator_for
 from ecodetect._study.observed import mean_of_repeats
 from ecodetect._study.study import Study
@@ -18,6 +19,7 @@ from ecodetect._subjects.fit.grids import affordable_draws, batch_sizes
 
 _CHECK = "goodness_of_fit"
 _FEWEST_CELLS = 5
+_SMALL_SHARE = 0.01  # Of a site's usual count.
 
 
 def _group_means(values: Floats, groups: np.ndarray) -> Floats:
@@ -26,12 +28,13 @@ def _group_means(values: Floats, groups: np.ndarray) -> Floats:
     return np.array([np.bincount(group, row) / sizes for row in values])
 
 
-def _features(counts: Counts, growth: Floats) -> Iterator[tuple[str, Floats]]:
-    """Each for every draw. All draws have counts in the same cells."""
+def _features(counts: Counts, growth: Floats, least: Floats) -> Iterator[tuple[str, Floats]]:
+    """Each for every draw, which all have the same cells. ``least`` is added at each site."""
     expected = np.cumsum(np.log(np.maximum(growth, 1e-12)), axis=1)
     logs = {}
     for stage, draws in (("adult", counts.adults), ("young", counts.young)):
-        logs[stage] = np.log1p(mean_of_repeats(draws))
+        means = mean_of_repeats(draws)
+        logs[stage] = np.log(means + least[:, None])
         site, year = np.nonzero(np.isfinite(logs[stage][0]))
         successive = site[1:] == site[:-1]
         if successive.sum() < _FEWEST_CELLS:
@@ -43,7 +46,7 @@ def _features(counts: Counts, growth: Floats) -> Iterator[tuple[str, Floats]]:
             if len(set(groups)) >= _FEWEST_CELLS:
                 spread = _group_means(surprise, groups).std(axis=1)
                 yield f"differences between {name} in the change of {stage} counts", spread
-        yield f"share of {stage} counts that are zero", (logs[stage][:, site, year] == 0).mean(1)
+        yield f"share of {stage} counts that are zero", (means[:, site, year] == 0).mean(1)
     both = np.isfinite(logs["adult"][0] + logs["young"][0])
     if both.sum() >= _FEWEST_CELLS:
         ratio = (logs["young"] - logs["adult"])[:, both]
@@ -57,6 +60,8 @@ def goodness_of_fit(study: Study, estimates: Estimates, seed: int) -> Verdict:
         model.sound_counts() if isinstance(model, RobustModel) else model.counts,
         model.growth(*state),
     )
+    # Among thousands, a few zeros would otherwise outweigh all the other counts in every feature.
+    least = np.maximum(_SMALL_SHARE * site_sizes(real, 1.0), 1.0)
     generator = generator_for(seed, "goodness of fit")
 
     def simulated(draws: int) -> Counts:
@@ -66,7 +71,7 @@ def goodness_of_fit(study: Study, estimates: Estimates, seed: int) -> Verdict:
 
     fakes = map(simulated, batch_sizes(study, affordable_draws(study, 499)))
     batches = chain([Counts(real.adults[None], real.young[None])], fakes)
-    table = against_simulations(_features(counts, growth) for counts in batches)
+    table = against_simulations(_features(counts, growth, least) for counts in batches)
     if table.empty:
         return Verdict(_CHECK, "not run", [Finding("too_few_to_judge")])
     tables = {"goodness_of_fit": table}
