@@ -1,64 +1,23 @@
-"""The robust model, from counts as read and site x year rates.
+"""The robust model: its likelihood, and the information and draws that follow from a fit."""
 
-log N(t) = log N(t-1) + log(factor x survival(t) + fecundity(t-1) x recruitment(t)) + shocks.
-Adults are counted about N, and young about N x fecundity x a ratio with shocks of its own.
-N is on the scale of the counts: mean sighting cannot be told from abundance.
-"""
-
-import copy
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
-from functools import partial
-from typing import Any, Self
+from collections.abc import Sequence
 
 import numpy as np
-from scipy.sparse import csr_array
 
-from ecodetect._core.arrays import Bools, Floats, Ints
+from ecodetect._core.arrays import Bools, Floats
 from ecodetect._core.count_rows import YOUNG, CountRows, rows_of
 from ecodetect._models.interface import (
     FECUNDITY,
-    RECRUITMENT,
-    SURVIVAL,
     Counts,
-    Evaluation,
-    growth_parts,
 )
-from ecodetect._models.robust.families.family import Family, Observed
 from ecodetect._models.robust.inflation import Linearised, inflation_factors, linearised
-from ecodetect._models.robust.laplace import Mode, approach_mode, find_mode, gradients
-from ecodetect._models.robust.layout import Layout
-from ecodetect._models.robust.odd import ALWAYS, ODD_SD, Trust, chances, first_trust, updated
-from ecodetect._models.robust.shocks import Shocks
-from ecodetect._models.robust.solvers.observers import WithObservers
-from ecodetect._models.robust.solvers.solver import Cells, Solver, SolverKind
-from ecodetect._models.robust.structure import OBSERVER, Structure
+from ecodetect._models.robust.laplace import Mode
+from ecodetect._models.robust.likelihood import Likelihood, Setting
+from ecodetect._models.robust.odd import ODD_SD
+from ecodetect._models.robust.structure import OBSERVER
 from ecodetect._models.robust.surprise import surprise
-from ecodetect._models.robust.terms.term import Offsets, Slopes, Sum, differences
 
 _SLOPE_STEP = 1e-4
-_MOST_PASSES = 6
-
-
-@dataclass(frozen=True)
-class Setting:
-    """Everything that follows from the rates and parameters without solving anything."""
-
-    own: Floats
-    shocks: Shocks
-    observed: Observed
-    log_growth: Floats
-    log_abundance: Floats  # Site x year, before shocks.
-    log_counts: Floats  # Stage x site x year, before shocks.
-
-
-def _observer_shares(rows: CountRows, cell: Ints, observers: int) -> csr_array | None:
-    if observers < 2:
-        return None
-    codes = rows.details.get(OBSERVER, np.full(len(cell), np.nan))
-    known, repeats = np.isfinite(codes), np.bincount(cell)
-    place = cell[known], codes[known].astype(np.int64)
-    return csr_array((1 / repeats[cell[known]], place), shape=(len(repeats), observers))
 
 
 def _by_observer(rows: CountRows, draws: int, generator: np.random.Generator) -> Floats:
@@ -68,185 +27,7 @@ def _by_observer(rows: CountRows, draws: int, generator: np.random.Generator) ->
     return generator.standard_normal((draws, len(met)))[:, place]
 
 
-class RobustModel:
-    def __init__(
-        self, counts: Counts, structure: Structure, solver: SolverKind, trust: Trust | None = None
-    ) -> None:
-        self.trust = trust or first_trust(counts.rows)
-        self.counts, self.structure, self.solver_kind = counts, structure, solver
-        rows, (sites, self._years) = counts.rows, counts.adults.shape[:2]
-        self._layout = Layout(structure, rows)
-        self.parameters = self._layout.parameters
-        order = (rows.year * 2 + rows.stage) * sites + rows.site
-        _, first, cell = np.unique(order, return_index=True, return_inverse=True)
-        self.cells = Cells(
-            rows.stage[first],
-            rows.site[first],
-            rows.year[first],
-            _observer_shares(rows, cell, structure.observers),
-        )
-        self._cell_of = [cell[claimed] for claimed in self._layout.claimed]
-        surveys = self.cells.spread(np.ones(len(first)), sites, self._years).sum(axis=0)
-        self._survey_shares = surveys / np.maximum(surveys.sum(axis=1, keepdims=True), 1)
-        self._usual_sizes = structure.sizes
-        if structure.randomised:  # Sites share one level, so nothing may be taken from each alone.
-            self._survey_shares[:] = 0.0
-            self._usual_sizes = np.full(sites, np.median(structure.sizes))
-        self._solver: Solver = solver(self.cells, self._noise(self.parameters.start)[0])
-        if self.cells.observers is not None:
-            self._solver = WithObservers(self._solver, self.cells.observers)
-        self._last_mode: Mode | None = None
-
-    def trust_in(self, counts: Counts) -> Trust:
-        """Counts that this model has too keep their trust."""
-        mine, fresh = self.counts.rows, first_trust(counts.rows)
-        details = {
-            "trust": self.trust.each,
-            "aside": self.trust.aside.astype(float),
-            "was": mine.value,
-        }
-        found = rows_of(counts.adults, counts.young, replace(mine, details=details))
-        same = found.details["was"] == found.value
-        each = np.where(same, found.details["trust"], fresh.each)
-        return Trust(
-            each, np.where(same, found.details["aside"] == 1, fresh.aside), self.trust.share
-        )
-
-    def with_counts(self, counts: Counts) -> Self:
-        """Counts that do not say how they were made were made as this model's were."""
-        counts = replace(counts, known=counts.known or self.counts.known)
-        return type(self)(counts, self.structure, self.solver_kind, self.trust_in(counts))
-
-    def with_causes(self, causes: Mapping[str, Floats]) -> Self:
-        structure = replace(self.structure, causes=causes)
-        return type(self)(self.counts, structure, self.solver_kind, self.trust)
-
-    def trusting(self, trust: Trust | None = None) -> Self:
-        """Without a ``trust``, every count is taken as sound, but for those of empty sites."""
-        changed = copy.copy(self)
-        changed.trust = trust or first_trust(self.counts.rows, ALWAYS)
-        return changed
-
-    def sound_counts(self) -> Counts:
-        """Without those that are probably odd."""
-        odd, kept = self.counts.rows.take(self.trust.each < 0.5), []
-        for stage, counts in enumerate((self.counts.adults, self.counts.young)):
-            kept.append(counts.copy())
-            kept[-1][odd.take(odd.stage == stage).place[1:]] = np.nan
-        return Counts(kept[0], kept[1])
-
-    def reweighed(self, log_rates: Floats, own: Floats) -> Self:
-        """With each count trusted as far as the others bear it out."""
-        model, rows = self, self.counts.rows
-        for _ in range(_MOST_PASSES):
-            setting = model.setting(log_rates, own)
-            if (mode := model._mode(setting, model._last_mode)) is None:
-                break
-            found = np.empty((3, len(rows.value)))
-            for claimed, part in zip(
-                self._layout.claimed, chances(setting.observed, mode), strict=True
-            ):
-                found[:, claimed] = part
-            before = model.trust.each
-            model = model.trusting(updated(model.trust, found, 2 * rows.site + rows.stage))
-            model._last_mode = mode
-            if np.abs(model.trust.each - before).max() < 0.1:
-                break
-        return model.restarted()
-
-    def restarted(self) -> Self:
-        fresh = copy.copy(self)
-        fresh._last_mode = None
-        return fresh
-
-    def _noise(self, own: Floats, total: Sum | None = None) -> tuple[Shocks, Observed]:
-        total, layout = total or self._layout.total(own), self._layout
-        links = {"noisiness": np.ones(len(self.structure.sizes)), **total.links}
-        shocks = Shocks(tuple(total.layers), self.structure.space, self._years, **links)
-        precisions = [layout.precision(family, own, shocks.noisiness) for family in layout.families]
-        offsets = [total.offset(family.rows) for family in layout.families]
-        trusts = [self.trust.each[claimed] for claimed in layout.claimed]
-        return shocks, Observed(
-            layout.families, self._cell_of, precisions, offsets, trusts, len(self.cells.site)
-        )
-
-    def growth(self, log_rates: Floats, own: Floats) -> Floats:
-        survivors, recruits = growth_parts(log_rates)
-        return self._layout.total(own).survival_factor * survivors + recruits
-
-    def setting(self, log_rates: Floats, own: Floats) -> Setting:
-        total = self._layout.total(own)
-        (shocks, observed), (survivors, recruits) = self._noise(own, total), growth_parts(log_rates)
-        log_growth = np.log(np.maximum(total.survival_factor * survivors + recruits, 1e-300))
-        change = shocks.accumulate(log_growth)
-        # Centring a site's vague prior on its surveys keeps it from pulling on the trend.
-        change -= (change * self._survey_shares).sum(axis=1, keepdims=True)
-        log_abundance = np.log(self._usual_sizes)[:, None] + change + total.level
-        log_counts = np.stack([log_abundance, log_abundance])
-        for stages, shift in total.shifts:
-            log_counts[stages] += shift
-        log_counts[YOUNG] += log_rates[FECUNDITY] - np.log(self.structure.fecundity)
-        return Setting(own, shocks, observed, log_growth, log_abundance, log_counts)
-
-    def _mode(self, setting: Setting, near: Mode | None = None) -> Mode | None:
-        factorise = partial(self._solver.factorise, self._solver.ingredients(setting.shocks))
-        prior_mean = setting.log_counts[self.cells.at]
-        find = partial(find_mode, setting.observed, prior_mean, factorise)
-        with np.errstate(all="ignore"):
-            if near is not None:
-                times = partial(self.cells.covariance_times, setting.shocks)
-                if mode := find(approach_mode(setting.observed, prior_mean, times, near)):
-                    return mode
-            return find(setting.observed.rough_log_means())
-
-    def evaluate(self, log_rates: Floats, own: Floats) -> Evaluation:
-        setting, rate_gradient = self.setting(log_rates, own), np.zeros_like(log_rates)
-        if (mode := self._mode(setting, self._last_mode)) is None:
-            return Evaluation(-np.inf, rate_gradient, np.zeros_like(own))
-        self._last_mode, shocks, layout = mode, setting.shocks, self._layout
-        by_mean, by_precision, by_offset, by_ingredient = gradients(setting.observed, mode)
-        by_count = self.cells.spread(by_mean, *log_rates.shape[1:])
-        by_abundance = by_count.sum(axis=0)
-        by_abundance -= by_abundance.sum(axis=1, keepdims=True) * self._survey_shares
-        by_growth = shocks.accumulate_back(by_abundance)
-        recruit_share = growth_parts(log_rates)[1] / np.exp(setting.log_growth)
-        rate_gradient[SURVIVAL] = by_growth * (1 - recruit_share)
-        rate_gradient[RECRUITMENT] = by_growth * recruit_share
-        rate_gradient[FECUNDITY] = by_count[YOUNG] + np.roll(rate_gradient[RECRUITMENT], -1, axis=1)
-
-        def through_counts(noisiness: Floats, moved: Family | None, x: Floats) -> float:
-            point = own.copy()
-            point[layout.place(moved) if moved else []] = x
-            precisions = (layout.precision(family, point, noisiness) for family in layout.families)
-            return sum(float(w @ np.log(p)) for w, p in zip(by_precision, precisions, strict=True))
-
-        def with_links(links: dict[str, Any]) -> float:
-            moved = replace(shocks, **links)
-            parts = (*self._solver.ingredients(moved), moved.accumulate(setting.log_growth))
-            height = sum(map(np.vdot, (*by_ingredient, by_abundance), parts))
-            return float(height) + through_counts(moved.noisiness, None, np.empty(0))
-
-        def with_offsets(offsets: Offsets) -> float:
-            return float(sum(map(np.dot, by_offset, (offsets(f.rows) for f in layout.families))))
-
-        with_layer = self._solver.response(shocks, by_ingredient)
-        slopes = Slopes(
-            by_count, rate_gradient[SURVIVAL].sum(), with_layer, with_links, with_offsets
-        )
-        own_gradient = np.empty(len(own))
-        for term in layout.terms:
-            own_gradient[layout.place(term)] = term.gradient(own[layout.place(term)], slopes)
-        for family in layout.families:
-            height = partial(through_counts, shocks.noisiness, family)
-            own_gradient[layout.place(family)] = differences(height, own[layout.place(family)])
-        return Evaluation(mode.loglik + self.trust.rest, rate_gradient, own_gradient)
-
-    def fitted(self, log_rates: Floats, own: Floats) -> tuple[Setting, Mode]:
-        setting = self.setting(log_rates, own)
-        if (mode := self._mode(setting)) is None:
-            raise FloatingPointError("The robust model's states did not converge.")
-        return setting, mode
-
+class RobustModel(Likelihood):
     def mean_shifts(self, log_rates: Floats, own: Floats) -> Floats:
         """For each parameter of the mean: the slope in it of each counted cell's log count."""
         steps = _SLOPE_STEP * np.eye(len(own))[list(self.parameters.of_the_mean)]

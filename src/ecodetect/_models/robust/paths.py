@@ -18,7 +18,8 @@ from ecodetect._core.count_rows import YOUNG, rows_of
 from ecodetect._inference.scores import inverse_root
 from ecodetect._models.interface import FECUNDITY
 from ecodetect._models.robust.laplace import Mode, gradients
-from ecodetect._models.robust.model import RobustModel, Setting
+from ecodetect._models.robust.likelihood import Setting
+from ecodetect._models.robust.model import RobustModel
 from ecodetect._models.robust.odd import ODD_SD
 from ecodetect._models.robust.shocks import Shocks, Target
 from ecodetect._models.robust.terms.level import STARTING_SD

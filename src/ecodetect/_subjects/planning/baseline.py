@@ -126,8 +126,8 @@ class Baseline:
         either sign takes that of its estimate."""
         effects = self.estimates.problem.effects
         largest = [effect.axis.upper for effect in effects] + [LARGEST_SIZE] * len(self.supposed)
-        largest = np.where(self.estimated_sizes < 0, -1.0, 1.0) * largest
-        return np.outer(largest, np.geomspace(_SMALLEST_SHARE_OF_LARGEST, 1.0, steps))
+        signed = np.where(self.estimated_sizes < 0, -1.0, 1.0) * largest
+        return np.outer(signed, np.geomspace(_SMALLEST_SHARE_OF_LARGEST, 1.0, steps))
 
     def describe(self, index: int, size: float) -> dict[str, float]:
         """An effect's c, the percent by which it cuts its rate on average, and its cost in points
