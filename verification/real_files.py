@@ -15,6 +15,7 @@ from _common import arguments, finish
 import ecodetect
 
 MOST_EDITS = 3
+TREND = "  {percent:+.0f}% ({lower:+.0f} to {upper:+.0f}); a slope of {slope:+.1f}% a year"
 
 
 @dataclass
@@ -69,6 +70,7 @@ def judge(case, folder, path):
     study = ecodetect.load_study(path)
     found = len(study.sites), int(np.isfinite([study.adults, study.young]).sum())
     print(f"  {found[0]} sites and {found[1]} counts, {study.years[0]}-{study.years[-1]}")
+    print(TREND.format(**ecodetect.trend(study).change))
     if found != case.expected:
         print(f"  WRONG: expected {case.expected}")
     return found == case.expected and len(case.edits) <= MOST_EDITS
