@@ -43,9 +43,8 @@ def write_details(section: Section, sheet: Sheet, counted: Counted, sites: Ints)
         return
     per_effort = any(says(c.name, "density", "per", "cpue", "index") for c in counted.columns)
     extents = [c for c in sheet.having("extent") if c.is_numeric and not c.is_fixed_by(sites)]
-    shares = [c for c in extents if says(c.name, "cov", "coverage") and c.known.max() <= 1]
     found = {
-        "effort": [] if per_effort else sheet.having("effort") or shares,
+        "effort": [] if per_effort else sheet.having("effort"),
         "se": sheet.having("se"),
         "method": [c for c in sheet.having("method") if len(c.kinds) <= _MOST_METHODS],
         "observer": sheet.having("observer"),
@@ -56,7 +55,7 @@ def write_details(section: Section, sheet: Sheet, counted: Counted, sites: Ints)
         if key == "effort" and not columns and not per_effort:
             columns, usable = extents, False
         elif key == "effort":
-            ours = all(c in shares or is_survey_effort(c.name) for c in columns)
+            ours = all(is_survey_effort(c.name) for c in columns)
             usable = ours and all((c.real[was_counted] >= 0).all() for c in columns)
         else:
             usable = key != "se" or len(counted.names) == 1
