@@ -35,7 +35,7 @@ def main():
     parser.add_argument("--other", type=Path, help="a folder that holds swedish_greenfinch")
     parser.add_argument("--sites", type=int, default=10_000, help="0 leaves the large case out")
     options, generator, met = parser.parse_args(), np.random.default_rng(0), []
-    small = trends.study_of(trends.counted(generator, trends.populations(generator, 60), 0.3))
+    small = trends.study_of(trends.counted(generator, trends.populations(generator, 250), 0.3))
     ecodetect.trend(small)  # Imports, and loads the kernels.
     if options.other:
         met.append(measure("greenfinch", real_study(options.other, "greenfinch"), 1, runs=5)[0])

@@ -6,7 +6,7 @@ import numpy as np
 
 from ecodetect._core.arrays import Bools, Floats, Ints
 from ecodetect._core.errors import InputError
-from ecodetect._inference.optimise import maximise
+from ecodetect._inference.optimise import LOOSE, Optimum, maximise
 from ecodetect._models.interface import Counts
 from ecodetect._models.robust.model import RobustModel
 from ecodetect._models.robust.space import Regions
@@ -14,11 +14,12 @@ from ecodetect._models.robust.structure import OBSERVER
 from ecodetect._study.study import Study, counted
 from ecodetect._subjects.fit.background import Fitted
 from ecodetect._subjects.fit.chosen import ChosenModel
-from ecodetect._subjects.fit.climbing import rough_curvature
+from ecodetect._subjects.fit.climbing import fit_null, rough_curvature
 from ecodetect._subjects.fit.problem import Problem
 from ecodetect._subjects.fit.setup import choose_model
 
-_ENOUGH = 0.05  # Log-likelihood left to gain: a third of a standard error, over all parameters.
+_FEW_COUNTS = 2000  # So few can have two peaks, and are quick to search from both sides.
+_ENOUGH = 0.2  # Log-likelihood left to gain: 0.6 of a standard error, over all the parameters.
 _MOST_ROUNDS, _SETTLED = 4, 0.3
 _MOST_SITES = 1000  # Beyond this, variances come from a sample of half as many.
 _MOST_REGION_YEARS = 1000  # The solver's time goes as the cube of this.
@@ -76,25 +77,33 @@ def _sample(candidates: Bools, sizes: Floats) -> Bools:
     return np.isin(np.arange(len(sizes)), in_order[picks])
 
 
+def _climbed(problem: Problem, point: Floats, free: Bools, curvature: Floats | None) -> Optimum:
+    """In short strides: far from the peak, a rough curvature makes long ones overshoot."""
+    objective = problem.objective()
+    objective = replace(objective, stride=objective.stride / 2)
+    return maximise(objective, point, free, curvature, _ENOUGH)
+
+
 def _fitted(problem: Problem, known: Fitted | None = None) -> Fitted:
     """Trust and parameters are fitted in turn. The variances of a ``known`` fit are kept."""
     own, found = problem.model.parameters, {}
     if known is not None:
         found = dict(zip(known.model.parameters.names, known.fit.point, strict=True))
-    point = np.array([found.get(each.name, each.start) for each in own.each])
     free = problem.of_the_mean | [name not in found for name in own.names]
-    curvature = rough_curvature(problem, point)
-    fitted = Fitted(problem, maximise(problem.objective(), point, free, curvature, _ENOUGH))
+    if known is None and len(problem.model.counts.rows.value) <= _FEW_COUNTS:
+        fit = fit_null(problem, LOOSE, both_ways=True)
+    else:
+        start = zip(own.names, own.start - own.leaning, strict=True)
+        point = np.array([found.get(name, value) for name, value in start])
+        fit = _climbed(problem, point, free, rough_curvature(problem, point))
     for _ in range(_MOST_ROUNDS if known is None else 1):
-        model, fit = fitted.model.reweighed(*fitted.state), fitted.fit
-        moved = np.abs(model.trust.each - fitted.model.trust.each).max()
+        before = Fitted(problem, fit)
+        model = before.model.reweighed(*before.state)
         problem = replace(problem, model=model)
-        if moved < _SETTLED:
-            return Fitted(problem, fit)
-        fitted = Fitted(
-            problem, maximise(problem.objective(), fit.point, free, fit.curvature, _ENOUGH)
-        )
-    return fitted
+        if np.abs(model.trust.each - before.model.trust.each).max() < _SETTLED:
+            break
+        fit = _climbed(problem, fit.point, free, fit.curvature)
+    return Fitted(problem, fit)
 
 
 def smooth(study: Study) -> Smoothed:

@@ -22,12 +22,12 @@ ONE_INPUT = (
     "all mature animals, and leaves out the other criteria."
 )
 _VERDICTS = {
-    "steep decline": "The population is in steep decline",
-    "moderate decline": "The population is in moderate decline",
-    "stable": "The population is stable",
-    "uncertain": "The trend is uncertain",
-    "moderate increase": "The population shows a moderate increase",
-    "strong increase": "The population shows a strong increase",
+    "steep decline": "the population is in steep decline",
+    "moderate decline": "the population is in moderate decline",
+    "stable": "the population is stable",
+    "uncertain": "the trend is uncertain",
+    "moderate increase": "the population shows a moderate increase",
+    "strong increase": "the population shows a strong increase",
 }
 _SITES_NAMED = 3
 _METHOD = (
@@ -64,8 +64,10 @@ def _headline(result: TrendResult) -> str:
     start, end = change["from_year"], change["to_year"]
     if not np.isfinite(change["slope"]):
         return f"Every site was empty from {start} to {end}, so there is no trend."
+    verdict = _VERDICTS[change["trend_class"]]
+    opening = f"Over the whole period, {verdict}" if len(result.turns) else verdict.capitalize()
     words = (
-        f"{_VERDICTS[change['trend_class']]}: {signed(change['slope'], 1)} a year from {start} to "
+        f"{opening}: {signed(change['slope'], 1)} a year from {start} to "
         f"{end} (95% interval {between(change['slope_lower'], change['slope_upper'], 1)}). The "
         f"total of {some(len(result.sites), 'site')} went from {amount(totals[start])} to "
         f"{amount(totals[end])}"
@@ -119,8 +121,8 @@ def _red_list(listing: Mapping[str, Any]) -> str:
 def summary(result: TrendResult) -> Document:
     study, listing = result.study, result.red_list
     paragraphs = [
-        _headline(result),
-        " ".join([*_turns(result), *_drivers(result)]),
+        " ".join([_headline(result), *_turns(result)]),
+        *_drivers(result),
         _red_list(listing) if listing else "",
     ]
     return Document(
