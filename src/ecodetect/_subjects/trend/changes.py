@@ -38,7 +38,7 @@ def changes_table(study: Study, draws: Draws, question: Question) -> pd.DataFram
                 "upper": 100 * (upper - 1),
                 "percent_a_year": 100 * (factor ** (1 / (span.sum() - 1)) - 1),
                 **dict(zip(("slope", "slope_lower", "slope_upper"), slope, strict=True)),
-                "trend_class": trim_class(*slope[1:]),
+                "trend_class": trim_class(*slope[1:]) if total.any() else "empty",
             }
         )
     return pd.DataFrame(rows)

@@ -15,6 +15,8 @@ _FEWEST_SITES, _FEWEST_COUNTS, _MOST_COUNTS = 6, 6, 15
 _NEXT = 3  # Counts that the first is compared with.
 _EACH_MARK, _BOTH_MARKS = 1.28, 4.0  # As normal scores: for each alone, and for their sum.
 _LEAST_DROP = 0.1
+# A bar for first counts matters only if many of the next counts would not have cleared it.
+_LOWEST, _LEAST_FALLEN = 0.02, 0.2
 
 
 def _score(t: float, freedom: int) -> float:
@@ -29,7 +31,9 @@ def _early_drop(logs: Floats, years: Floats) -> tuple[float, float]:
     drops = np.array([level[:, i] - level[:, i + 1 : i + 1 + _NEXT].mean(axis=1) for i in starts])
     means = drops.mean(axis=1)
     # Later drops show what a year that all sites share can do.
-    variance = max(np.mean(means[1:] ** 2), drops[0].var(ddof=1) / len(logs), 1e-12)
+    variance = max(
+        np.mean(means[min(_NEXT, len(means) // 2) :] ** 2), drops[0].var(ddof=1) / len(logs), 1e-12
+    )
     return float(means[0]), _score(means[0] / np.sqrt(variance), len(logs) - 1)
 
 
@@ -57,6 +61,9 @@ def chosen_for_size(counts: Floats) -> Doubt | None:
         return None
     logs = np.log(np.maximum(series, series[series > 0].min() / 2))
     (drop, dropped), alike = _early_drop(logs, years.astype(float)), _alikeness(logs)
+    fallen = np.mean(logs[:, 1 : 1 + _NEXT] < np.quantile(logs[:, 0], _LOWEST, method="lower"))
+    if fallen < _LEAST_FALLEN:
+        return None
     if drop < _LEAST_DROP or min(dropped, alike) < _EACH_MARK or dropped + alike < _BOTH_MARKS:
         return None
     return Doubt("big_sites_first", {"percent": float(-100 * np.expm1(-drop)), "skip": _NEXT})

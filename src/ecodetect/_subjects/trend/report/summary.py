@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ecodetect._core.prose import joined, some
+from ecodetect._core.prose import joined
 from ecodetect._report.document import Document
 from ecodetect._subjects.trend.result import TrendResult
 
@@ -46,7 +46,7 @@ def amount(value: float) -> str:
 
 
 def signed(percent: float, decimals: int = 0) -> str:
-    return f"{round(percent, decimals) + 0.0:+,.{decimals}f}%" if np.isfinite(percent) else ""
+    return f"{percent:+,.{decimals}f}%" if np.isfinite(percent) else ""
 
 
 def between(lower: float, upper: float, decimals: int = 0) -> str:
@@ -66,10 +66,11 @@ def _headline(result: TrendResult) -> str:
         return f"Every site was empty from {start} to {end}, so there is no trend."
     verdict = _VERDICTS[change["trend_class"]]
     opening = f"Over the whole period, {verdict}" if len(result.turns) else verdict.capitalize()
+    sites = f" of {len(result.sites):,} sites" if len(result.sites) > 1 else ""
     words = (
         f"{opening}: {signed(change['slope'], 1)} a year from {start} to "
         f"{end} (95% interval {between(change['slope_lower'], change['slope_upper'], 1)}). The "
-        f"total of {some(len(result.sites), 'site')} went from {amount(totals[start])} to "
+        f"total{sites} went from {amount(totals[start])} to "
         f"{amount(totals[end])}"
     )
     if not np.isfinite(change["percent"]):
