@@ -32,7 +32,7 @@ def measure(name, study, seconds, gigabytes=np.inf, runs=1):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--other", type=Path, help="a folder that holds swedish_greenfinch")
+    parser.add_argument("--other", type=Path, help="a folder with swedish_greenfinch, to time that")
     parser.add_argument("--sites", type=int, default=10_000, help="0 leaves the large case out")
     options, generator, met = parser.parse_args(), np.random.default_rng(0), []
     small = trends.study_of(trends.counted(generator, trends.populations(generator, 250), 0.3))

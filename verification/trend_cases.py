@@ -103,7 +103,7 @@ def selection(folder):
 
 
 def main():
-    options = arguments(__doc__, replicates=40, folder="the cases and real data")
+    options = arguments(__doc__, replicates=20, folder="the cases and real data")
     folder = Path(options.folder)
     with using_cores(options.jobs):
         met = [

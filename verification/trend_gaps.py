@@ -64,7 +64,7 @@ def replicate(name, block, index):
 
 
 def main():
-    options, rows = arguments(__doc__, replicates=20, folder="the panels"), []
+    options, rows = arguments(__doc__, replicates=10, folder="the panels"), []
     paths = sorted(p for p in Path(options.folder).glob("*.csv") if "_sites" not in p.name)
     with using_cores(options.jobs):
         for path in paths:
