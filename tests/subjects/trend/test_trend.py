@@ -41,7 +41,10 @@ def test_the_truth_is_within_the_errors(kind, generator):
     error = (result.change["slope_upper"] - result.change["slope_lower"]) / 3.92
     assert abs(result.change["slope"] - survey.slope) < 3 * error
     totals = result.totals
-    assert ((totals["lower"] < survey.totals) & (survey.totals < totals["upper"])).mean() >= 0.8
+    scores = (
+        np.log(totals["total"] / survey.totals) * 3.92 / np.log(totals["upper"] / totals["lower"])
+    )
+    assert np.mean(scores**2) < 3  # It is 1 on average, if the intervals are right.
     assert (totals["upper"] < 2 * totals["lower"]).all()
     assert totals["filled_total"].between(totals["lower"], totals["upper"]).all()
     named = {"all_zero_sites": "Only zeros", "abandoned_sites": "Abandoned"}.get(kind.__name__)

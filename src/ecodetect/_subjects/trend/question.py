@@ -47,7 +47,7 @@ def ask(
     if first == last:
         raise InputError(f"{study.source}: every count is from {first}. A trend needs more years.")
 
-    def year(name: str, given: int | None, default: int) -> int:
+    def year(name: str, given: float | None, default: int) -> int:
         if given is None:
             return default
         whole = check_whole(

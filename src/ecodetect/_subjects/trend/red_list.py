@@ -36,7 +36,7 @@ def red_list(
     if extra := max(float(years[0] - start), 0.0):
         change += _before_the_counts(years, totals, extra, generator)
     percent = np.where(totals[:, -1] > 0, 100 * np.expm1(change.clip(max=50.0)), -100.0)
-    at_least = [0.0, *(np.mean(-percent >= decline) for decline in THRESHOLDS.values())]
+    at_least = [0.0, *(float(np.mean(-percent >= least)) for least in THRESHOLDS.values())]
     chances = dict(zip(THRESHOLDS, np.diff(at_least).tolist(), strict=True))
     return {
         "criterion": "A2",

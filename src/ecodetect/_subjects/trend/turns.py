@@ -29,9 +29,8 @@ def _best(years: Ints, logs: Floats, others: list[int]) -> Ints:
     """For each row of ``logs``: the best year for one more corner."""
     free = _free_years(years, others)
     bases = (np.linalg.qr(_lines(years, [*others, year]))[0] for year in free)
-    return np.array(free)[
-        np.argmax([((logs @ basis)[:, 1:] ** 2).sum(axis=1) for basis in bases], 0)
-    ]
+    explained = [((logs @ basis)[:, 1:] ** 2).sum(axis=1) for basis in bases]
+    return np.asarray(np.take(free, np.argmax(explained, axis=0)))
 
 
 def _placed(years: Ints, middle: Floats, number: int) -> list[int]:
@@ -48,7 +47,7 @@ def _all_clear(years: Ints, logs: Floats, corners: list[int]) -> bool:
     lines, middle = _lines(years, corners), np.median(logs, axis=0)
     weights = np.linalg.pinv(lines)
     left, spare = middle - lines @ weights @ middle, len(years) - 2 - 2 * len(corners)
-    kept = float(np.clip(left[1:] @ left[:-1] / max(left @ left, 1e-300), 0.0, 0.9))
+    kept = float(np.clip(left[1:] @ left[:-1] / (left @ left + 1e-300), 0.0, 0.9))
     scatter = left @ left / spare * kept ** np.abs(np.subtract.outer(years, years))
     bends = logs @ weights[2:].T
     error = np.sqrt(bends.var(axis=0) + np.diag(weights[2:] @ scatter @ weights[2:].T))
