@@ -19,9 +19,10 @@ from ecodetect._subjects.fit.causes.sizes import OpenCause
 from ecodetect._subjects.fit.climbing import SAME_PEAK, climb, confirm, fit_null, fit_without
 from ecodetect._subjects.fit.intervals import Interval, find_interval
 from ecodetect._subjects.fit.problem import Problem
+from ecodetect._subjects.fit.ridge import elsewhere, ridge_ends
 from ecodetect._subjects.fit.thresholds import Scan, scan_thresholds
 
-_OTHER_PEAK = 0.1
+_OTHER_PEAK, _ON_THE_RIDGE = 0.1, 0.5
 
 
 @dataclass(frozen=True)
@@ -105,6 +106,7 @@ def estimate(
     from_start = partial(climb, problem, first.curvature, tolerance=LOOSE)
     fits = [first, *run_replicates(from_start, starts, "Fitting from other starts")]
     problem, optimum, scans = scan_thresholds(problem, _best(fits))
+    ends = [] if scans else ridge_ends(problem, first)
     logliks = tuple(fit.loglik if fit.converged else np.nan for fit in fits)
 
     def profile(peak: tuple[Problem, Optimum]) -> tuple[Estimates, tuple[Problem, Optimum] | None]:
@@ -114,7 +116,10 @@ def estimate(
         except FloatingPointError:
             inflation, optimum = np.ones(len(problem.effects)), replace(optimum, converged=False)
         peaks = [] if scans else _lower_peaks(fits, optimum)  # A scan moves the whole likelihood.
-        work = partial(find_interval, problem, optimum, null, peaks, scans, inflation)
+        if ends:  # A search that stopped so near the top is on the ridge, and at no other peak.
+            peaks = [peak for peak in peaks if peak.loglik < optimum.loglik - _ON_THE_RIDGE]
+        rivals = [*elsewhere(problem, ends, optimum), *peaks]
+        work = partial(find_interval, problem, optimum, null, rivals, scans, inflation)
         intervals = run_replicates(work, range(len(problem.effects)), "Profiling each hypothesis")
         seen = [interval.best_seen for interval in intervals]
         higher = max(seen, key=lambda fit: fit[1].loglik, default=(problem, optimum))

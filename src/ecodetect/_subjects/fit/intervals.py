@@ -1,6 +1,6 @@
 """One effect's profile interval, and the best fit without it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,6 +9,7 @@ from ecodetect._inference.optimise import (
     Optimum,
 )
 from ecodetect._inference.profile import Z_95, Limit, find_limit, guess_distance
+from ecodetect._models.interface import FECUNDITY
 from ecodetect._subjects.fit.climbing import fit_without
 from ecodetect._subjects.fit.problem import Problem
 from ecodetect._subjects.fit.thresholds import Scan, key_of
@@ -74,6 +75,11 @@ def find_interval(
             reached.append(_end(rival, limit, index))
             seen += [(rival, visited) for visited in limit.visited]
             converged &= limit.nearest.converged
+            if not limit.crossed:  # No other start can reach further.
+                break
+            # Along a level ridge, the refits can slide away from where the effect costs most.
+            if effect.rate == FECUNDITY and len(plausible) > 1:
+                others.append(_end(rival, replace(limit, nearest=fit), index))
         *nearer, end = sorted(reached, key=lambda end: direction * end.point[index])
         others += nearer
         # If zero fits though the interval stopped short of it, the profile rises again.
