@@ -239,3 +239,12 @@ def test_files_for_the_same_sites_and_years_are_not_stacked(draft):
     found = draft(terns=panel(), gulls=panel(1))
     assert holds(load_study(found.path), panel())
     assert "file_unused" in found.doubts["code"].tolist()
+
+
+def test_a_lone_column_of_animals_is_not_taken_for_a_place(draft):
+    one = panel().query("site == 'Ash'").drop(columns="site").rename(columns={"count": "moose"})
+    found = draft(herd=one)
+    assert 'adults = "moose"' in found.path.read_text()
+    assert load_study(found.path).adults[0, :, 0].tolist() == one["moose"].tolist()
+    unsure = draft(herd=one.assign(thousands=one["moose"] / 1000))
+    assert any('"{site}" means that each column is a site' in text for text in unsure.warnings)

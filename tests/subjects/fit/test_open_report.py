@@ -2,6 +2,7 @@
 
 import json
 import re
+from copy import deepcopy
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
@@ -16,6 +17,8 @@ from ecodetect._subjects.fit.causes.concerns import Concern
 from ecodetect._subjects.fit.checks.verdict import Verdict
 from ecodetect._subjects.fit.report import amounts
 from ecodetect._subjects.fit.report.concern_phrases import CONCERNS, IN_BRIEF
+from ecodetect._subjects.fit.report.findings import attribution
+from ecodetect._subjects.fit.report.wording import verdict_table
 
 FORMED = {"rate": "survival", "form": "logit"}
 FACTS = {
@@ -140,3 +143,25 @@ def test_a_full_fit_of_an_open_hypothesis_with_a_slip():
     paths = tables["forward_by_cause"].groupby("scenario")["simulated"].agg(list)
     assert paths["x only"] == paths["all together"] != paths["no cause"]
     assert any("classic model was not fitted" in note for note in result.notes)
+
+
+def with_row(result, **values):
+    return replace(result, hypotheses=result.hypotheses.assign(**values))
+
+
+def test_an_unknown_pace_is_not_stated_elsewhere_as_known():
+    result = with_row(fitted("visibility"), memory_lower=0.0, memory_upper=1.0)
+    assert "cannot say how quickly it acts. The counts may move with" in result.answer
+    assert verdict_table(result.hypotheses)["Acts on"].tolist() == ["unclear"]
+
+
+def test_an_event_that_acts_at_once_is_said_to_last():
+    result = with_row(fitted("visibility"), from_value=0.0, to_value=1.0)
+    assert "does not build up, but lasts for as long as" in result.answer
+
+
+def test_a_cause_with_no_part_in_the_change_is_given_no_interval():
+    result = deepcopy(fitted("clean"))
+    result.tables["attribution"].loc[0, ["percent", "lower", "upper"]] = 0.0
+    (told,) = attribution(result)
+    assert "x accounts for none of it, which leaves" in told

@@ -199,3 +199,11 @@ def test_real_totals_are_near_rtrims(name, shared):
     study = real_study(shared / "data/other", name)
     assert trim_totals(study.adults[..., 0]) == pytest.approx(RTRIM[name], rel=0.02)
     assert ecodetect.trend(study).totals["total"].tolist() == pytest.approx(RTRIM[name], rel=0.15)
+
+
+def test_an_empty_last_year_is_told_beside_the_change(generator):
+    counts = trends.counted(generator, trends.populations(generator, 6, 8))
+    study = trends.study_of(counts * (np.arange(8) < 7))
+    last = int(study.years[-1])
+    assert f"the counts of {last} give a total of" in ecodetect.trend(study).answer.split("\n")[0]
+    assert "give a total of" not in ecodetect.trend(study, to_year=last - 1).answer

@@ -78,7 +78,13 @@ PHRASES: Phrases = {
         ),
         _CONFIRM,
     ),
-    "stage_guessed": ('"{column}" is taken as counts of {stage};', "if need be, make it {other}."),
+    "stage_guessed": (
+        lambda column, stage, other: (
+            ("the values are" if column in ("{site}", "{year}") else f'"{column}" is')
+            + f" taken as counts of {stage};"
+        ),
+        "if need be, make it {other}.",
+    ),
     "commonest_species": (
         '"{column}" holds {kinds:listed}; the commonest, "{kinds[0]}", is used.',
         _CONFIRM,
@@ -91,6 +97,8 @@ PHRASES: Phrases = {
         lambda file, key, what, candidates: (
             f"{file}: it is not clear which column holds the {what}. The candidates are "
             f"{listed(candidates, 30)}."
+            + ' "{site}" means that each column is a site.'
+            * ("{site}" in candidates)
             if candidates
             else f"{file}: no column looks like {what}."
         ),

@@ -97,6 +97,8 @@ def sites_across(sheet: Sheet, keys: Sequence[Profile]) -> Counted | None:
     like_names = all(not c.name[0].islower() or c.name[-1].isdigit() for c in sites)
     if len(sites) == 1 and not sites[0].is_whole:
         return Counted(candidates=names_of(sites))
+    if len(sites) == 1 and not like_names:  # "moose" is what was counted, and no place.
+        return Counted(names={"": sites[0].name}, columns=sites, by_values=True)
     if len(sites) > 1 and not (alike and (like_names or len(sites) > 3)):
         return Counted(candidates=["{site}", *names_of(sites)])
     others = [*parts, *(column for column in keys if column.role == "species")]

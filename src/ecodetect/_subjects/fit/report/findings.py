@@ -12,11 +12,10 @@ from ecodetect._subjects.fit.causes.testing import LEVEL
 from ecodetect._subjects.fit.causes.verdicts import objections
 from ecodetect._subjects.fit.report import amounts
 from ecodetect._subjects.fit.report.concern_phrases import IN_BRIEF, same_year_only
-from ecodetect._subjects.fit.report.wording import p_value, points, rows, titled
+from ecodetect._subjects.fit.report.wording import p_value, pace_unknown, points, rows, titled
 from ecodetect._subjects.fit.result import FitResult
 
 _MOST_CONTRASTS = 6
-_SLOW_MEMORY = 0.9
 
 
 def concerns_about(result: FitResult, name: str) -> list[Concern]:
@@ -81,13 +80,16 @@ def _contrasts(result: FitResult, row: Any) -> list[str]:
 
 def _how_quickly(result: FitResult, row: Any) -> str:
     delay = f", after a lag of {some(row.lag, 'year')}" if row.lag else ""
-    if row.memory_lower <= BRIEF_MEMORY and row.memory_upper >= _SLOW_MEMORY:
-        return f"The counts cannot say how quickly it acts{delay}."
+    if pace_unknown(row):
+        begins = f"It begins after a lag of {some(row.lag, 'year')}. " if row.lag else ""
+        return f"{begins}The counts cannot say how quickly it acts."
     if row.memory == 1:
         how = f"It acts on growth{delay}, so the change adds up year after year"
         how += ", though it may level off in time" * (row.memory_lower < 1)
     elif row.memory <= BRIEF_MEMORY:
         how = f"It acts all at once{delay}, and does not build up"
+        if (row.from_value, row.to_value) == (0, 1):
+            how += f", but lasts for as long as {row.condition} is 1"
     else:
         years = some(amounts.half_way_years(row.memory), "year")
         how = f"It moves the population towards a new level{delay}, half-way there within {years}"
@@ -123,7 +125,8 @@ def finding(result: FitResult, row: Any) -> str:
             sentences.append(_after_five_years(result, row.condition, row))
     concerns = concerns_about(result, row.Index)
     for facts in (concern.facts for concern in concerns if concern.code == "same_year_only"):
-        sentences.append(same_year_only(row.condition, facts["sure"], facts["randomised"]))
+        sure = facts["sure"] and not pace_unknown(row)
+        sentences.append(same_year_only(row.condition, sure, facts["randomised"]))
     if asides := [c for c in concerns if not c.objects and c.code != "same_year_only"]:
         better = any(concern.code == "open_form_finds" for concern in asides)
         others = in_brief([concern for concern in asides if concern.code != "open_form_finds"])
@@ -148,6 +151,8 @@ def attribution(result: FitResult) -> list[str]:
         return [f"{text}. No supported cause accounts for it."]
 
     def part(row: Any) -> str:
+        if row.lower == row.upper == 0:  # As of an event that has passed without trace.
+            return "none of it"
         return f"{amounts.signed(row.percent)} ({amounts.between(row.lower, row.upper)})"
 
     each = [f"{row.cause} accounts for {part(row)}" for row in named]

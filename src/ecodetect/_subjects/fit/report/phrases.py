@@ -88,8 +88,9 @@ PHRASES: Phrases = {
         "Check the counts for errors, and add sites or years if you can.",
     ),
     "odd_years": (
-        "Nearly every count in {years:and} is zero, or far from those before and after. Such a "
-        "year is given no weight, so the model's totals pass over it.",
+        "Nearly every count in {years:and} is zero, or far from those before and after. Unless "
+        "an open hypothesis explains it, such a year is given no weight, so the model's totals "
+        "pass over it.",
         "If no survey was made then, or not in the usual way, blank those counts. If it was real, "
         "read that year from the counts themselves, and test its cause with an [events] table.",
     ),

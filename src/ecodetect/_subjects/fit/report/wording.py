@@ -7,10 +7,13 @@ import numpy as np
 import pandas as pd
 
 from ecodetect._study.open_conditions import open_values
+from ecodetect._subjects.fit.causes.other_forms import BRIEF_MEMORY
 from ecodetect._subjects.fit.causes.verdicts import without_limits
 from ecodetect._subjects.fit.report import amounts
 from ecodetect._subjects.fit.result import FitResult
 from ecodetect._tables.display import format_number
+
+_SLOW_MEMORY = 0.9
 
 
 def interval(lower: float, upper: float) -> str:
@@ -54,6 +57,10 @@ def rows(table: pd.DataFrame) -> list[Any]:
     return list(table.itertuples())
 
 
+def pace_unknown(row: Any) -> bool:
+    return bool(row.memory_lower <= BRIEF_MEMORY and row.memory_upper >= _SLOW_MEMORY)
+
+
 def main_table(result: FitResult) -> pd.DataFrame:
     table = formed(result)
     shown = pd.DataFrame(
@@ -89,6 +96,7 @@ def verdict_table(table: pd.DataFrame) -> pd.DataFrame:
         lambda turn: "" if math.isnan(turn) else f", turns near {amounts.value(turn)}"
     )
     lags = table["lag"].map(lambda lag: f", lag {lag}" if lag else "")
+    paces = ["unclear" if pace_unknown(row) else amounts.acts_on(row.memory) for row in rows(table)]
     # How an effect acts is anyone's guess until there is an effect.
     known = (table["form"] != "open") | (table["support"] == "strong")
     shown = pd.DataFrame(
@@ -97,7 +105,7 @@ def verdict_table(table: pd.DataFrame) -> pd.DataFrame:
             "Condition": table["condition"] + groups + turns.where(known, ""),
             "Verdict": table["verdict"].mask(table["fixed"], "fixed"),
             **change_columns(table),
-            "Acts on": (table["memory"].map(amounts.acts_on) + lags).where(known, ""),
+            "Acts on": (pd.Series(paces, table.index, dtype=object) + lags).where(known, ""),
         }
     )
     shown.loc[table["fixed"], "95% interval"] = ""

@@ -81,6 +81,18 @@ def _headline(result: TrendResult) -> str:
     )
 
 
+def _odd_ends(result: TrendResult) -> Iterator[str]:
+    """A population that has just vanished must not read as one that carries on."""
+    odd = [y for doubt in result._doubts if doubt.code == "odd_years" for y in doubt.facts["years"]]
+    filled = result.totals.set_index("year")["filled_total"]
+    for year in (result.change["from_year"], result.change["to_year"]):
+        if year in odd:
+            yield (
+                f"But the counts of {year} give a total of {amount(filled[year])}, which the model "
+                "passes over as a failed survey. If they are real, do not use these figures."
+            )
+
+
 def _turns(result: TrendResult) -> Iterator[str]:
     for turn in result.turns.to_dict("records"):
         before, after = turn["percent_a_year_before"], turn["percent_a_year_after"]
@@ -122,7 +134,7 @@ def _red_list(listing: Mapping[str, Any]) -> str:
 def summary(result: TrendResult) -> Document:
     study, listing = result.study, result.red_list
     paragraphs = [
-        " ".join([_headline(result), *_turns(result)]),
+        " ".join([_headline(result), *_odd_ends(result), *_turns(result)]),
         *_drivers(result),
         _red_list(listing) if listing else "",
     ]
