@@ -20,6 +20,32 @@ from ecodetect._core.progress import listening
 from ecodetect._core.threads import using_cores
 
 BROWSERS = ("chromium", "chromium-browser", "google-chrome", "google-chrome-stable")
+# Long files start first, so that the workers end together. Those after the first need other
+# kernels than it does, so that on a fresh install the workers do not compile the same ones.
+FIRST_FILES = (
+    "test_fit.py",
+    "test_metapop_command.py",
+    "test_diet.py",
+    "test_release.py",
+    "test_causes.py",
+    "test_whole_fit.py",
+    "test_fit_commands.py",
+    "test_planning_commands.py",
+    "test_answers.py",
+    "test_open_report.py",
+    "test_open_plans.py",
+    "test_examples.py",
+    "test_many_sites.py",
+)
+
+
+def pytest_configure(config):
+    config.option.loadscopereorder = False  # Or xdist starts with the files of most tests.
+
+
+def pytest_collection_modifyitems(items):
+    places = {name: place for place, name in enumerate(FIRST_FILES)}
+    items.sort(key=lambda item: places.get(item.path.name, len(places)))
 
 
 class Outcome(NamedTuple):
@@ -88,6 +114,12 @@ def run_cli(capsys, monkeypatch):
         return Outcome(code, *capsys.readouterr())
 
     return run
+
+
+@pytest.fixture
+def hasty_sampler(monkeypatch):
+    """For tests of what is reported: the same posterior, at a third of the cost, mixing worse."""
+    monkeypatch.setattr("ecodetect._inference.sampling._MOST_STEPS", 2)
 
 
 @pytest.fixture

@@ -12,7 +12,7 @@ from ecodetect._cli.main import COMMANDS
 from ecodetect._report import figures, publish
 
 CHEAPEST = {
-    "demo": {"jobs": 1},
+    "demo": {"model": "classic", "jobs": 1},
     "init": {"files": ["counts.csv", "conditions.csv"], "path": "drafted.toml"},
     "check": {"study": "study.toml"},
     "trend": {"counts": "study.toml"},
@@ -39,6 +39,7 @@ FUNCTIONS = {c.body.__name__: c.function for c in COMMANDS if c.function is not 
 
 
 @pytest.mark.parametrize("command", FUNCTIONS)
+@pytest.mark.usefixtures("hasty_sampler")
 def test_a_result_does_what_every_result_does(command, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     cases.lay_out(tmp_path)

@@ -103,7 +103,9 @@ def test_names_arguments_commands_and_flags_remain():
 
 
 @pytest.mark.parametrize("case", [*cases.OTHERS, *cases.WITHOUT_A_FOLDER])
-def test_attributes_keys_and_columns_remain(case):
+def test_attributes_keys_and_columns_remain(case, monkeypatch):
+    # Only names are compared, so the calibration need not reach its targets.
+    monkeypatch.setattr("ecodetect._subjects.fishery.calibration._MOST_STEPS", 2)
     assert sorted(OFFERED[case] - surface.offered_by(case)[0]) == []
 
 

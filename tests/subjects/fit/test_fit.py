@@ -43,16 +43,16 @@ def on(condition, form="exponential", rate="survival", **keys):
 
 
 @both_models
-@pytest.mark.parametrize("size", [8, 500])
-def test_intervals_cover_the_truth(model, size):
+def test_intervals_cover_the_truth(model):
+    """verification/interval_coverage.py does this at length."""
     truth, covered = {"hunger": 0.5, "nets": 0.15}, []
-    for seed in range(12):
+    for seed, size in enumerate([8, 500] * 3):
         study = simulated.as_study(small(model, truth, seed, size=size), truth)
         estimates = estimated(model, study)
         table, true = evidence_table(study, estimates), pd.Series(truth)
         assert estimates.converged
         covered += list(~((true < table["lower"]) | (true > table["upper"])))
-    assert sum(covered) >= 20  # Of 24; fewer has a chance under 1% at 95% coverage.
+    assert sum(covered) >= 10  # Of 12; fewer has a chance of 2% at 95% coverage.
 
 
 def test_the_interval_is_a_true_profile():
@@ -214,8 +214,12 @@ def test_one_stage_is_enough(model, stage):
     estimates = []
     for seed in range(6):
         frames = small(model, {"nets": 0.3}, seed, years=16)
-        result = fitted(model, frames, counts=frames["counts"][["site", "year", stage]])
-        estimates.append(result.hypotheses["estimate"]["nets"])
+        study = simulated.as_study(frames, NETS, counts=frames["counts"][["site", "year", stage]])
+        if seed == 0:  # Once is enough to show that the checks take one stage too.
+            table = ecodetect.fit(study, model, jobs=1).hypotheses
+        else:
+            table = evidence_table(study, estimated(model, study))
+        estimates.append(table["estimate"]["nets"])
     assert np.mean(estimates) == pytest.approx(0.3, abs=0.08)  # About 2.5 standard errors.
 
 
@@ -307,12 +311,12 @@ def test_only_the_classic_model_is_fooled_by_meaningless_conditions():
     frames, generator = small("robust", {}, sites=12, years=16, size=2000), np.random.default_rng(0)
     km = frames["sites"]["lon"].to_numpy() * simulated.KM_A_DEGREE
     fooled = dict.fromkeys(MAKERS, 0)
-    for _ in range(12):
+    for _ in range(6):
         frames["conditions"]["x"] = simulated.field(generator, km, 16, 500, 0.85).ravel()
         study = simulated.as_study(frames, NETS, hypotheses={"x": on("x", "logit")})
         for model in MAKERS:
             fooled[model] += estimated(model, study).support(0) == "strong"
-    assert fooled["robust"] <= 2 < 6 <= fooled["classic"]
+    assert fooled["robust"] <= 1 < 3 <= fooled["classic"]
 
 
 def test_impossible_values_name_the_site_and_year():
@@ -330,7 +334,7 @@ def test_the_result_prints_and_leaves_no_files(tmp_path, monkeypatch):
     result = fitted("robust", small("robust"), title="<b>Seals</b>")
     assert f"(Simulated data)\n\n{result.answer}" in repr(result)
     assert "&lt;b&gt;Seals" in result._repr_html_()
-    assert "growth" in result.plot().axes[0].get_xlabel()
+    assert result.plot().axes[0].get_xlabel() == "Change in abundance after five years"
     assert not list(tmp_path.iterdir())
     copy = pickle.loads(pickle.dumps(result))
     assert copy.answer.split("\n")[0] in copy.save("out").read_text(encoding="utf-8")

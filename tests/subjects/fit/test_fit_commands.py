@@ -43,7 +43,7 @@ threshold = 1
 
 @pytest.fixture
 def study(tmp_path):
-    for name, frame in simulated.robust_frames(3, {"nets": 0.4}, sites=5, years=10).items():
+    for name, frame in simulated.robust_frames(3, {"nets": 0.4}, sites=7, years=10).items():
         frame.replace({"site 2": ODD_NAME}).to_csv(tmp_path / f"{name}.csv", index=False)
     (tmp_path / "study.toml").write_text(STUDY)
     return tmp_path / "study.toml"
@@ -54,6 +54,7 @@ def strict(text):
 
 
 @pytest.mark.parametrize("model", ["robust", "classic"])
+@pytest.mark.usefixtures("hasty_sampler")
 def test_the_full_report_in_a_browser(run_cli, open_report, study, tmp_path, model):
     out = tmp_path / "out"
     effort = ["--draws", 40, "--placebos", 19, "--jobs", 1]

@@ -9,7 +9,7 @@ import pytest
 import ecodetect
 from ecodetect._subjects.fit.report.answer import answer
 from ecodetect._subjects.fit.report.population import trajectory_section
-from ecodetect._subjects.fit.robust_setup import choose_robust
+from ecodetect._subjects.fit.setup import choose_model
 
 RATES = {"fecundity": 0.2, "recruitment": 0.8, "survival": 0.9}
 
@@ -43,9 +43,9 @@ def test_check_warns_of_just_the_hypotheses_that_fit_refuses(rate, young, rates)
     study = made_up(rate, young=young, rates=rates)
     if any("cannot be fitted yet" in line for line in ecodetect.check_study(study).warnings):
         with pytest.raises(ecodetect.InputError, match=r"\[rates\]"):
-            choose_robust(study)
+            choose_model(study, "robust")
     else:
-        choose_robust(study)
+        choose_model(study, "robust")
 
 
 def test_without_rates_a_finding_is_about_growth(result):

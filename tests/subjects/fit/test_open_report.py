@@ -127,6 +127,7 @@ def test_limits_in_words(lower, upper, words):
     assert amounts.between(lower, upper) == words
 
 
+@pytest.mark.usefixtures("hasty_sampler")
 def test_a_full_fit_of_an_open_hypothesis_with_a_slip():
     world = worlds.with_memory(0, 1)
     counts = world.counts.copy()

@@ -117,10 +117,12 @@ def test_a_forecast_follows_a_known_effect_exactly_and_says_what_it_extrapolates
     assert widths[1] > widths[0] > now["abundance_upper"] / now["abundance_lower"]
 
 
+@pytest.mark.usefixtures("hasty_sampler")
 def test_an_unsupported_effect_is_not_sold_as_the_benefit_of_an_action():
     hypotheses = {"soaked": {**HYPOTHESES["hunted"], "condition": "rain"}}
     study = small_study(hypotheses=hypotheses, frames=small_frames(sites=3, years=6))
-    dry = ecodetect.forecast(study, draws=40, jobs=1).summary.loc["low rain"]
+    plan = {"forecast": {"years": 3}}
+    dry = ecodetect.forecast(study, plan=plan, draws=40, jobs=1).summary.loc["low rain"]
     assert dry["unsupported"] == "rain"
     assert dry["ratio_to_first_lower"] == 1 < dry["ratio_to_first"]
 

@@ -6,7 +6,7 @@ import tomllib
 from pathlib import Path
 
 import pytest
-from reference.small_studies import small_frames, small_study
+from reference.small_studies import HYPOTHESES, small_frames, small_study
 
 import ecodetect
 from ecodetect._subjects.planning import rules
@@ -25,6 +25,7 @@ rate = "survival"
 form = "exponential"
 condition = "hunting"
 """
+EXCLUDING_NOTHING = STUDY.replace("[counts]", '[counts]\nexclude = { site = "Q" }')
 
 
 @pytest.fixture
@@ -40,9 +41,11 @@ def study_file(tmp_path):
     ("command", "effort"),
     [("power", "--replicates=2"), ("forecast", "--draws=40"), ("design", "--replicates=2")],
 )
-def test_the_study_file_alone_gives_a_report_labelled_as_assumed(
+@pytest.mark.usefixtures("hasty_sampler")
+def test_the_study_file_alone_gives_a_report_labelled_as_assumed_with_its_doubts(
     run_cli, study_file, tmp_path, command, effort
 ):
+    study_file.write_text(EXCLUDING_NOTHING)
     out = tmp_path / "out"
     outcome = run_cli(command, study_file, effort, "--jobs=1", "--out", out)
     assert outcome.code == 0 and "Assumed: future conditions" in outcome.stdout
@@ -52,26 +55,22 @@ def test_the_study_file_alone_gives_a_report_labelled_as_assumed(
     assert "<b>$x$" not in page and not re.search(r"\bnan\b", re.sub(r'src="[^"]*"', "", page))
     assert (out / f"{command}.csv").exists() and len(list(out.glob("figures/*.png"))) >= 1
     load_settings(Plan, results["plan"])  # What it used can be given back as a plan.
-
-
-@pytest.mark.parametrize(
-    ("command", "effort"),
-    [("power", {"replicates": 0}), ("forecast", {"draws": 40}), ("design", {"replicates": 0})],
-)
-def test_doubts_from_reading_the_study_are_among_the_warnings(study_file, command, effort):
-    study_file.write_text(STUDY.replace("[counts]", '[counts]\nexclude = { site = "Q" }'))
-    study = ecodetect.load_study(study_file)
-    plan = {"power": {"more_years": []}, "forecast": {"years": 1}, "design": {"years": 1}}
-    result = getattr(ecodetect, command)(study, plan=plan, jobs=1, **effort)
     doubt = 'counts.csv: no row to exclude has "Q" in "site".'
-    assert [text for text in result.warnings if "counts.csv" in text] == [doubt]
+    assert [text for text in results["warnings"] if "counts.csv" in text] == [doubt]
+
+
+def test_a_doubt_from_reading_the_study_keeps_its_code(study_file):
+    study_file.write_text(EXCLUDING_NOTHING)
+    result = ecodetect.power(study_file, plan={"power": {"more_years": []}}, replicates=0, jobs=1)
     assert "nothing_to_exclude" in result.doubts["code"].tolist()
 
 
 def test_years_that_rest_on_an_estimate_come_with_a_warning():
+    study = small_study(hypotheses={"hunted": HYPOTHESES["hunted"]})
+
     def warnings(effects):
         plan = {"design": {"years": 1, "effects": effects}}
-        return " ".join(ecodetect.design(small_study(), plan=plan, replicates=0, jobs=1).warnings)
+        return " ".join(ecodetect.design(study, plan=plan, replicates=0, jobs=1).warnings)
 
     assert "hunted take the estimated effect as true" in warnings({})
     assert "estimated effect" not in warnings({"hunted": 0.05})

@@ -43,6 +43,10 @@ class Layout:
             left = left & ~claimed
         return found
 
+    def families_with(self, rows: CountRows) -> list[Family]:
+        """Only the families that claim some of these rows."""
+        return [family for family, mine in self.families_for(rows) if mine.any()]
+
     def precision(self, family: Family, own: Floats, noisiness: Floats) -> Floats:
         coordinates = zip(family.parameters, own[self.place(family)], strict=True)
         return family.precision([parameter.value(x) for parameter, x in coordinates], noisiness)

@@ -88,7 +88,7 @@ class RobustModel(Likelihood):
         np.copyto(log_means, -np.inf, where=self.structure.absent(self._years))
         for stage in self.structure.stages:
             adults, young = (np.full(real[i].shape, 0.0 if i == stage else np.nan) for i in (0, 1))
-            for family, _ in self._layout.families_for(rows_of(adults, young, known)):
+            for family in self._layout.families_with(rows_of(adults, young, known)):
                 rows = family.rows
                 precision = self._layout.precision(family, setting.own, setting.shocks.noisiness)
                 means = np.ascontiguousarray(log_means[:, *rows.place[:3]] + total.offset(rows))

@@ -133,7 +133,7 @@ class Paths:
         model, setting, counts = self._model, self._setting, np.zeros_like(paths)
         gaps = gaps & np.isfinite(self.centre)
         wanted = [np.where(gaps & (i == self._stage), 0.0, np.nan)[..., None] for i in (0, 1)]
-        for family, _ in model._layout.families_for(rows_of(wanted[0], wanted[1])):
+        for family in model._layout.families_with(rows_of(wanted[0], wanted[1])):
             at = (slice(None), family.rows.site, family.rows.year)
             precision = model._layout.precision(family, setting.own, setting.shocks.noisiness)
             log_means = np.log(paths[at], order="C")

@@ -11,7 +11,7 @@ from ecodetect._core.errors import InputError
 from ecodetect._core.findings import Doubt, Finding
 from ecodetect._models.interface import Counts
 from ecodetect._models.robust.odd import ALWAYS, SET_ASIDE, UNLESS_SUDDEN
-from ecodetect._models.robust.structure import GIVEN_VARIANCE, LOG_EFFORT, OBSERVER
+from ecodetect._models.robust.structure import GIVEN_VARIANCE, LOG_EFFORT
 from ecodetect._study.observed import has_adults, mean_of_repeats
 from ecodetect._study.study import Study, count_rows
 from ecodetect._subjects.fit.emptiness import Emptiness, find_emptiness
@@ -59,7 +59,12 @@ def _adjusters(study: Study, rows: CountRows) -> Iterator[tuple[str, str, Floats
 
 
 def _details(rows: CountRows, unit: float) -> dict[str, Floats]:
-    details = {key: rows.details[key] for key in {OBSERVER} & set(rows.details)}
+    """Columns that are not converted here, or into adjusters, reach the model as they are."""
+    details = {
+        key: column
+        for key, column in rows.details.items()
+        if key not in {"effort", "se", "method"} and not key.startswith(_COVARIATE)
+    }
     if "effort" in rows.details:
         details[LOG_EFFORT] = np.log(rows.details["effort"] / np.nanmedian(rows.details["effort"]))
     if "se" in rows.details:  # The error of a zero says nothing of its size as a share.
