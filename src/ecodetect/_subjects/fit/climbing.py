@@ -2,11 +2,13 @@
 
 from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import suppress
+from functools import partial
 
 import numpy as np
 
 from ecodetect._core.arrays import Floats
 from ecodetect._core.errors import InputError
+from ecodetect._core.threads import in_threads
 from ecodetect._inference.optimise import TIGHT, Optimum, remeasure
 from ecodetect._inference.peaks import HIGHER, Start, find_peak, from_highest, near
 from ecodetect._inference.profile import HALF_DROP
@@ -50,7 +52,9 @@ def fit_null(problem: Problem, tolerance: float = TIGHT, *, both_ways: bool = Fa
         for way in ((1, -1) if both_ways else (0,))
     ]
     if own.leaning.any():
-        best, *others = sorted((_rough_peak(problem, x) for x in starts), key=lambda x: -x.loglik)
+        best, *others = sorted(
+            in_threads(partial(_rough_peak, problem), starts), key=lambda x: -x.loglik
+        )
         rivals = [fit.point for fit in others if fit.loglik >= best.loglik - 2 * _ROUGHLY]
         starts = [best.point, *(x for x in rivals if np.abs(x - best.point).max() > 1.0)]
     each = (Start(point, rough_curvature(problem, point)) for point in starts)
