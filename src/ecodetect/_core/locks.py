@@ -34,9 +34,16 @@ def locked(path: Path, waiting: str | None = None) -> Iterator[None]:
 
 
 def _is_busy(lock: BaseFileLock, path: Path) -> bool:
-    path.parent.mkdir(parents=True, exist_ok=True)  # The run before may have removed it.
+    # The run before may have removed the folder, and may do so at any moment.
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+    except FileExistsError:
+        if path.parent.is_symlink() or path.parent.is_file():
+            raise
     try:
         lock.acquire()
-    except OSError as error:  # Some network drives have no locks: go on without.
-        return isinstance(error, Timeout) or not path.parent.exists()
+    except (Timeout, FileNotFoundError, FileExistsError):
+        return True
+    except OSError:  # Some network drives have no locks: go on without.
+        pass
     return False

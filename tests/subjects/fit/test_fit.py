@@ -82,12 +82,12 @@ def test_a_fixed_effect_that_overshoots_leaves_another_at_its_bound(model):
 
 @pytest.fixture(scope="module")
 def several_peaks(shared):
-    """The real counts have them, when every count is taken as sound."""
+    """In the real counts, profiles must start from both ends of the ridge of lost recruits."""
     study = ecodetect.load_study(shared / "data" / "steller" / "study.toml")
     kept = {name: study.hypotheses[name] for name in ("H7", "H8", "H9", "H10")}
     study = ecodetect.with_hypotheses(study, kept)
     estimates = estimate(make_problem(study, choose_model(study, "robust")), seed=0)
-    assert estimates.lower_peaks
+    assert estimates.rivals
     return study, estimates
 
 

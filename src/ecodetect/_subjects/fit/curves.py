@@ -35,9 +35,9 @@ def _curve(estimates: Estimates, index: int) -> pd.DataFrame:
     fits = trace(objective, optimum, index, sizes)
     profile = np.array([fit.loglik for fit in fits])
     # The interval is followed from other peaks too, and the curve must agree with it.
-    for peak in estimates.lower_peaks[:2]:
+    for peak in estimates.rivals[:2]:
         if peak.loglik <= profile.min():  # Its slopes lie below the whole curve.
-            break
+            continue
         others = trace(objective, peak, index, sizes)
         profile = np.maximum(profile, [fit.loglik for fit in others])
     at_zero = np.maximum(profile, estimates.intervals[index].without.loglik)

@@ -35,6 +35,12 @@ class Estimates:
     scans: tuple[Scan, ...]
     start_logliks: tuple[float, ...]  # NaN for a start that did not converge.
     causes: tuple[OpenCause, ...] = ()  # The open hypotheses. ``problem`` has only their best ways.
+    ridge: tuple[Optimum, ...] = ()  # The ends of a level ridge that ``optimum`` is not at.
+
+    @property
+    def rivals(self) -> list[Optimum]:
+        """Where else the profiles started."""
+        return [*self.ridge, *self.lower_peaks]
 
     @property
     def converged(self) -> bool:
@@ -118,14 +124,22 @@ def estimate(
         peaks = [] if scans else _lower_peaks(fits, optimum)  # A scan moves the whole likelihood.
         if ends:  # A search that stopped so near the top is on the ridge, and at no other peak.
             peaks = [peak for peak in peaks if peak.loglik < optimum.loglik - _ON_THE_RIDGE]
-        rivals = [*elsewhere(problem, ends, optimum), *peaks]
+        ridge = tuple(elsewhere(problem, ends, optimum))
+        rivals = [*ridge, *peaks]
         work = partial(find_interval, problem, optimum, null, rivals, scans, inflation)
         intervals = run_replicates(work, range(len(problem.effects)), "Profiling each hypothesis")
         seen = [interval.best_seen for interval in intervals]
         higher = max(seen, key=lambda fit: fit[1].loglik, default=(problem, optimum))
         fits.append(optimum)
         found = Estimates(
-            problem, optimum, null, tuple(peaks), tuple(intervals), tuple(scans), logliks
+            problem,
+            optimum,
+            null,
+            tuple(peaks),
+            tuple(intervals),
+            tuple(scans),
+            logliks,
+            ridge=ridge,
         )
         return found, higher if higher[1].loglik > optimum.loglik + SAME_PEAK else None
 
