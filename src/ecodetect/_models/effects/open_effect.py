@@ -74,6 +74,10 @@ class OpenEffect:
     def conditions(self, lag: int) -> Floats:
         return open_values(self.study, self.hypothesis.condition, lag)
 
+    def is_shared(self, lag: int) -> bool:
+        """Whether every site has the same value in each year."""
+        return not np.ptp(self.conditions(lag), axis=0).any()
+
     @cached_property
     def met(self) -> Floats:
         return self.conditions(self.hypothesis.lags[0])[self.used]

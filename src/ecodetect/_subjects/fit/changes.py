@@ -7,7 +7,7 @@ import pandas as pd
 from scipy.special import chdtrc
 
 from ecodetect._core.arrays import Floats
-from ecodetect._models.effects.open_effect import YEARS_COMPARED, Contrast, compared_values
+from ecodetect._models.effects.open_effect import YEARS_COMPARED, Contrast, Way, compared_values
 from ecodetect._models.interface import FECUNDITY
 from ecodetect._study.observed import has_adults
 from ecodetect._study.study import Study, cells_used
@@ -44,7 +44,7 @@ def _log_change(
         "density_dependence", 0
     )
     acted = years - (effect.rate == FECUNDITY)  # The young join the adults a year later.
-    change = (growth[1] - growth[0]) * sum((1 - undone) ** year for year in range(acted))
+    change = (growth[1] - growth[0]) * Way(0, 1 - undone).after(acted)
     return float(change + (0.0 if has_adults(study) else births[1] - births[0]))
 
 

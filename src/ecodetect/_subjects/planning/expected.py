@@ -18,9 +18,10 @@ from scipy.special import ndtr, ndtri
 
 from ecodetect._core.arrays import Floats, Ints
 from ecodetect._core.fields import matrix_root
+from ecodetect._subjects.fit.causes.testing import ONE_TEST
 from ecodetect._subjects.planning.baseline import Bars, Baseline
 from ecodetect._subjects.planning.bounded import losses
-from ecodetect._subjects.planning.searches import ONE_TEST, OpenTest, beyond
+from ecodetect._subjects.planning.searches import OpenTest, beyond
 from ecodetect._subjects.planning.supposed import Supposed
 from ecodetect._subjects.planning.surveys import Survey
 

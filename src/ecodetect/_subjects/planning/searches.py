@@ -4,13 +4,10 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.special import chdtri
 
 from ecodetect._core.arrays import Floats, Ints
 from ecodetect._inference.scores import Scores, Search, inverse_root
-from ecodetect._subjects.fit.causes.testing import LEVEL
-
-ONE_TEST = float(chdtri(1, LEVEL))
+from ecodetect._subjects.fit.causes.testing import LEVEL, ONE_TEST
 
 
 def beyond(gram: Floats, scores: Floats, wanted: Ints, fitted: Ints) -> tuple[Floats, Floats]:

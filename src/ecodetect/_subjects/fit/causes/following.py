@@ -24,11 +24,6 @@ def _logs(values: Floats) -> Floats:
     return np.asarray(np.log(values + np.nanmin(values[values > 0]) / 2))
 
 
-def _means(values: Floats, axis: int) -> Floats:
-    known = np.isfinite(values).sum(axis=axis)
-    return np.asarray(np.nansum(values, axis=axis) / np.where(known, known, np.nan))
-
-
 def _correlation(x: Floats, y: Floats) -> float:
     both = np.isfinite(x + y)
     varied = both.sum() > 2 and np.ptp(x[both]) and np.ptp(y[both])
@@ -64,12 +59,12 @@ def follows_counts(suspect: Suspect) -> Iterator[Concern]:
     values = np.where(effect.used, effect.conditions(0), np.nan)
     counts = _logs(mean_of_repeats(study.adults if has_adults(study) else study.young))
     condition = _logs(values)
-    if len(values) > 1 and not np.ptp(effect.conditions(0), axis=0).any():  # One series for all.
-        counts = _means(counts - _means(counts, 1)[:, None], 0)[None]
-        condition = _means(condition, 0)[None]
+    if len(values) > 1 and effect.is_shared(0):  # One series for all.
+        counts = mean_of_repeats((counts - mean_of_repeats(counts)[:, None]).T)[None]
+        condition = mean_of_repeats(condition.T)[None]
     if (alike := _correlation(condition, counts)) < _ALIKE:
         return
-    by_site = [_means(x, 1) for x in (condition, counts)]
+    by_site = [mean_of_repeats(x) for x in (condition, counts)]
     in_proportion = (
         len(counts) >= _FEWEST_SITES
         and _correlation(*by_site) > _IN_PROPORTION

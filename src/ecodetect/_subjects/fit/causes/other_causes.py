@@ -3,22 +3,20 @@
 from collections.abc import Iterator, Sequence
 
 import numpy as np
-from scipy.special import chdtri
 
 from ecodetect._core.arrays import Bools, Floats
 from ecodetect._inference.scores import Scores
 from ecodetect._models.effects.open_effect import remembered
 from ecodetect._subjects.fit.causes.concerns import Concern
 from ecodetect._subjects.fit.causes.suspects import Suspect
-from ecodetect._subjects.fit.causes.testing import LEVEL
+from ecodetect._subjects.fit.causes.testing import LEVEL, ONE_TEST
 
-_ONE_TEST = float(chdtri(1, LEVEL))
 _MOST_TRIED = 40  # Sites or years, of those that lend the most support.
 
 
 def _explained(suspect: Suspect, left: Scores, share: float = 0.5) -> bool:
     """What is left is not significant, and under this ``share`` of the evidence."""
-    return suspect.evidence(left) < min(_ONE_TEST, share * suspect.evidence(suspect.alone))
+    return suspect.evidence(left) < min(ONE_TEST, share * suspect.evidence(suspect.alone))
 
 
 def _information_left(suspect: Suspect, left: Scores) -> float:

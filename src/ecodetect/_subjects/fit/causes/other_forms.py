@@ -3,16 +3,16 @@
 from collections.abc import Iterator
 
 import numpy as np
-from scipy.special import chdtrc, chdtri
+from scipy.special import chdtrc
 
 from ecodetect._inference.scores import Scores, Search
 from ecodetect._models.effects.open_effect import YEARS_COMPARED, Contrast, OpenEffect
 from ecodetect._subjects.fit.causes.concerns import Concern
 from ecodetect._subjects.fit.causes.suspects import Suspect
-from ecodetect._subjects.fit.causes.testing import LEVEL
+from ecodetect._subjects.fit.causes.testing import LEVEL, ONE_TEST
+from ecodetect._subjects.fit.changes import percent
 
 BRIEF_MEMORY = 0.1
-_CLEARLY_BETTER = float(chdtri(1, LEVEL))
 _UNASKED = 0.02  # The level of each search that the study did not ask for.
 _LAGS_BEYOND, _MOST_REGIONS = 2, 12
 
@@ -21,11 +21,7 @@ def _best(effect: OpenEffect, search: Search, contrast: Contrast) -> dict[str, f
     way, coefficients = effect.tested_ways[search.best], search.each[search.best].estimate
     change = way.after(YEARS_COMPARED) * effect.weights(contrast) @ coefficients
     values = {"from_value": contrast.from_value, "to_value": contrast.to_value}
-    return {
-        **way._asdict(),
-        **values,
-        "change_percent": 100 * float(np.expm1(np.minimum(change, 50))),
-    }
+    return {**way._asdict(), **values, "change_percent": percent(float(change))}
 
 
 def _lead(suspect: Suspect, search: Search) -> float:
@@ -34,9 +30,9 @@ def _lead(suspect: Suspect, search: Search) -> float:
 
 def open_form(suspect: Suspect) -> Iterator[Concern]:
     """For a hypothesis with a rate and form, which can act only on growth."""
-    effect, search = suspect.searched()
+    effect, search = suspect.plain
     found, lead = _best(effect, search, suspect.contrast), _lead(suspect, search)
-    if suspect.p_value(search) >= LEVEL or (suspect.strong and lead < _CLEARLY_BETTER):
+    if suspect.p_value(search) >= LEVEL or (suspect.strong and lead < ONE_TEST):
         return
     reverses = suspect.strong and suspect.direction * found["change_percent"] < 0
     code = "other_sign" if reverses else "open_form_finds"
@@ -51,10 +47,10 @@ def other_lags(suspect: Suspect) -> Iterator[Concern]:
     effect, search = suspect.searched(lag=others, memory="estimate")
     found, lead = _best(effect, search, suspect.contrast), _lead(suspect, search)
     if not suspect.is_open:  # Its own lag, with any memory, must be beaten too.
-        lead -= max(_lead(suspect, suspect.searched()[1]), 0.0)
+        lead -= max(_lead(suspect, suspect.plain[1]), 0.0)
     if suspect.strong and lead > 0 and suspect.direction * found["change_percent"] < 0:
         yield Concern("other_sign", found, objects=True)
-    elif lead > _CLEARLY_BETTER and suspect.p_value(search) < _UNASKED:
+    elif lead > ONE_TEST and suspect.p_value(search) < _UNASKED:
         yield Concern("other_lag", found, lifts_limit=not suspect.strong)
         if not suspect.is_open and found["lag"] == 0 and found["memory"] <= BRIEF_MEMORY:
             yield Concern("same_year_only", {"sure": True}, objects=True)
@@ -63,7 +59,7 @@ def other_lags(suspect: Suspect) -> Iterator[Concern]:
 def _richer(suspect: Suspect, **keys: object) -> tuple[OpenEffect, Scores] | None:
     """The best way of a form that contains the plain one, if it adds enough to that."""
     effect, search = suspect.searched(**keys)
-    best, plain = search.each[search.best], suspect.searched()[1]
+    best, plain = search.each[search.best], suspect.plain[1]
     gain = (search.statistic - plain.statistic) / suspect.understatement
     if not suspect.is_open:
         gain = min(gain, _lead(suspect, search))
@@ -114,7 +110,7 @@ def regions(suspect: Suspect) -> Iterator[Concern]:
         for group, name in enumerate(effect.groups[1]):
             weights = effect.weights(suspect.contrast._replace(group=group))
             change, variance = weights @ best.estimate, np.sum((weights @ best.root) ** 2)
-            signs[name] = np.sign(change) * (change**2 > _CLEARLY_BETTER * variance)
+            signs[name] = np.sign(change) * (change**2 > ONE_TEST * variance)
         rising, falling = ([name for name in signs if signs[name] == sign] for sign in (1, -1))
         facts: dict[str, object] = {"rising": rising, "falling": falling}
         yield _concern(suspect, "regions_differ", facts, bool(rising and falling))

@@ -23,7 +23,7 @@ _CHECK_OF = {  # Other findings have the code of their check.
 def open_p_values(suspects: Sequence[Suspect]) -> pd.Series:
     """Of the open form that is fitted beside each hypothesis with a rate and form."""
     formed = [suspect for suspect in suspects if not suspect.is_open]
-    return pd.Series({s.effect.name: s.p_value(s.searched()[1]) for s in formed}, dtype=float)
+    return pd.Series({s.effect.name: s.p_value(s.plain[1]) for s in formed}, dtype=float)
 
 
 def _was_run(suspect: Suspect, placebos: Collection[str]) -> dict[str, bool]:

@@ -10,9 +10,8 @@ from scipy.special import chdtri
 from ecodetect._core.arrays import Floats
 from ecodetect._inference.scores import Quantity, Search
 from ecodetect._models.effects.open_effect import Contrast, OpenEffect, Way
-from ecodetect._subjects.fit.causes.testing import LEVEL, Test
+from ecodetect._subjects.fit.causes.testing import LEVEL, ONE_TEST, Test
 
-_ONE_TEST = float(chdtri(1, LEVEL))
 _SURELY_INSIDE = 0.9  # The share of its bar to which the ratio of no effect is held, if need be.
 
 
@@ -42,7 +41,7 @@ class OpenCause:
 
     @property
     def plausible_ways(self) -> list[Way]:
-        near = self.search.statistics >= self.search.statistic - _ONE_TEST * self.inflation
+        near = self.search.statistics >= self.search.statistic - ONE_TEST * self.inflation
         return [
             way for way, kept in zip(self.effect.ways, near, strict=True) if kept or way == self.way
         ]
@@ -86,7 +85,7 @@ class OpenCause:
         quantity = self.search.quantity(weights)
         if np.isnan(quantity.estimate):
             return Size(np.nan, np.nan, np.nan)
-        extra = float(chdtri(1, LEVEL / among)) - _ONE_TEST
+        extra = float(chdtri(1, LEVEL / among)) - ONE_TEST
         lower, upper = (self._limit(quantity, direction, extra) for direction in (-1, 1))
         return Size(quantity.estimate, min(lower, quantity.estimate), max(upper, quantity.estimate))
 

@@ -54,6 +54,11 @@ class Suspect:
         effect = replace(self.effect, hypothesis=replace(self.effect.hypothesis, **keys))  # type: ignore[arg-type]
         return effect, search_ways(self.regression, effect, effect.tested_ways)
 
+    @cached_property
+    def plain(self) -> tuple[OpenEffect, Search]:
+        """The open form as it stands, which several checks compare with."""
+        return self.searched()
+
     def p_value(self, search: Search) -> float:
         return search.p_value(search.statistic / self.understatement)
 

@@ -8,12 +8,15 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
+from scipy.special import chdtri
+
 from ecodetect._inference.scores import Search
 from ecodetect._models.effects.open_effect import OpenEffect, Way
 from ecodetect._models.robust.regression import Regression
 from ecodetect._subjects.fit.background import Fitted, weighed
 
 LEVEL = 0.05
+ONE_TEST = float(chdtri(1, LEVEL))  # The bar where nothing was searched.
 # A sudden, brief effect looks like a few odd counts to the fit without it. So this much of the
 # level is spent on a second test, in which every count is taken as sound.
 _LEVEL_IF_ALL_SOUND = 0.005

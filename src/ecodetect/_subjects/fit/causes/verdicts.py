@@ -36,7 +36,7 @@ def concerns_of(suspect: Suspect, everyone: Sequence[Suspect]) -> Iterator[Conce
 
 
 def _is_shared(suspect: Suspect) -> bool:
-    return not np.ptp(suspect.effect.conditions(suspect.way.lag), axis=0).any()
+    return suspect.effect.is_shared(suspect.way.lag)
 
 
 def _of_open_cause(cause: OpenCause, suspect: Suspect, tried: int) -> Iterator[Concern]:
